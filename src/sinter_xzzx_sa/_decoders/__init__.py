@@ -1,0 +1,1 @@
+"""The sinter classes: settings, presets and bit packing."""
