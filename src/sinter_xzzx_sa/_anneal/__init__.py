@@ -1,0 +1,1 @@
+"""The vector kernels, schedules, when to stop and which coset to choose."""

@@ -1,0 +1,1 @@
+"""A detector error model as arrays: errors, sites and moves."""

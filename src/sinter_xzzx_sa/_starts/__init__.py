@@ -1,0 +1,1 @@
+"""From a syndrome to first configurations."""
