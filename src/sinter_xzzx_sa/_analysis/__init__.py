@@ -1,0 +1,1 @@
+"""Threshold fits and plots of sinter's statistics."""

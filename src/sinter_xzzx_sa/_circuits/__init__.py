@@ -1,0 +1,1 @@
+"""Codes and noise, as Stim circuits."""

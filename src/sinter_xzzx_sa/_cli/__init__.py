@@ -1,0 +1,1 @@
+"""The `xzzx-sa` command."""
