@@ -1,0 +1,71 @@
+"""Keeps each task's total, and saves every batch before it is counted."""
+
+import contextlib
+from collections.abc import Iterator
+from pathlib import Path
+
+import sinter
+
+from .progress import ProgressLine
+from .results_file import ResultsFile, open_results
+
+
+class Ledger:
+    def __init__(self, tasks: list[sinter.Task], file: ResultsFile | None) -> None:
+        self._tasks = tasks
+        self._file = file
+        saved = {stats.strong_id: stats.to_anon_stats() for stats in file.saved} if file else {}
+        self._totals = {
+            task.strong_id(): saved.get(task.strong_id(), sinter.AnonTaskStats()) for task in tasks
+        }
+
+    def record(self, task: sinter.Task, batch: sinter.AnonTaskStats) -> None:
+        if self._file:
+            self._file.append(_named(task, batch))
+        self._totals[task.strong_id()] += batch
+
+    def total(self, task: sinter.Task) -> sinter.AnonTaskStats:
+        return self._totals[task.strong_id()]
+
+    def totals(self) -> list[sinter.TaskStats]:
+        return [_named(task, self.total(task)) for task in self._tasks]
+
+    def unfinished(self) -> list[sinter.Task]:
+        return [task for task in self._tasks if self.share_done(task) < 1]
+
+    def share_done(self, task: sinter.Task) -> float:
+        """How much of the shot or error budget is spent, whichever is further along."""
+        total, budget = self.total(task), task.collection_options
+        spent = [(total.shots, budget.max_shots), (total.errors, budget.max_errors)]
+        return max(1 if n >= limit else n / limit for n, limit in spent if limit is not None)
+
+    def status(self) -> str:
+        shares = [self.share_done(task) for task in self._tasks]
+        shots = sum(total.shots for total in self._totals.values())
+        percent = int(100 * sum(shares) / len(shares))
+        return f"{percent:3d}%  {shares.count(1)}/{len(shares)} tasks done  {shots:,} shots"
+
+
+@contextlib.contextmanager
+def open_ledger(
+    tasks: list[sinter.Task], results: str | Path | None, *, progress: bool
+) -> Iterator[Ledger]:
+    with contextlib.ExitStack() as stack:
+        file = None if results is None else stack.enter_context(open_results(Path(results)))
+        ledger = Ledger(tasks, file)
+        if progress and ledger.unfinished():
+            stack.enter_context(ProgressLine(ledger.status))
+        yield ledger
+
+
+def _named(task: sinter.Task, stats: sinter.AnonTaskStats) -> sinter.TaskStats:
+    return sinter.TaskStats(
+        strong_id=task.strong_id(),
+        decoder=task.decoder,
+        json_metadata=task.json_metadata,
+        shots=stats.shots,
+        errors=stats.errors,
+        discards=stats.discards,
+        seconds=stats.seconds,
+        custom_counts=stats.custom_counts,
+    )

@@ -1,0 +1,102 @@
+"""Collects on this machine, with sinter's worker processes."""
+
+import contextlib
+import dataclasses
+import multiprocessing
+import os
+import signal
+import tempfile
+import threading
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import sinter
+
+from .ledger import Ledger
+from .sampling import TaskSampler, WorkerError
+from .tasks import Decoders
+
+_SAVE_SECONDS = 5
+
+
+def collect_locally(ledger: Ledger, decoders: Decoders, *, workers: int | None) -> None:
+    tasks = {task.strong_id(): task for task in ledger.unfinished()}
+    # Sinter pins workers to cores 0, 1, ... unless told which ones taskset or Slurm gave us.
+    cores = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else None
+    with tempfile.TemporaryDirectory() as scratch:
+        updates = sinter.iter_collect(
+            num_workers=workers or (len(cores) if cores else os.cpu_count() or 1),
+            tasks=list(tasks.values()),
+            additional_existing_data=ledger.totals(),
+            custom_decoders=dict.fromkeys(decoders, _WorkerSampler(decoders, Path(scratch))),
+            max_batch_seconds=_SAVE_SECONDS,
+            allowed_cpu_affinity_ids=cores,
+        )
+        with contextlib.closing(updates), _plain_errors(), _noticing_dead_workers():
+            for update in updates:
+                for stats in update.new_stats:
+                    ledger.record(tasks[stats.strong_id], stats.to_anon_stats())
+
+
+@dataclasses.dataclass
+class _WorkerSampler(sinter.Sampler):
+    decoders: Decoders
+    scratch: Path
+
+    def compiled_sampler_for_task(self, task: sinter.Task) -> sinter.CompiledSampler:
+        return TaskSampler(task, self.decoders[task.decoder], self.scratch)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Unpickling is our one hook in a new worker, which would outlive a killed parent.
+        vars(self).update(state)
+        if parent := multiprocessing.parent_process():
+            threading.Thread(target=lambda: (parent.join(), os._exit(1)), daemon=True).start()
+
+
+@contextlib.contextmanager
+def _plain_errors() -> Iterator[None]:
+    """Sinter's message is a worker's whole traceback, which we keep as the cause."""
+    try:
+        yield
+    except RuntimeError as error:
+        if isinstance(error.__cause__, WorkerError):
+            raise WorkerError(str(error.__cause__)) from error
+        raise
+
+
+@contextlib.contextmanager
+def _noticing_dead_workers() -> Iterator[None]:
+    """Sinter waits for ever for a worker that has died, so a watcher interrupts the wait."""
+    if threading.current_thread() is not threading.main_thread() or os.name != "posix":
+        yield
+        return
+    others = set(multiprocessing.active_children())
+    stopped = threading.Event()
+    deaths: list[int | None] = []
+
+    def watch() -> None:
+        workers: set[multiprocessing.process.BaseProcess] = set()
+        while not stopped.wait(0.2):
+            workers |= set(multiprocessing.active_children()) - others
+            deaths.extend(worker.exitcode for worker in workers if worker.exitcode is not None)
+            # Sinter itself kills its workers just before it returns.
+            if deaths and not stopped.wait(2):
+                signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGUSR1)
+                return
+
+    def interrupt(*_: object) -> None:
+        raise WorkerError(
+            f"A worker died with exit code {deaths[0]}; -9 often means too little memory. "
+            "Run again to resume, with fewer workers if need be."
+        )
+
+    previous = signal.signal(signal.SIGUSR1, interrupt)
+    watcher = threading.Thread(target=watch, daemon=True)
+    watcher.start()
+    try:
+        yield
+    finally:
+        stopped.set()
+        watcher.join()
+        signal.signal(signal.SIGUSR1, previous)
