@@ -1,0 +1,42 @@
+"""`xzzx-sa circuits`: writes circuit files for `sinter collect`."""
+
+import argparse
+from pathlib import Path
+
+from .arguments import check_writable
+from .circuit_options import add_circuit_arguments, circuit_specs
+
+
+def add_parser(subparsers: argparse._SubParsersAction) -> None:
+    parser = subparsers.add_parser(
+        "circuits",
+        help="write Stim circuit files",
+        description="Writes Stim circuits, named for sinter's `--metadata_func auto`, "
+        "and prints their paths.",
+    )
+    add_circuit_arguments(parser, required=True)
+    parser.add_argument(
+        "--out", type=Path, required=True, metavar="DIR", help="the folder to write to"
+    )
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> None:
+    from .._circuits.generate import build_circuit
+
+    specs = {args.out / f"{spec.name}.stim": spec for spec in circuit_specs(args)}
+    for path in specs:
+        check_writable(path)
+    for path, spec in specs.items():
+        _write_whole(path, f"{build_circuit(spec)}\n")
+        print(path)
+
+
+def _write_whole(path: Path, text: str) -> None:
+    # Half of a circuit is often a valid circuit, so a stopped run must not leave one.
+    partial = path.with_suffix(".part")
+    try:
+        partial.write_text(text, encoding="utf-8", newline="\n")
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)

@@ -1,0 +1,132 @@
+"""Turns the arguments of `xzzx-sa threshold` into sinter tasks, and checks them before any run."""
+
+import contextlib
+import json
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import sinter
+import stim
+
+from .._analysis.curves import noise_labels
+from .._analysis.plot import check_panel_count
+from .._circuits.generate import build_circuit
+from .._circuits.spec import CircuitSpec
+from .._collect.tasks import Decoders, complete_tasks
+from .._decoders.presets import sinter_decoders
+from .._files import read_circuit
+
+MAX_MEASUREMENTS = 5_000_000  # Also of detectors. Stim counts both without unrolling a loop.
+
+
+class Source(NamedTuple):
+    name: str
+    circuit: stim.Circuit
+    metadata: dict[str, Any]
+
+
+def find_decoders(names: Iterable[str]) -> Decoders:
+    known = {**sinter.BUILT_IN_SAMPLERS, **sinter_decoders()}
+    decoders = {}
+    for name in names:
+        if name not in known:
+            raise ValueError(f"unknown decoder {name!r}; choose from {', '.join(sorted(known))}")
+        decoders[name] = known[name]
+    return decoders
+
+
+def from_specs(specs: Iterable[CircuitSpec]) -> list[Source]:
+    """The metadata is that of the circuit's file, so `sinter collect` can share the results."""
+    return [
+        Source(spec.name, build_circuit(spec), _metadata(Path(f"{spec.name}.stim")))
+        for spec in specs
+    ]
+
+
+def from_files(paths: Iterable[Path]) -> list[Source]:
+    sources: dict[str, Source] = {}
+    for path in (file for path in paths for file in _circuit_files(path)):
+        source = Source(str(path), read_circuit(path), _metadata(path))
+        first = sources.setdefault(json.dumps(source.metadata, sort_keys=True), source)
+        if first.circuit != source.circuit:
+            raise ValueError(
+                f"{first.name} and {path} are different circuits with the same metadata; "
+                "tell them apart with one more key=value in their names"
+            )
+    return list(sources.values())
+
+
+def checked_tasks(sources: list[Source], decoders: Decoders) -> list[sinter.Task]:
+    """One task for each circuit and decoder, once each decoder has taken each kind of circuit."""
+    labels = noise_labels([source.metadata for source in sources])
+    check_panel_count(len(set(labels)) * len(decoders))
+    for source in sources:
+        _check_size(source)
+    tasks = [_tasks(source, decoders) for source in sources]
+    for label in dict.fromkeys(labels):
+        alike = (index for index, other in enumerate(labels) if other == label)
+        trial = min(alike, key=lambda i: (sources[i].metadata["d"], -sources[i].metadata["p"]))
+        for task in tasks[trial]:
+            _check_decoder(task, decoders[task.decoder], sources[trial].name)
+    return [task for group in tasks for task in group]
+
+
+def _circuit_files(path: Path) -> list[Path]:
+    if not path.is_dir():
+        return [path]
+    files = sorted(
+        file
+        for file in path.iterdir()
+        if file.suffix.lower() == ".stim" and not file.name.startswith(".")
+    )
+    if not files:
+        raise ValueError(f"the folder {path} holds no .stim files")
+    return files
+
+
+def _metadata(path: Path) -> dict[str, Any]:
+    metadata = {}
+    # Sinter cuts the name at its last dot, which would turn a bare "p=0.15" into p = 0.
+    if path.suffix[1:].isalpha():
+        with contextlib.suppress(ValueError):
+            metadata = sinter.comma_separated_key_values(str(path))
+    d, p = metadata.get("d"), metadata.get("p")
+    if not (isinstance(d, int) and d >= 2 and isinstance(p, int | float) and 0 <= p <= 1):
+        raise ValueError(
+            f"{path}: the name must give a distance d of 2 or more and an error rate p "
+            "from 0 to 1, like d=5,p=0.1.stim"
+        )
+    return metadata
+
+
+def _check_size(source: Source) -> None:
+    circuit = source.circuit
+    if not circuit.num_observables:
+        raise ValueError(f"{source.name} has no OBSERVABLE_INCLUDE, so no shot could ever fail")
+    size = max(circuit.num_measurements, circuit.num_detectors)
+    if size > MAX_MEASUREMENTS:
+        raise ValueError(
+            f"{source.name} has {size:,} measurements or detectors, and the limit is "
+            f"{MAX_MEASUREMENTS:,}; use fewer rounds or a smaller code"
+        )
+
+
+def _tasks(source: Source, decoders: Decoders) -> list[sinter.Task]:
+    task = sinter.Task(circuit=source.circuit, json_metadata=source.metadata)
+    try:
+        return complete_tasks([task], decoders=decoders, max_shots=10**15, max_errors=None)
+    except (ValueError, IndexError) as error:
+        reason = str(error).partition("\n")[0]
+        raise ValueError(f"{source.name} has no detector error model: {reason}") from None
+
+
+def _check_decoder(task: sinter.Task, decoder: sinter.Decoder | sinter.Sampler, name: str) -> None:
+    """A trial compilation. It also fills Numba's cache once, for all of the workers."""
+    if not isinstance(decoder, sinter.Decoder):
+        return
+    try:
+        with contextlib.suppress(NotImplementedError):  # Such a decoder works through files.
+            decoder.compile_decoder_for_dem(dem=task.detector_error_model)
+    except (ValueError, ImportError) as error:
+        raise ValueError(f"{task.decoder} cannot decode {name}: {error}") from None
