@@ -1,0 +1,1 @@
+"""The experiments behind `xzzx-sa benchmark` and `xzzx-sa reproduce`."""

@@ -1,0 +1,42 @@
+"""A case is one circuit, told by the metadata that its rows carry in a results file."""
+
+from collections.abc import Mapping
+from typing import Any
+
+Case = Mapping[str, Any]
+
+PAPER_BIASES = ("1-1-1", "1-5-1", "1-10-1")
+
+_WORDING = {
+    "circuit": "{}",
+    "layout": "{}",
+    "code": "{} code",
+    "noise": "{} noise",
+    "d": "d = {}",
+    "height": "by {}",
+    "rounds": "{} rounds",
+    "p": "p = {}",
+    "bias": "{}",
+    "measurement_error": "measurement errors {}",
+    "spread": "spread {}",
+    "observables": "{} observable",
+    "model": "{}",
+}
+
+
+def case_of(metadata: Any) -> Case:
+    """A row's metadata without what it says of the machine."""
+    if not isinstance(metadata, dict):
+        return {}
+    return {key: value for key, value in metadata.items() if key not in ("cpu", "stream")}
+
+
+def ratio(bias: str) -> str:
+    """A bias as it is printed, 1:10:1, from the form that file names give it, 1-10-1."""
+    return bias.replace("-", ":")
+
+
+def describe(case: Case) -> str:
+    values = {key: ratio(value) if key == "bias" else value for key, value in case.items()}
+    words = (wording.format(values[key]) for key, wording in _WORDING.items() if key in values)
+    return ", ".join(words).replace(", by ", " by ")

@@ -1,0 +1,18 @@
+"""Finds a decoder by name, among ours, sinter's and the peers."""
+
+from collections.abc import Iterable
+
+import sinter
+
+from .._decoders.presets import sinter_decoders
+from .peers import PEERS, load_peer
+
+
+def load_decoders(names: Iterable[str]) -> dict[str, sinter.Decoder]:
+    known = {**sinter.BUILT_IN_DECODERS, **sinter_decoders()}
+    names = list(names)
+    for name in names:
+        if name not in known and name not in PEERS:
+            choices = ", ".join(sorted({*known, *PEERS}))
+            raise ValueError(f"unknown decoder {name!r}; choose from {choices}")
+    return {name: load_peer(name) if name in PEERS else known[name] for name in names}

@@ -1,0 +1,46 @@
+"""Numbers and tables as the docs print them."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    """A Markdown table."""
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join("| " + " | ".join(map(_cell, line)) + " |" for line in lines)
+
+
+def _cell(text: str) -> str:
+    return re.sub(r"\s+", " ", text).replace("|", r"\|")
+
+
+def with_error(value: float, error: float) -> str:
+    """`value ± error`, to the error's first digit, or its second if the first is 1 or 2."""
+    places = max(0, -math.floor(math.log10(error / 3))) if error > 0 else 2
+    return f"{value:.{places}f} ± {error:.{places}f}"
+
+
+def rate(errors: int, shots: int) -> str:
+    """A failure rate in percent with its standard error, or its 95% limit if none was seen."""
+    if errors == 0:
+        return f"< {significant(100 * (1 - 0.05 ** (1 / shots)), 2)}%"
+    fraction = errors / shots
+    return with_error(100 * fraction, 100 * math.sqrt(fraction * (1 - fraction) / shots)) + "%"
+
+
+def significant(value: float, digits: int = 3) -> str:
+    """Rounds to significant digits, with no exponent."""
+    if value == 0:
+        return "0"
+    rounded = float(f"{value:.{digits}g}")
+    places = digits - 1 - math.floor(math.log10(abs(rounded)))
+    return f"{rounded:,.{max(0, places)}f}"
+
+
+def duration(seconds: float) -> str:
+    """A time in the unit that suits it."""
+    for unit, size in (("s", 1), ("ms", 1e-3)):
+        if seconds >= size:
+            return f"{significant(seconds / size)} {unit}"
+    return f"{significant(seconds / 1e-6)} µs"

@@ -1,0 +1,43 @@
+"""A results file of timed measurements, where a new row replaces the old one."""
+
+from pathlib import Path
+
+import sinter
+
+from .._collect.results import read_results
+from .cases import Case, case_of
+
+
+def load(path: Path) -> list[sinter.TaskStats]:
+    return read_results(path) if path.exists() else []
+
+
+def rows_of(rows: list[sinter.TaskStats], case: Case) -> dict[str, sinter.TaskStats]:
+    """The rows of one case, by decoder."""
+    timed = (row for row in rows if is_measurement(row) and row.shots)
+    return {row.decoder: row for row in timed if case_of(row.json_metadata) == case}
+
+
+def save(path: Path, new: sinter.TaskStats) -> None:
+    """Also drops the case's rows from another CPU or other shots, which would not compare."""
+
+    def superseded(old: sinter.TaskStats) -> bool:
+        if old.json_metadata == new.json_metadata:
+            return old.decoder == new.decoder
+        return is_measurement(old) and case_of(old.json_metadata) == case_of(new.json_metadata)
+
+    rows = [row for row in load(path) if not superseded(row)] + [new]
+    lines = [sinter.CSV_HEADER, *(row.to_csv_line() for row in rows)]
+    draft = path.with_name(path.name + ".part")  # So that a stop in mid-write loses nothing.
+    draft.write_text("".join(line + "\n" for line in lines), encoding="utf-8")
+    draft.replace(path)
+
+
+def is_measurement(row: sinter.TaskStats) -> bool:
+    """Tells our rows from those of `sinter collect`, whose seconds are not CPU time."""
+    return isinstance(row.json_metadata, dict) and {"cpu", "stream"} <= row.json_metadata.keys()
+
+
+def hardware(rows: list[sinter.TaskStats]) -> str:
+    names = sorted({str(row.json_metadata["cpu"]) for row in rows if is_measurement(row)})
+    return " and ".join(names)

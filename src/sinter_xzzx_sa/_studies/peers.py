@@ -1,0 +1,81 @@
+"""Other people's decoders, behind sinter's interface."""
+
+import importlib.util
+from collections.abc import Callable
+
+import numpy as np
+import sinter
+import stim
+
+Predict = Callable[[np.ndarray], np.ndarray]
+
+
+class _ShotByShot(sinter.CompiledDecoder):
+    """The peers' own sinter classes rebuild their tables for each batch, which would be timed."""
+
+    def __init__(self, dem: stim.DetectorErrorModel, predict: Predict) -> None:
+        self._detectors, self._observables = dem.num_detectors, dem.num_observables
+        self._predict = predict
+
+    def decode_shots_bit_packed(self, *, bit_packed_detection_event_data: np.ndarray) -> np.ndarray:
+        events = np.unpackbits(
+            bit_packed_detection_event_data, axis=1, count=self._detectors, bitorder="little"
+        )
+        predictions = np.zeros((len(events), self._observables), np.bool_)
+        for shot, syndrome in enumerate(events):
+            predictions[shot] = self._predict(syndrome)
+        return np.packbits(predictions, axis=1, bitorder="little")
+
+
+class _BeliefMatching(sinter.Decoder):
+    """The package's defaults: 20 rounds of product-sum belief propagation, then matching."""
+
+    def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> sinter.CompiledDecoder:
+        from beliefmatching import BeliefMatching
+
+        return _ShotByShot(dem, BeliefMatching(dem).decode)
+
+
+class _BpOsd(sinter.Decoder):
+    """30 rounds of product-sum belief propagation, then a combination sweep of order 10."""
+
+    def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> sinter.CompiledDecoder:
+        from ldpc import BpOsdDecoder
+        from ldpc.ckt_noise.dem_matrices import detector_error_model_to_check_matrices
+
+        matrices = detector_error_model_to_check_matrices(dem, allow_undecomposed_hyperedges=True)
+        detectors, errors = matrices.check_matrix.shape
+        decoder = BpOsdDecoder(
+            matrices.check_matrix,
+            error_channel=list(matrices.priors),
+            max_iter=30,
+            bp_method="product_sum",
+            osd_method="osd_cs",
+            osd_order=min(10, max(0, errors - detectors)),  # It sweeps the non-pivot columns.
+        )
+        return _ShotByShot(dem, lambda shot: matrices.observables_matrix @ decoder.decode(shot) % 2)
+
+
+def _tesseract() -> sinter.Decoder:
+    from tesseract_decoder import make_tesseract_sinter_decoders_dict
+
+    return make_tesseract_sinter_decoders_dict()["tesseract-short-beam"]
+
+
+# For each name, the module that it needs and how to make the decoder.
+PEERS: dict[str, tuple[str, Callable[[], sinter.Decoder]]] = {
+    "belief-matching": ("beliefmatching", _BeliefMatching),
+    "bp-osd": ("ldpc", _BpOsd),
+    "tesseract-short-beam": ("tesseract_decoder", _tesseract),
+}
+
+
+def load_peer(name: str) -> sinter.Decoder:
+    """Returns the peer of that name, or raises a ValueError that says how to install it."""
+    module, make = PEERS[name]
+    if importlib.util.find_spec(module) is None:
+        raise ValueError(
+            f"the decoder {name} needs the module {module}, which is not installed: run "
+            "pip install '.[peers]' in the source folder, or leave it out with --decoders"
+        )
+    return make()

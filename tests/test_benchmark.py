@@ -1,0 +1,174 @@
+import collections
+import sys
+import time
+
+import numpy as np
+import pytest
+import sinter
+
+from sinter_xzzx_sa._cli.main import main
+from sinter_xzzx_sa._collect.results import read_results
+from sinter_xzzx_sa._studies import markdown, measurements
+from sinter_xzzx_sa._studies.benchmark.suites import DECODERS, SUITES, Contest, Suite
+from sinter_xzzx_sa._studies.benchmark.tables import suite_tables
+from sinter_xzzx_sa._studies.cases import describe
+from sinter_xzzx_sa._studies.circuits import build_circuit, error_model
+from sinter_xzzx_sa._studies.measure import Allowance, Experiment, failures_on_shared_shots
+from sinter_xzzx_sa._studies.peers import PEERS, load_peer
+
+CASE = {"d": 3, "p": 0.1, "bias": "1-10-1"}
+MATCHING = sinter.BUILT_IN_DECODERS["pymatching"]
+
+
+class Clocked(sinter.Decoder, sinter.CompiledDecoder):
+    """Predicts no flip, keeps what it saw, and moves a pretend CPU clock."""
+
+    def __init__(self):
+        self.now, self.seen = 0.0, []
+
+    def compile_decoder_for_dem(self, *, dem):
+        self.now += 1000
+        return self
+
+    def decode_shots_bit_packed(self, *, bit_packed_detection_event_data):
+        self.now += len(bit_packed_detection_event_data) * (1 if self.seen else 500)
+        self.seen.append(bit_packed_detection_event_data)
+        return np.zeros((len(bit_packed_detection_event_data), 1), np.uint8)
+
+
+def measure(decoder, *, name="any", shots=2**20, seconds=1e9, case=CASE):
+    return Experiment(case).measure(name, decoder, Allowance(seconds=seconds, shots=shots))
+
+
+def benchmark(folder, *words):
+    return main(["benchmark", "--data", str(folder), "--max-shots", "64", "--quiet", *words])
+
+
+def test_only_decoding_is_timed_and_it_stops_within_the_allowance(monkeypatch):
+    decoder = Clocked()
+    monkeypatch.setattr(time, "process_time", lambda: decoder.now)
+    stats = measure(decoder, seconds=100)
+    assert (stats.shots, stats.seconds) == (64, 64)
+
+
+def test_a_slow_decoder_meets_the_first_shots_of_a_fast_one():
+    slow, fast = Clocked(), Clocked()
+    few, many = measure(slow, shots=256), measure(fast, shots=5000)
+    assert (few.shots, many.shots) == (256, 4096)
+    assert np.array_equal(np.concatenate(slow.seen[1:]), np.concatenate(fast.seen[1:])[:256])
+    assert few.errors > 0
+    assert failures_on_shared_shots(few, many) == (few.errors, few.errors, 256)
+
+
+def test_failures_count_either_observable():
+    flips = build_circuit(CASE).compile_detector_sampler(seed=7)
+    expected = flips.sample(2**15, separate_observables=True)[1].any(axis=1).mean()
+    stats = measure(Clocked(), shots=2**15)
+    assert stats.errors / stats.shots == pytest.approx(expected, abs=0.02)
+
+
+def test_the_footprint_sees_the_arrays_of_a_decoder():
+    class Large(Clocked):
+        def compile_decoder_for_dem(self, *, dem):
+            self.table = np.ones(3_000_000, np.uint8)
+            return self
+
+    assert 3e6 < Experiment(CASE).footprint(Large())["peak_bytes"] < 4e6
+
+
+@pytest.mark.parametrize("name", PEERS)
+def test_each_peer_beats_matching_under_y_bias(name):
+    pytest.importorskip(PEERS[name][0])
+    case = CASE | {"d": 5}
+    peer = measure(load_peer(name), shots=256, case=case)
+    assert peer.errors < measure(MATCHING, shots=256, case=case).errors / 2
+
+
+def test_a_new_row_replaces_its_like_and_rows_of_other_shots(tmp_path):
+    path = tmp_path / "rows.csv"
+    first = measure(MATCHING, name="a", shots=8)
+    foreign = first.with_edits(strong_id="foreign", json_metadata=CASE)
+    elsewhere = first.json_metadata | {"cpu": "another"}
+    for row in (
+        foreign,
+        first.with_edits(strong_id="old", decoder="b", json_metadata=elsewhere),
+        first,
+        measure(MATCHING, name="c", shots=8),
+        measure(MATCHING, name="a", shots=16),
+    ):
+        measurements.save(path, row)
+    rows = sinter.read_stats_from_csv_files(path)
+    assert [(row.decoder, row.shots) for row in rows] == [("a", 8), ("c", 8), ("a", 16)]
+
+
+def test_the_table_compares_on_shared_shots():
+    def row(decoder, shots, seconds, **counts):
+        return sinter.TaskStats(
+            strong_id=decoder,
+            decoder=decoder,
+            json_metadata=CASE | {"cpu": "Z80", "stream": "0"},
+            shots=shots,
+            errors=counts[f"first_{shots}"],
+            seconds=seconds,
+            custom_counts=collections.Counter(counts),
+        )
+
+    rows = [
+        row("xzzx_sa", 1024, 1.024, first_128=9, first_1024=100),
+        row("b", 128, 2.56, first_128=12),
+    ]
+    text = suite_tables(Suite("", (Contest(CASE, ("xzzx_sa", "b")),)), rows)
+    assert "| d = 3, p = 0.1, 1:10:1 | `xzzx_sa` | 9.8 ± 0.9% | 1,024 | 1.00 ms |  |  |" in text
+    assert "| `b` | 9.4 ± 2.6% | 128 | 20.0 ms | 20 | 12 : 9 of 128 |" in text
+    assert "Z80" in text
+
+
+def test_no_failures_give_an_upper_limit():
+    assert markdown.rate(0, 3000) == "< 0.10%"
+
+
+@pytest.mark.parametrize("name", SUITES)
+def test_each_case_has_its_own_label_and_a_model(name):
+    contests = SUITES[name].contests
+    assert len({describe(case) for case, _ in contests}) == len(contests)
+    for case, decoders in contests:
+        assert set(decoders) <= set(DECODERS)
+        if case.get("d", 0) < 13:
+            model = error_model(case, build_circuit(case))
+            assert model.num_errors > 0
+            assert model.num_observables == case.get("observables", model.num_observables) > 0
+            assert case.get("model") != "undecomposed" or "^" not in str(model)
+
+
+def test_the_command_measures_prints_draws_and_redraws(tmp_path, capsys):
+    assert benchmark(tmp_path, "--decoders", "pymatching") == 0
+    printed = capsys.readouterr().out
+    saved = (tmp_path / "benchmark-field.csv").read_bytes()
+    assert printed.count("`pymatching`") == 6
+    assert [row.shots for row in read_results(tmp_path / "benchmark-field.csv")] == [64] * 6
+
+    assert benchmark(tmp_path, "--redraw", "--figures", str(tmp_path / "new")) == 0
+    assert capsys.readouterr().out == printed
+    assert (tmp_path / "benchmark-field.csv").read_bytes() == saved
+    for figure in ("field", "headline"):
+        assert (tmp_path / "new" / f"benchmark-{figure}.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (["fields"], "unknown suite 'fields'"),
+        (["--decoders", "union-find"], "unknown decoder 'union-find'"),
+        (["codes", "--decoders", "xzzx_mps"], "none of those decoders"),
+        (["--seconds", "nan"], "seconds above 0"),
+        (["--redraw"], "no results"),
+        (["--decoders", "pymatching", "bp-osd"], "pip install '.[peers]'"),
+    ],
+)
+def test_bad_input_gets_one_line_before_any_work(words, cause, tmp_path, capsys, monkeypatch):
+    monkeypatch.setitem(sys.modules, "ldpc", None)
+    assert benchmark(tmp_path, *words) == 2
+    error = capsys.readouterr().err
+    assert cause in error
+    assert error.count("\n") == 1
+    assert not list(tmp_path.iterdir())
