@@ -1,0 +1,1 @@
+"""Decoders to compare the annealers with, on the paper's lattice."""

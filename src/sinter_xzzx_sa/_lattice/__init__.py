@@ -1,0 +1,1 @@
+"""The paper's lattice, recovered from a detector error model."""

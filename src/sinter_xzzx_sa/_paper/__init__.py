@@ -1,0 +1,1 @@
+"""The algorithm of Sakashita, arXiv:2509.17837."""
