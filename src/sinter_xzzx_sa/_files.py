@@ -14,7 +14,7 @@ MAX_NESTING = 100  # Stim's parser recurses, and crashes on blocks nested many t
 
 _Parsed = TypeVar("_Parsed")
 _STIM_ERRORS = (ValueError, IndexError)
-_TAG_OR_COMMENT = re.compile(r"\[[^\]\n]*\]|#.*")
+_TAG_OR_COMMENT = re.compile(r"\[[^\]\n]*\]?|#.*")
 _WIDE_SPACE = re.compile(r"[^\S\n\t ]")
 
 
@@ -43,7 +43,7 @@ def _read(path: str | os.PathLike[str], parse: Callable[[str], _Parsed], kind: s
     text = _WIDE_SPACE.sub(" ", read_text(path, errors="replace")).removesuffix("\x1a") + "\n"
     if "\0" in text:
         raise ValueError(f"{path} is not a {kind}: it holds binary data, not text")
-    if _nesting(text) > MAX_NESTING:
+    if max(itertools.accumulate(_depth_changes(text)), default=0) > MAX_NESTING:
         raise ValueError(f"{path} nests repeat blocks deeper than the limit of {MAX_NESTING}")
     try:
         return parse(text)
@@ -52,17 +52,17 @@ def _read(path: str | os.PathLike[str], parse: Callable[[str], _Parsed], kind: s
         raise ValueError(f"{path}{where} is not a valid {kind}: {reason}") from None
 
 
-def _nesting(text: str) -> int:
+def _depth_changes(text: str) -> list[int]:
     braces = re.findall(r"[{}]", _TAG_OR_COMMENT.sub("", text))
-    return max(itertools.accumulate(1 if brace == "{" else -1 for brace in braces), default=0)
+    return [1 if brace == "{" else -1 for brace in braces]
 
 
 def _first_bad_line(text: str, parse: Callable[[str], object]) -> tuple[str, str] | None:
     """Stim's errors give no line, so this tries each line alone, with its blocks closed."""
     for number, line in enumerate(text.split("\n"), start=1):
-        code = _TAG_OR_COMMENT.sub("", line).strip().lstrip("} \t")
+        alone = line.lstrip("} \t")
         try:
-            parse(code + "\n" + "}" * (code.count("{") - code.count("}")))
+            parse(alone + "\n" + "}" * sum(_depth_changes(alone)))
         except _STIM_ERRORS as error:
             return f", line {number} ({line.strip()[:60]!r})", _reason(error)
     return None

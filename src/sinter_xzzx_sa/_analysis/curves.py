@@ -1,17 +1,14 @@
 """Sorts sinter's statistics into sets of curves, each of which has one threshold."""
 
-import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import sinter
 
 from .fit import Threshold, fit_threshold
-
-Metadata = dict[str, Any]
+from .metadata import noise_labels
 
 
 @dataclass(frozen=True)
@@ -50,7 +47,6 @@ def group_curves(stats: Iterable[sinter.TaskStats]) -> list[Curves]:
     """Groups by noise, then by decoder, each in the order of first appearance."""
     totals: dict[str, sinter.TaskStats] = {}
     for stat in stats:
-        _check_metadata(stat.json_metadata)
         key = stat.strong_id
         totals[key] = totals[key] + stat if key in totals else stat
     labels = noise_labels([stat.json_metadata for stat in totals.values()])
@@ -62,39 +58,3 @@ def group_curves(stats: Iterable[sinter.TaskStats]) -> list[Curves]:
         for noise, by_decoder in groups.items()
         for decoder, members in by_decoder.items()
     ]
-
-
-def noise_labels(metadata: Sequence[Metadata]) -> list[str]:
-    """Describes each circuit by its metadata, less d, p and the numbers that follow them."""
-    keys = dict.fromkeys(key for entry in metadata for key in entry if key not in ("d", "p"))
-    kept = [key for key in keys if not any(_follows(key, axis, metadata) for axis in ("d", "p"))]
-    kept.sort(key=lambda key: (key != "bias", key))
-    return [
-        ", ".join(_describe(key, entry[key]) for key in kept if key in entry) for entry in metadata
-    ]
-
-
-def _follows(key: str, axis: str, metadata: Sequence[Metadata]) -> bool:
-    """Whether `key` is a number that varies, but only along `axis`, as in rounds = 3d."""
-    values = [entry.get(key) for entry in metadata]
-    if not all(isinstance(value, int | float) for value in values):
-        return False
-    pairs = {(entry[axis], entry[key]) for entry in metadata}
-    return 1 < len(set(values)) == len(pairs) == len({entry[axis] for entry in metadata})
-
-
-def _describe(key: str, value: object) -> str:
-    if key == "bias" and re.fullmatch(r"[\d.]+-[\d.]+-[\d.]+", str(value)):
-        return f"bias {str(value).replace('-', ':')}"
-    return f"{key}={value}"
-
-
-def _check_metadata(metadata: object) -> None:
-    if not (
-        isinstance(metadata, dict)
-        and all(isinstance(metadata.get(key), int | float) for key in ("d", "p"))
-    ):
-        raise ValueError(
-            f"json_metadata must hold the numbers d and p, like {{'d': 5, 'p': 0.1}}, "
-            f"but is {metadata!r}"
-        )

@@ -9,6 +9,8 @@ import numpy as np
 import sinter
 from scipy.optimize import least_squares
 
+from .metadata import noise_labels
+
 _SIGNIFICANCE = 2.0  # Standard deviations that each side of a crossing must show.
 _WINDOW = 1.3  # Scaling holds only near the threshold: fit within this factor of the crossing.
 _USUAL_EXPONENT = 1 / 1.5  # 1 / ν of the random-bond Ising model, a weak prior for sparse data.
@@ -40,6 +42,8 @@ def fit_threshold(stats: Iterable[sinter.TaskStats]) -> Threshold | None:
     Returns None if the curves do not cross: that is, unless larger codes do significantly
     better at the low error rates and significantly worse at the high ones.
     """
+    stats = list(stats)
+    _check_one_kind(stats)
     points = _points(stats)
     bracket = _bracket(points)
     if bracket is None:
@@ -48,6 +52,16 @@ def fit_threshold(stats: Iterable[sinter.TaskStats]) -> Threshold | None:
     centre = math.sqrt(low * high)
     start, stop = min(low, centre / _WINDOW), max(high, centre * _WINDOW)
     return _fit_scaling(points.where((start <= points.p) & (points.p <= stop)), centre)
+
+
+def _check_one_kind(stats: list[sinter.TaskStats]) -> None:
+    labels = noise_labels([stat.json_metadata for stat in stats])
+    kinds = sorted({(stat.decoder, label) for stat, label in zip(stats, labels, strict=True)})
+    if len(kinds) > 1:
+        raise ValueError(
+            "a threshold belongs to one decoder and one kind of noise, but these statistics mix "
+            f"{kinds[0]} with {kinds[1]}; split them with sinter.group_by"
+        )
 
 
 def _points(stats: Iterable[sinter.TaskStats]) -> _Points:
@@ -107,4 +121,15 @@ def _fit_scaling(points: _Points, guess: float) -> Threshold:
     misfit = max(1.0, 2 * fit.cost / max(len(fit.fun) - len(fit.x), 1))
     variance = np.linalg.pinv(fit.jac.T @ fit.jac)[0, 0] * misfit
     threshold = math.exp(fit.x[0])
-    return Threshold(threshold, threshold * math.sqrt(variance))
+    relative = math.hypot(math.sqrt(variance), _interpolation_error(points.p, threshold))
+    return Threshold(threshold, threshold * relative)
+
+
+def _interpolation_error(rates: np.ndarray, threshold: float) -> float:
+    """How far a line between the nearest error rates strays from a curve of unit bend in log p.
+
+    No number of shots can show what the curves do between widely spaced points.
+    """
+    offsets = np.log(np.unique(rates) / threshold)
+    above = int(np.clip(np.searchsorted(offsets, 0), 1, len(offsets) - 1))
+    return float(abs(offsets[above - 1] * offsets[above]) / 2)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import sinter
 import stim
 
-from .._analysis.curves import noise_labels
+from .._analysis.metadata import noise_labels
 from .._analysis.plot import check_panel_count
 from .._circuits.generate import build_circuit
 from .._circuits.spec import CircuitSpec
@@ -46,7 +46,7 @@ def from_specs(specs: Iterable[CircuitSpec]) -> list[Source]:
 
 def from_files(paths: Iterable[Path]) -> list[Source]:
     sources: dict[str, Source] = {}
-    for path in (file for path in paths for file in _circuit_files(path)):
+    for path in (file for given in paths for file in _circuit_files(given)):
         source = Source(str(path), read_circuit(path), _metadata(path))
         first = sources.setdefault(json.dumps(source.metadata, sort_keys=True), source)
         if first.circuit != source.circuit:

@@ -1,0 +1,114 @@
+import re
+
+import pytest
+import sinter
+import stim
+
+from sinter_xzzx_sa._cli.main import main
+
+GRID = ["--distances", "3", "7", "--p", "0.1", "0.14", "0.18", "0.22"]
+SMALL = "X_ERROR(0.1) 0\nM 0\nDETECTOR rec[-1]\nOBSERVABLE_INCLUDE(0) rec[-1]\n"
+
+
+def threshold(out, *flags):
+    common = ["--decoders", "pymatching", "--workers", "1", "--out", str(out)]
+    return main(["threshold", *common, *map(str, flags)])
+
+
+def test_it_prints_thresholds_draws_and_resumes_from_the_same_circuits_as_files(tmp_path, capsys):
+    out, files = tmp_path / "résultats 1", tmp_path / "my círcuits"
+    assert threshold(out, *GRID, "--decoders", "vacuous", "--max-shots", "4e3") == 0
+    printed = capsys.readouterr()
+    found = re.search(r"pymatching, bias 1:1:1: threshold (\S+) ± (\S+)", printed.out)
+    assert float(found[1]) == pytest.approx(0.15, abs=0.03)
+    assert 0 < float(found[2]) < 0.02
+    assert "vacuous, bias 1:1:1: the curves do not cross" in printed.out
+    assert "100%" in printed.err
+    assert (out / "threshold.png").read_bytes().startswith(b"\x89PNG")
+    assert (out / "threshold.pdf").read_bytes().startswith(b"%PDF")
+
+    assert main(["circuits", *GRID, "--out", str(files)]) == 0
+    for path in files.iterdir():
+        path.write_text(path.read_text(), encoding="utf-16", newline="\r\n")
+    assert threshold(out, "--circuits", files, "--max-shots", 5000, "--quiet") == 0
+    assert capsys.readouterr().err == ""
+    stats = sinter.read_stats_from_csv_files(out / "threshold.csv")
+    expected = [("pymatching", 5000)] * 8 + [("vacuous", 4000)] * 8
+    assert sorted((stat.decoder, stat.shots) for stat in stats) == expected
+
+
+def test_pure_and_extreme_noise_run_through_sinter(tmp_path):
+    biases = ["1:0:0", "0:1:0", "0:0:1", "1:0:1", "1:1e6:1"]
+    flags = ["--distances", 5, "--p", 0, 0.02, "--bias", *biases, "--max-shots", 500]
+    assert threshold(tmp_path / "run.csv", *flags) == 0
+    stats = sinter.read_stats_from_csv_files(tmp_path / "run.csv")
+    assert [stat.shots for stat in stats] == [500] * 10
+    assert max(stat.errors for stat in stats) < 15  # Undecoded, about 50 would fail.
+    assert (tmp_path / "run.png").exists()
+
+
+def test_the_scheduler_and_the_budgets_reach_the_collector(tmp_path, monkeypatch):
+    seen = {}
+
+    def collect(tasks, **settings):
+        seen.update(settings)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("sinter_xzzx_sa._collect.run.collect", collect)
+    flags = ["--decoders", "vacuous", "--scheduler", "tcp://127.0.0.1:1", "--max-errors", "7"]
+    assert main(["threshold", *GRID, *flags, "--out", str(tmp_path)]) == 130
+    assert (seen["scheduler"], seen["max_errors"]) == ("tcp://127.0.0.1:1", 7)
+
+
+def assert_refused(tmp_path, capsys, flags, message):
+    assert threshold(tmp_path, *flags) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert message in line
+    assert not (tmp_path / "threshold.csv").exists()
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ([], "give both --distances and --p"),
+        ([*GRID, "--decoders", "xzzx"], "unknown decoder 'xzzx'; choose from"),
+        ([*GRID, "--max-shots", "0"], "whole number"),
+        ([*GRID, "--scheduler", "tcp://127.0.0.1:1"], "not allowed with"),
+        ([*GRID, "--rounds", "1e6"], "the limit is"),
+        ([*GRID, "--circuits", "a.stim"], "leave out --distances, --p"),
+        (["--circuits", "d=3,p=0.1.stim"], "No such file"),
+    ],
+)
+def test_bad_flags_stop_it_before_any_work(tmp_path, capsys, flags, message):
+    assert_refused(tmp_path, capsys, flags, message)
+
+
+@pytest.mark.parametrize(
+    ("files", "message"),
+    [
+        ({"memory.stim": SMALL}, "like d=5,p=0.1.stim"),
+        ({"d=3,p=0.15": SMALL}, "like d=5,p=0.1.stim"),
+        ({"d=3,p=2.stim": SMALL}, "from 0 to 1"),
+        ({"d=3,p=0.1.stim": ""}, "no OBSERVABLE_INCLUDE"),
+        ({"d=3,p=0.1.stim": "error(0.1) D0"}, "line 1"),
+        ({"d=3,p=0.1.stim": "H 0\n" + SMALL}, "non-deterministic"),
+        ({"d=3,p=0.1.stim": f"REPEAT 1000000000000 {{\n{SMALL}}}"}, "the limit is"),
+        ({"d=3,p=0.1.stim": SMALL, "p=0.10,d=3.stim": "X 1\n" + SMALL}, "same metadata"),
+    ],
+)
+def test_bad_circuits_stop_it_before_any_work(tmp_path, capsys, files, message):
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    assert_refused(tmp_path, capsys, ["--circuits", *(tmp_path / name for name in files)], message)
+
+
+def test_a_decoder_that_refuses_the_model_stops_it_before_any_work(tmp_path, capsys):
+    path = tmp_path / "d=3,p=0.9.stim"
+    stim.Circuit(SMALL.replace("0.1", "0.9")).to_file(path)
+    flags = ["--circuits", path, "--decoders", "pymatching-correlated"]
+    assert_refused(tmp_path, capsys, flags, "pymatching-correlated cannot decode")
+
+
+def test_a_picture_that_cannot_be_written_stops_it_before_any_work(tmp_path, capsys):
+    (tmp_path / "threshold.pdf").mkdir()
+    assert_refused(tmp_path, capsys, GRID, "cannot write")

@@ -1,0 +1,122 @@
+import math
+
+import numpy as np
+import pytest
+import sinter
+from matplotlib.figure import Figure
+
+from sinter_xzzx_sa._analysis.curves import group_curves
+from sinter_xzzx_sa._analysis.fit import Threshold, fit_threshold
+from sinter_xzzx_sa._analysis.metadata import noise_labels
+from sinter_xzzx_sa._analysis.plot import plot_thresholds
+from sinter_xzzx_sa._analysis.style import draw_rates
+
+RATES = [round(0.08 + 0.02 * k, 2) for k in range(11)]
+
+
+def point(d, p, errors, shots, discards=0, **metadata):
+    metadata |= {"d": d, "p": p}
+    counts = {"shots": shots, "errors": errors, "discards": discards}
+    return sinter.TaskStats(strong_id=str(metadata), decoder="a", json_metadata=metadata, **counts)
+
+
+def curves(seed, *, crossing=0.17, distances=(5, 7, 9), rates=RATES, shots=10_000, **metadata):
+    """Samples curves that cross exactly, and whose form is not the one that the fit assumes."""
+    rng = np.random.default_rng(seed)
+
+    def errors(d, p):
+        x = (p - crossing) / math.sqrt(p * crossing) * d**0.7
+        return int(rng.binomial(shots, 0.75 / (1 + math.exp(0.6 - 1.2 * x))))
+
+    return [point(d, p, errors(d, p), shots, **metadata) for d in distances for p in rates]
+
+
+@pytest.mark.parametrize("settings", [{}, {"shots": 1000}, {"rates": [0.1, 0.15, 0.2, 0.25]}])
+def test_the_uncertainty_is_the_real_scatter(settings):
+    fits = [fit_threshold(curves(seed, **settings)) for seed in range(60)]
+    deviations = np.array([(fit.p - 0.17) / fit.uncertainty for fit in fits])
+    assert 0.7 < math.sqrt(np.mean(deviations**2)) < 1.3
+
+
+def test_many_shots_do_not_hide_a_coarse_grid():
+    fit = fit_threshold(curves(0, distances=(3, 5), rates=[0.1, 0.3], shots=10**7))
+    assert abs(fit.p - 0.17) < 2 * fit.uncertainty
+
+
+@pytest.mark.parametrize(
+    "stats",
+    [
+        [],
+        curves(0, crossing=0.4),
+        curves(0, crossing=0.05),
+        curves(0, distances=[5]),
+        curves(0, rates=[0.17]),
+        [point(d, p, 0, 1000 * d) for d in (3, 5) for p in (0, 0.1, 0.2)],
+        [point(d, p, 0, 10, discards=10) for d in (3, 5) for p in (0.1, 0.2)],
+    ],
+)
+def test_curves_that_do_not_cross_have_no_threshold_and_still_draw(stats, tmp_path):
+    assert fit_threshold(stats) is None
+    if stats:
+        plot_thresholds(stats, path=tmp_path / "plot.svg")
+        assert "No crossing" in (tmp_path / "plot.svg").read_text()
+
+
+def test_noise_alone_seldom_makes_a_crossing():
+    rng = np.random.default_rng(0)
+    trials = [
+        [point(d, p, int(rng.binomial(1000, p)), 1000) for d in (5, 7, 9) for p in RATES]
+        for _ in range(100)
+    ]
+    assert sum(fit_threshold(stats) is not None for stats in trials) <= 3
+
+
+def test_discarded_shots_do_not_count():
+    kept = curves(0)
+    padded = [point(**s.json_metadata, errors=s.errors, shots=10_500, discards=500) for s in kept]
+    assert fit_threshold(padded) == fit_threshold(kept)
+
+
+def test_a_threshold_prints_two_digits_of_its_uncertainty():
+    assert str(Threshold(0.181234, 0.00126)) == "0.1812 ± 0.0013"
+
+
+def test_each_kind_of_noise_has_its_own_threshold():
+    stats = curves(0, crossing=0.12, bias="1-1-1") + curves(0, crossing=0.22, bias="1-10-1")
+    found = {group.title: group.threshold.p for group in group_curves(stats)}
+    assert found == pytest.approx({"a, bias 1:1:1": 0.12, "a, bias 1:10:1": 0.22}, abs=0.008)
+    with pytest.raises(ValueError, match="one decoder and one kind of noise"):
+        fit_threshold(stats)
+
+
+def test_numbers_that_follow_d_or_p_do_not_split_the_curves():
+    metadata = [
+        {"d": d, "p": p, "rounds": 3 * d, "q": p / 2, "eta": eta}
+        for eta in (1, 10)
+        for d in (3, 5)
+        for p in (0.1, 0.2)
+    ]
+    assert noise_labels(metadata) == ["eta=1"] * 4 + ["eta=10"] * 4
+
+
+@pytest.mark.parametrize("metadata", [None, {"d": 3}, {"d": "3", "p": 0.1}])
+def test_metadata_without_d_and_p_is_refused(metadata, tmp_path):
+    stats = [sinter.TaskStats(strong_id="x", decoder="a", json_metadata=metadata, shots=1)]
+    with pytest.raises(ValueError, match="must hold the numbers d and p"):
+        fit_threshold(stats)
+    with pytest.raises(ValueError, match="must hold the numbers d and p"):
+        plot_thresholds(stats, path=tmp_path / "plot.png")
+
+
+def test_error_bars_are_one_standard_deviation_and_no_errors_is_an_upper_bound():
+    axes = Figure().subplots()
+    draw_rates(axes, [(0.2, point(3, 0.2, 2000, 10_000)), (0.1, point(3, 0.1, 0, 10_000))])
+    curve, bound = axes.containers
+    (bar,) = curve.lines[2][0].get_segments()
+    assert bar.ravel() == pytest.approx([0.2, 0.196, 0.2, 0.204], abs=1e-4)
+    assert bound.lines[0].get_xydata().ravel() == pytest.approx([0.1, 3 / 10_000], rel=0.01)
+
+
+def test_metadata_is_drawn_as_text_and_not_as_a_formula(tmp_path):
+    plot_thresholds(curves(0, note=r"$\nosuchcommand$"), path=tmp_path / "plot.svg")
+    assert "nosuchcommand" in (tmp_path / "plot.svg").read_text()
