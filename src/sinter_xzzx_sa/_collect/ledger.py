@@ -6,7 +6,6 @@ from pathlib import Path
 
 import sinter
 
-from .progress import ProgressLine
 from .results_file import ResultsFile, open_results
 
 
@@ -47,15 +46,9 @@ class Ledger:
 
 
 @contextlib.contextmanager
-def open_ledger(
-    tasks: list[sinter.Task], results: str | Path | None, *, progress: bool
-) -> Iterator[Ledger]:
-    with contextlib.ExitStack() as stack:
-        file = None if results is None else stack.enter_context(open_results(Path(results)))
-        ledger = Ledger(tasks, file)
-        if progress and ledger.unfinished():
-            stack.enter_context(ProgressLine(ledger.status))
-        yield ledger
+def open_ledger(tasks: list[sinter.Task], results: str | Path | None) -> Iterator[Ledger]:
+    with contextlib.nullcontext() if results is None else open_results(Path(results)) as file:
+        yield Ledger(tasks, file)
 
 
 def _named(task: sinter.Task, stats: sinter.AnonTaskStats) -> sinter.TaskStats:

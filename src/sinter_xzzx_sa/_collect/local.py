@@ -7,6 +7,7 @@ import os
 import signal
 import tempfile
 import threading
+import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -49,9 +50,15 @@ class _WorkerSampler(sinter.Sampler):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Unpickling is our one hook in a new worker, which would outlive a killed parent.
-        vars(self).update(state)
-        if parent := multiprocessing.parent_process():
-            threading.Thread(target=lambda: (parent.join(), os._exit(1)), daemon=True).start()
+        self.__dict__.update(state)
+        threading.Thread(target=_exit_with_parent, daemon=True).start()
+
+
+def _exit_with_parent() -> None:
+    while (parent := multiprocessing.parent_process()) is None:  # Set after the unpickling.
+        time.sleep(0.1)
+    parent.join()
+    os._exit(1)
 
 
 @contextlib.contextmanager

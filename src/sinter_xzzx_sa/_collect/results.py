@@ -74,10 +74,10 @@ def _split(line: str, separator: str) -> list[str]:
 
 def _is_cut_off(line: str, separator: str, columns: list[str]) -> bool:
     """Tells the beginning of a row from a whole row with a wrong value in it."""
-    if line.count('"') % 2 or line.endswith('""'):
+    if line.count('"') % 2:
         return True
     cells = _split(line, separator)
-    return len(cells) < len(columns)
+    return len(cells) < len(columns) or cells[-1].count("{") > cells[-1].count("}")
 
 
 def _parse_row(row: dict[str, str], separator: str) -> sinter.TaskStats:

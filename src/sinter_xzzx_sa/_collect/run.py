@@ -1,13 +1,20 @@
 """The entry points: check the request, open the results, and hand the rest to the workers."""
 
+import contextlib
 from collections.abc import Iterable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import sinter
 
-from .ledger import open_ledger
+from .connect import connect
+from .ledger import Ledger, open_ledger
 from .local import collect_locally
+from .progress import ProgressLine
 from .tasks import Decoders, check_count, complete_tasks, find_decoders
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 
 def collect(
@@ -23,9 +30,68 @@ def collect(
 ) -> list[sinter.TaskStats]:
     """Brings each task in `results` up to its budget, and returns these tasks' totals in order."""
     check_count("workers", workers, least=1)
+    if workers is not None and scheduler is not None:
+        raise ValueError("A scheduler brings its own workers. Give a scheduler or a worker count.")
     whole = complete_tasks(tasks, max_shots=max_shots, max_errors=max_errors)
     decoders = find_decoders(whole, custom_decoders)
-    with open_ledger(whole, results, progress=progress) as ledger:
-        if ledger.unfinished():
-            collect_locally(ledger, decoders, workers=workers)
+    with open_ledger(whole, results) as ledger:
+        if ledger.unfinished() and scheduler is not None:
+            with connect(scheduler) as client, _showing(ledger, progress):
+                _collect_remotely(client, ledger, decoders)
+        elif ledger.unfinished():
+            with _showing(ledger, progress):
+                collect_locally(ledger, decoders, workers=workers)
         return ledger.totals()
+
+
+def collect_on_cluster(
+    client: "Client",
+    tasks: Iterable[sinter.Task],
+    *,
+    max_shots: int | None = None,
+    max_errors: int | None = None,
+    decoders: Iterable[str] | None = None,
+    custom_decoders: Decoders | None = None,
+    save_resume_filepath: str | Path | None = None,
+    print_progress: bool = False,
+) -> list[sinter.TaskStats]:
+    """Like `sinter.collect`, but on the workers of a Dask cluster.
+
+    Args:
+        client: A `distributed.Client`. It is left open.
+        tasks: Any sinter tasks. A task's `collection_options` may lower the budget.
+        max_shots: A task stops at this many shots, saved ones included. Required, unless each
+            task has its own.
+        max_errors: A task also stops once it has this many errors.
+        decoders: The names of the decoders to run on each task that names none.
+        custom_decoders: `sinter.Decoder` or `sinter.Sampler` objects by name. Sinter's own and
+            those of `sinter_decoders()` are known without it.
+        save_resume_filepath: Sinter's CSV, on the client's machine, to resume from and append to.
+        print_progress: Whether to show progress on stderr.
+
+    Returns:
+        The total of each distinct task, in order. Other tasks in the file are left out.
+
+    Raises:
+        ValueError: A setting or the file is wrong, or a decoder failed on a worker.
+        OSError: The file cannot be written or is in use, or the scheduler was lost.
+    """
+    if not hasattr(client, "nthreads"):
+        raise TypeError(f"client must be a distributed.Client, but is {client!r}.")
+    whole = complete_tasks(tasks, max_shots=max_shots, max_errors=max_errors, decoders=decoders)
+    found = find_decoders(whole, custom_decoders)
+    with open_ledger(whole, save_resume_filepath) as ledger:
+        if ledger.unfinished():
+            with _showing(ledger, print_progress):
+                _collect_remotely(client, ledger, found)
+        return ledger.totals()
+
+
+def _showing(ledger: Ledger, progress: bool) -> contextlib.AbstractContextManager[None]:
+    return ProgressLine(ledger.status) if progress else contextlib.nullcontext()
+
+
+def _collect_remotely(client: "Client", ledger: Ledger, decoders: Decoders) -> None:
+    from .dispatch import Dispatcher  # Dask is optional.
+
+    Dispatcher(client, ledger, decoders).run()

@@ -1,0 +1,145 @@
+"""Keeps a Dask cluster's workers supplied with batches, and records what comes back."""
+
+import collections
+import dataclasses
+import logging
+import queue
+import time
+
+import cloudpickle
+import sinter
+from distributed import Client, Future
+
+from .batches import Batch, run_batch
+from .jobs import Job
+from .ledger import Ledger
+from .replies import fetch, worker_threads, workers_keep_dying
+from .tasks import Decoders, describe
+
+_BATCHES_A_LANE = 2  # One runs while the other travels.
+_BATCH_SECONDS = 1.0
+_MAX_BATCHES_A_SECOND = 25  # On a large cluster, batches grow to keep to this.
+_MAX_DEATHS_IN_A_ROW = 3
+_POLL_SECONDS = 1.0
+_PATIENCE_SECONDS = 5.0
+
+_NO_WORKERS = "The scheduler has no workers. Waiting for some to join."
+_THREADED = (
+    "The threads of one worker wait for each other. For full speed, start a process a core: "
+    "dask worker ADDRESS --nworkers CORES --nthreads 1"
+)
+
+log = logging.getLogger(__name__)
+
+
+@dataclasses.dataclass(eq=False)
+class _Lane:
+    """One thread of a worker. It stays on its job, so as to compile few models."""
+
+    worker: str
+    job: Job | None = None
+    batches_out: int = 0
+
+
+class Dispatcher:
+    """Only this side counts shots: a batch once, or not at all if its worker is lost."""
+
+    def __init__(self, client: Client, ledger: Ledger, decoders: Decoders) -> None:
+        self._client = client
+        self._decoders = decoders
+        self._jobs = [Job(task, ledger) for task in ledger.unfinished()]
+        self._lanes: dict[tuple[str, int], _Lane] = {}
+        self._pickled: dict[Job, Future] = {}
+        self._out: dict[Future, tuple[_Lane, Job, Batch]] = {}
+        self._done: queue.SimpleQueue[Future] = queue.SimpleQueue()
+        self._warned: set[str] = set()
+
+    def run(self) -> None:
+        start = next_poll = time.monotonic()
+        try:
+            while self._jobs:
+                if time.monotonic() >= next_poll:
+                    self._update_lanes()
+                    next_poll = time.monotonic() + _POLL_SECONDS
+                if not self._lanes and time.monotonic() > start + _PATIENCE_SECONDS:
+                    self._warn_once(_NO_WORKERS)
+                self._feed_lanes()
+                self._record_next()
+        finally:
+            # Dask drops the batches still queued once nothing refers to them.
+            for future in [*self._out, *self._pickled.values()]:
+                future.release()
+
+    def _update_lanes(self) -> None:
+        threads = worker_threads(self._client)
+        slots = [(worker, index) for worker, count in threads.items() for index in range(count)]
+        self._lanes = {slot: self._lanes.get(slot) or _Lane(slot[0]) for slot in slots}
+        if len(slots) > len(threads):
+            self._warn_once(_THREADED)
+        self._write_off([f for f, (lane, _, _) in self._out.items() if lane.worker not in threads])
+
+    def _write_off(self, stranded: list[Future]) -> None:
+        for job in {self._out[future][1] for future in stranded}:
+            job.deaths_in_a_row += 1
+            if job.deaths_in_a_row >= _MAX_DEATHS_IN_A_ROW:
+                raise workers_keep_dying(job.task)
+            log.warning("A worker left during %s. Others take its shots.", describe(job.task))
+        for future in stranded:
+            self._settle(future, None)
+
+    def _feed_lanes(self) -> None:
+        """Goes round the lanes, so that none gets a second batch before all have one."""
+        for depth in range(_BATCHES_A_LANE):
+            for lane in [lane for lane in self._lanes.values() if lane.batches_out == depth]:
+                if lane.job and lane.job.shots_wanted():
+                    self._submit(lane, lane.job)
+                elif depth == 0:
+                    lane.job = self._least_served_job()
+                    if lane.job is None:
+                        return
+                    self._submit(lane, lane.job)
+
+    def _least_served_job(self) -> Job | None:
+        lanes = collections.Counter(lane.job for lane in self._lanes.values())
+        open_jobs = (job for job in self._jobs if job.shots_wanted())
+        return min(open_jobs, key=lanes.__getitem__, default=None)
+
+    def _submit(self, lane: _Lane, job: Job) -> None:
+        if job not in self._pickled:
+            # Sent once, and as a Dask task: unlike scattered data, that outlives its worker.
+            pickled = cloudpickle.dumps((job.task, self._decoders[job.task.decoder]))
+            self._pickled[job] = self._client.submit(bytes, pickled, pure=False)
+        seconds = max(_BATCH_SECONDS, len(self._lanes) / _MAX_BATCHES_A_SECOND)
+        batch = job.take_batch(seconds=seconds)
+        future = self._client.submit(
+            run_batch, self._pickled[job], batch, workers=[lane.worker], pure=False
+        )
+        self._out[future] = (lane, job, batch)
+        lane.batches_out += 1
+        future.add_done_callback(self._done.put)
+
+    def _record_next(self) -> None:
+        try:
+            future = self._done.get(timeout=_POLL_SECONDS)
+        except queue.Empty:
+            return
+        if future in self._out:
+            self._settle(future, fetch(self._client, future, self._out[future][1].task))
+
+    def _settle(self, future: Future, stats: sinter.AnonTaskStats | None) -> None:
+        """Counts a batch, or with no stats returns its shots to the budget. Either is final."""
+        lane, job, batch = self._out.pop(future)
+        future.release()
+        lane.batches_out -= 1
+        if stats is None:
+            job.give_back(batch)
+        else:
+            job.record(batch, stats)
+        if job.is_done():
+            self._jobs.remove(job)
+            self._pickled.pop(job).release()
+
+    def _warn_once(self, message: str) -> None:
+        if message not in self._warned:
+            self._warned.add(message)
+            log.warning(message)
