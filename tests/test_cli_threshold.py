@@ -89,7 +89,7 @@ def test_bad_flags_stop_it_before_any_work(tmp_path, capsys, flags, message):
         ({"memory.stim": SMALL}, "like d=5,p=0.1.stim"),
         ({"d=3,p=0.15": SMALL}, "like d=5,p=0.1.stim"),
         ({"d=3,p=2.stim": SMALL}, "from 0 to 1"),
-        ({"d=3,p=0.1.stim": ""}, "no OBSERVABLE_INCLUDE"),
+        ({"d=3,p=0.1.stim": "M 0"}, "no OBSERVABLE_INCLUDE"),
         ({"d=3,p=0.1.stim": "error(0.1) D0"}, "line 1"),
         ({"d=3,p=0.1.stim": "H 0\n" + SMALL}, "non-deterministic"),
         ({"d=3,p=0.1.stim": f"REPEAT 1000000000000 {{\n{SMALL}}}"}, "the limit is"),

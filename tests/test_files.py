@@ -41,6 +41,7 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, saver):
         (read_circuit, MODEL, "line 3"),
         (read_circuit, "REPEAT 2 {\n" * 100_000, "deeper than the limit"),
         (read_dem, CIRCUIT, "line 3.*not a valid detector error model"),
+        (read_dem, "", "is empty"),
         (read_dem, "error(1.5) D0", "line 1"),
         (read_dem, "error(0.1) D0\n\0\0", "binary data"),
     ],

@@ -41,6 +41,8 @@ def read_dem(path: str | os.PathLike[str]) -> stim.DetectorErrorModel:
 def _read(path: str | os.PathLike[str], parse: Callable[[str], _Parsed], kind: str) -> _Parsed:
     # Only comments and tags may hold more than ASCII, so an old code page does no harm.
     text = _WIDE_SPACE.sub(" ", read_text(path, errors="replace")).removesuffix("\x1a") + "\n"
+    if text.isspace():
+        raise ValueError(f"{path} is empty; write the {kind} to it again")
     if "\0" in text:
         raise ValueError(f"{path} is not a {kind}: it holds binary data, not text")
     if max(itertools.accumulate(_depth_changes(text)), default=0) > MAX_NESTING:

@@ -17,7 +17,7 @@ _X, _Z = 0, 1
 
 # In the rotated code a fault on an ancilla spreads to the last two qubits that it meets. These
 # orders lay that pair across the logical operator of its own kind, which keeps the distance.
-_ROTATED_ORDER = {
+_ROTATED_ORDER: dict[int, tuple[Point, ...]] = {
     _X: ((-1, -1), (1, -1), (-1, 1), (1, 1)),
     _Z: ((-1, -1), (-1, 1), (1, -1), (1, 1)),
 }
