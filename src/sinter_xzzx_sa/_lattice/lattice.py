@@ -34,12 +34,14 @@ class Lattice:
     checks: scipy.sparse.csr_array  # uint8: parities that are even in any possible syndrome
 
 
-def build_lattice(dem: stim.DetectorErrorModel, decoder: str) -> Lattice:
+def build_lattice(
+    dem: stim.DetectorErrorModel, decoder: str, *, max_faces: int = MAX_FACES
+) -> Lattice:
     """Raises a ValueError, which names `decoder`, if the model is not the paper's lattice."""
     errors = read_errors(dem)
-    if errors.num_detectors > MAX_FACES:
+    if errors.num_detectors > max_faces:
         raise ValueError(
-            f"{decoder} takes the plain lattice with at most {MAX_FACES:,} detectors, and this "
+            f"{decoder} takes the plain lattice with at most {max_faces:,} detectors, and this "
             f"model has {errors.num_detectors:,}. Use xzzx_sa, which takes larger models."
         )
     detector_sets = [symptom.detectors for symptom in errors.symptoms]
