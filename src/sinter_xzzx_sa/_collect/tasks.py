@@ -4,11 +4,12 @@ import functools
 import json
 import numbers
 from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
 
 import sinter
 import stim
 
-from .._text import read_text
+from .._files import read_circuit
 
 Decoders = Mapping[str, sinter.Decoder | sinter.Sampler]
 
@@ -65,18 +66,18 @@ def _complete(
     task: sinter.Task,
     decoder: str,
     budget: sinter.CollectionOptions,
-    model_of: Callable[[str], stim.DetectorErrorModel],
+    model_of: Callable[[Path | str], stim.DetectorErrorModel],
 ) -> sinter.Task:
     options = task.collection_options.combine(budget)
     if options.max_shots is None:
         raise ValueError("A task has no shot budget. Pass `max_shots`.")
     # Sinter's workers get a circuit as text, which keeps six digits of each probability.
-    text = read_text(task.circuit_path) if task.circuit is None else str(task.circuit)
+    source = task.circuit_path if task.circuit is None else str(task.circuit)
     model = task.detector_error_model
     return sinter.Task(
-        circuit=stim.Circuit(text),
+        circuit=_circuit_of(source),
         decoder=decoder,
-        detector_error_model=model_of(text) if model is None else model,
+        detector_error_model=model_of(source) if model is None else model,
         postselection_mask=task.postselection_mask,
         postselected_observables_mask=task.postselected_observables_mask,
         json_metadata=task.json_metadata,
@@ -84,8 +85,12 @@ def _complete(
     )
 
 
-def _model_of(circuit_text: str) -> stim.DetectorErrorModel:
-    circuit = stim.Circuit(circuit_text)
+def _circuit_of(source: Path | str) -> stim.Circuit:
+    return read_circuit(source) if isinstance(source, Path) else stim.Circuit(source)
+
+
+def _model_of(source: Path | str) -> stim.DetectorErrorModel:
+    circuit = _circuit_of(source)
     model = functools.partial(circuit.detector_error_model, approximate_disjoint_errors=True)
     try:
         return model(decompose_errors=True)

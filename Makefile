@@ -1,0 +1,31 @@
+# Each target makes the virtual environment that it needs, and remakes it if pyproject.toml changes.
+PYTHON ?= python3
+
+.PHONY: demo test lint clean
+
+demo: .venv-demo/ready
+	.venv-demo/bin/xzzx-sa register
+	.venv-demo/bin/xzzx-sa threshold --distances 5 7 9 --bias 1:10:1 \
+		--p 0.08 0.10 0.12 0.14 0.16 0.18 0.20 0.22 0.24 0.26 0.28 \
+		--decoders xzzx_sa pymatching --max-shots 15000 --out out/demo
+
+# Tests of one file share their servers, so each file stays in one process.
+test: .venv-test/ready
+	.venv-test/bin/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+
+lint: .venv-test/ready
+	.venv-test/bin/ruff check .
+	.venv-test/bin/ruff format --check .
+	.venv-test/bin/mypy
+
+clean:
+	rm -rf .venv-demo .venv-test
+
+.venv-demo/ready: WHAT = .
+.venv-test/ready: WHAT = ".[test]" mypy ruff
+.venv-%/ready: pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else \
+		"Python 3.11 or later is needed. Name one: make PYTHON=python3.12 ...")'
+	$(PYTHON) -m venv --clear $(@D)
+	$(@D)/bin/python -m pip install --quiet --disable-pip-version-check --editable $(WHAT)
+	touch $@

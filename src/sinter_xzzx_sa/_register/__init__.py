@@ -1,0 +1,1 @@
+"""Makes our decoder names known to sinter throughout one Python environment."""
