@@ -123,7 +123,7 @@ class IntegerProgram:
         return errors
 
     def _branch(self, syndrome: np.ndarray) -> np.ndarray | None:
-        """Solves the program as the paper states it, with an integer to absorb each face's pairs."""
+        """Solves the program as the paper states it, with an integer for each face's parity."""
         count, qubits = len(syndrome), self._triples.shape[0]
         pairs = -2 * scipy.sparse.identity(count)
         matrix = scipy.sparse.bmat([[self._faces, pairs], [self._triples, None]], format="csc")
