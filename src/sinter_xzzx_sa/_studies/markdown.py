@@ -44,3 +44,9 @@ def duration(seconds: float) -> str:
         if seconds >= size:
             return f"{significant(seconds / size)} {unit}"
     return f"{significant(seconds / 1e-6)} µs"
+
+
+def span(counts: Iterable[int]) -> str:
+    """The least and the most of some counts."""
+    ordered = sorted(set(counts))
+    return " to ".join(f"{count:,}" for count in ordered[:1] + ordered[1:][-1:])

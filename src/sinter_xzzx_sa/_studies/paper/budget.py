@@ -1,0 +1,56 @@
+"""How many shots each point gets. The counts are the same on every machine."""
+
+import dataclasses
+import math
+
+from .points import EXACT, ILP, MPS, Annealer, Point
+
+PAPER_SHOTS = 1_000_000
+_FEWEST_SHOTS = 50  # A point that cannot afford these is left out.
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Budget:
+    shots: int = PAPER_SHOTS
+    seconds: float = math.inf  # For a point of usual weight, by `_seconds_a_shot`.
+    timing_seconds: float = 30
+
+    def shots_for(self, point: Point) -> int:
+        affordable = self.seconds * _weight(point) / _seconds_a_shot(point)
+        if affordable >= self.shots:
+            return self.shots
+        return int(float(f"{affordable:.1g}")) if affordable >= _FEWEST_SHOTS else 0
+
+
+BUDGETS = {
+    "quick": Budget(seconds=0.15, timing_seconds=0.3),
+    "docs": Budget(seconds=1.5, timing_seconds=3),
+    "paper": Budget(),
+}
+
+
+def _weight(point: Point) -> float:
+    """More time for the costly decoders, and more yet where their failures are rare."""
+    if point.decoder in (MPS, "xzzx_sa"):
+        return 6 * (point.d / 9) ** 2
+    if point.decoder == ILP:
+        return 8 if point.p >= 0.125 else 0.1  # Below that, its few shots would show no failure.
+    if point.decoder in (EXACT, Annealer(n_sa=100)):
+        rare = point.d > 5 and point.bias != "1-1-1" and 0.1 <= point.p <= 0.15
+        return (30 if rare else 10) * (point.d / 9) ** (5 if point.decoder == EXACT else 2)
+    return 1
+
+
+def _seconds_a_shot(point: Point) -> float:
+    """A rough guess, only to share out the time."""
+    size = (point.d / 9) ** 2
+    if isinstance(point.decoder, Annealer):
+        lane_sweeps = math.ceil(point.decoder.n_sa / 8) * point.decoder.n_beta
+        return size * (2e-5 + 4e-6 * point.decoder.n_sa + 1.5e-6 * lane_sweeps)
+    if point.decoder == ILP:
+        return 0.035 * size + 0.3 * size**2.5 * (point.p / 0.15) ** 6
+    if point.decoder == EXACT:
+        return 4e-5 + 4e-3 * size * 4 ** (point.d - 9)
+    if point.decoder in (MPS, "xzzx_sa"):
+        return 3e-3 * size**1.5
+    return 2e-5 * size
