@@ -11,7 +11,7 @@ demo: .venv-demo/ready
 
 # Tests of one file share their servers, so each file stays in one process.
 test: .venv-test/ready
-	.venv-test/bin/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	.venv-test/bin/python -m pytest --numprocesses logical --maxprocesses 4 --dist loadfile
 
 lint: .venv-test/ready
 	.venv-test/bin/ruff check .

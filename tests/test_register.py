@@ -120,7 +120,9 @@ def test_says_what_it_wrote_and_undo_leaves_nothing(environment):
     assert all(name in said for name in NAMES)
 
     assert environment.command("xzzx-sa register --undo").stdout.count("Removed") == 2
-    assert not list(environment.site.glob("*hook*")) + list(environment.site.glob("__p*/*hook*"))
+    assert not list(environment.site.glob("*sa_hook*")) + list(
+        environment.site.glob("__pycache__/*")
+    )
     assert environment.python(OUR_NAMES).split() == []
     assert "Nothing to undo" in environment.command("xzzx-sa register --undo").stdout
 

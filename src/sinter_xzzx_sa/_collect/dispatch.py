@@ -123,8 +123,14 @@ class Dispatcher:
             future = self._done.get(timeout=_POLL_SECONDS)
         except queue.Empty:
             return
-        if future in self._out:
-            self._settle(future, fetch(self._client, future, self._out[future][1].task))
+        if future not in self._out:  # Written off meanwhile.
+            return
+        _, job, _ = self._out[future]
+        stats = fetch(self._client, future, job.task)
+        if stats is None:
+            self._write_off([future])
+        else:
+            self._settle(future, stats)
 
     def _settle(self, future: Future, stats: sinter.AnonTaskStats | None) -> None:
         """Counts a batch, or with no stats returns its shots to the budget. Either is final."""

@@ -80,13 +80,13 @@ def _noticing_dead_workers() -> Iterator[None]:
         return
     others = set(multiprocessing.active_children())
     stopped = threading.Event()
-    deaths: list[int | None] = []
+    deaths: list[int] = []
 
     def watch() -> None:
         workers: set[multiprocessing.process.BaseProcess] = set()
         while not stopped.wait(0.2):
             workers |= set(multiprocessing.active_children()) - others
-            deaths.extend(worker.exitcode for worker in workers if worker.exitcode is not None)
+            deaths.extend(worker.exitcode for worker in workers if worker.exitcode)
             # Sinter itself kills its workers just before it returns.
             if deaths and not stopped.wait(2):
                 signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGUSR1)

@@ -76,8 +76,8 @@ def collect_on_cluster(
         ValueError: A setting or the file is wrong, or a decoder failed on a worker.
         OSError: The file cannot be written or is in use, or the scheduler was lost.
     """
-    if not hasattr(client, "nthreads"):
-        raise TypeError(f"client must be a distributed.Client, but is {client!r}.")
+    if not hasattr(client, "nthreads") or client.asynchronous:
+        raise TypeError(f"client must be a synchronous distributed.Client, but is {client!r}.")
     whole = complete_tasks(tasks, max_shots=max_shots, max_errors=max_errors, decoders=decoders)
     found = find_decoders(whole, custom_decoders)
     with open_ledger(whole, save_resume_filepath) as ledger:
