@@ -1,16 +1,13 @@
 """The entry point: picks a command, and turns bad input into one line."""
 
 import argparse
-import importlib
-import importlib.util
 import re
 import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from .. import __version__
-
-_COMMANDS = ("circuits", "threshold", "reproduce", "benchmark", "register")
+from . import benchmark, circuits, register, reproduce, threshold
 
 
 class _Parser(argparse.ArgumentParser):
@@ -48,9 +45,8 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"xzzx-sa {__version__}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in _COMMANDS:
-        if importlib.util.find_spec(f"{__package__}.{command}"):
-            importlib.import_module(f"{__package__}.{command}").add_parser(subparsers)
+    for command in (threshold, circuits, reproduce, benchmark, register):
+        command.add_parser(subparsers)
     return parser
 
 
