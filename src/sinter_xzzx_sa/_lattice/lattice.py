@@ -9,6 +9,7 @@ import scipy.sparse
 import stim
 
 from .._model.errors import Errors, read_errors
+from .._model.model import site_costs
 from .embedding import embeddings
 from .equations import Equations, set_bits
 from .grid import BOTH, HORIZONTAL, VERTICAL, Grid
@@ -50,7 +51,7 @@ def build_lattice(
         members = _assign_errors(errors, grid, faces, equations)
         if members is not None:
             readout, checks = _readout_and_checks(equations, grid, errors.num_observables)
-            costs = _costs(errors, members)
+            costs = site_costs(errors, members)
             return Lattice(grid, errors, np.argsort(faces), members, costs, readout, checks)
     raise ValueError(
         f"{decoder} needs the plain lattice: the unrotated surface code, with one layer of "
@@ -100,11 +101,3 @@ def _readout_and_checks(
         shape=(num_observables + len(free), count),
     )
     return matrix[:num_observables], matrix[num_observables:]
-
-
-def _costs(errors: Errors, members: np.ndarray) -> np.ndarray:
-    probabilities = np.array(errors.probabilities)
-    log_odds = np.append(np.log(probabilities) - np.log1p(-probabilities), -np.inf)
-    _, a, b, c = log_odds[members].T
-    weights = np.logaddexp([np.zeros_like(a), a, b, c], [a + b + c, b + c, a + c, a + b]).T
-    return np.ascontiguousarray(weights[:, :1] - weights)
