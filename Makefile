@@ -22,7 +22,7 @@ clean:
 	rm -rf .venv-demo .venv-test
 
 .venv-demo/ready: WHAT = .
-.venv-test/ready: WHAT = ".[test]" mypy ruff
+.venv-test/ready: WHAT = ".[test]" "mypy~=2.5.0" "ruff~=0.17.8"
 .venv-%/ready: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else \
 		"Python 3.11 or later is needed. Name one: make PYTHON=python3.12 ...")'
