@@ -59,9 +59,13 @@ class Grid:
         return int(np.bitwise_xor.reduce(configuration & self.coset_masks()))
 
     def logicals(self) -> np.ndarray:
-        """uint8 (4, qubits): for each coset, a configuration along the sides that flips no face."""
+        """uint8 (4, qubits): for each coset, straight lines of errors that flip no face.
+
+        They run through the middle, so that annealing has the least way to drag them.
+        """
         row, column = np.divmod(2 * np.arange(self.num_qubits), self.columns)
-        both = HORIZONTAL * (row == 0) + VERTICAL * (column == self.columns - 1)
+        middle_row, middle_column = self.rows // 4 * 2, self.columns // 4 * 2
+        both = HORIZONTAL * (row == middle_row) + VERTICAL * (column == middle_column)
         return (np.arange(4)[:, None] & both).astype(np.uint8)
 
     def _around(self, row: int, column: int) -> Iterator[tuple[int, int]]:
