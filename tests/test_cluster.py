@@ -28,6 +28,7 @@ from collecting import (
 )
 from distributed import Client
 
+from sinter_xzzx_sa._cli.main import main
 from sinter_xzzx_sa._collect.run import collect, collect_on_cluster
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -66,6 +67,25 @@ def test_sinter_and_the_cluster_resume_each_other(client, tmp_path):
     (saved,) = sinter.read_stats_from_csv_files(tmp_path / "r.csv")
     assert remote.strong_id == local.strong_id == saved.strong_id
     assert (remote.shots, local.shots, again.shots, saved.shots) == (1000, 1500, 4000, 4000)
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "threshold --distances 3 --p 0.1 --decoders xzzx_sa --max-shots 50 --out",
+        "reproduce runs --bias 1:1:1 --decoders pymatching --budget 50 --data",
+    ],
+    ids=["threshold", "reproduce"],
+)
+def test_the_commands_run_on_the_cluster(client, tmp_path, command):
+    def batches_run():
+        return sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+
+    before = batches_run()
+    assert main([*command.split(), str(tmp_path), "--scheduler", client.scheduler.address]) == 0
+    saved = sinter.read_stats_from_csv_files(*tmp_path.glob("*.csv"))
+    assert {stats.shots for stats in saved} == {50}
+    assert batches_run() >= before + len(saved)
 
 
 def test_discards_and_postselection(client):
