@@ -20,3 +20,13 @@ def jit(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """For small helpers of hot loops, where a call would cost more than the body."""
     return cast(Function, numba.njit(error_model="numpy", forceinline=True)(function))
+
+
+def inner(function: Function) -> Function:
+    """For code that only compiled code calls, and that allocates nothing.
+
+    Counting references to each array of a tuple, and a wrapper for Python that unpacks them,
+    would take most of the time to run and to compile.
+    """
+    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(error_model="numpy", **options)(function))

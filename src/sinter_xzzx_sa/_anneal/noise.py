@@ -5,6 +5,7 @@ hold exact quantiles in random order, so each lane sees independent draws with n
 tail cut off at a probability of 1 in 8,192.
 """
 
+import functools
 from collections.abc import Callable
 
 import numpy as np
@@ -24,6 +25,7 @@ def quantile_table(quantile: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
     return np.resize(np.rint(quantile(levels)).astype(np.int16), size + LANES)
 
 
+@functools.cache
 def exponential_table() -> np.ndarray:
     return quantile_table(lambda level: -EXPONENTIAL_UNIT * np.log(level))
 

@@ -2,7 +2,21 @@
 
 import sinter
 
+from .._baselines.greedy import GreedyDecoder
+from .._baselines.ilp import IlpDecoder
+from .._baselines.mps import MpsDecoder
+from .._paper.decoder import PaperDecoder
+from .annealing import AnnealingDecoder
+
 
 def sinter_decoders() -> dict[str, sinter.Decoder]:
     """Returns this package's decoders by name, for sinter's `custom_decoders`."""
-    return {}
+    return {
+        "xzzx_sa": AnnealingDecoder(),
+        "xzzx_sa_fast": AnnealingDecoder(effort=1 / 16),
+        "xzzx_sa_thorough": AnnealingDecoder(effort=8),
+        "xzzx_sa_paper": PaperDecoder(),
+        "xzzx_greedy": GreedyDecoder(),
+        "xzzx_ilp": IlpDecoder(),
+        "xzzx_mps": MpsDecoder(),
+    }

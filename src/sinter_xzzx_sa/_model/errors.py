@@ -66,6 +66,14 @@ def read_errors(dem: stim.DetectorErrorModel) -> Errors:
     )
 
 
+def set_bits(mask: int) -> list[int]:
+    bits = []
+    while mask:
+        bits.append(mask.bit_length() - 1)
+        mask ^= 1 << bits[-1]
+    return bits
+
+
 def _symptom(error: stim.DemInstruction) -> Symptom:
     detectors: set[int] = set()
     observables = 0

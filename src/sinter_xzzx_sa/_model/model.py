@@ -5,9 +5,8 @@ import itertools
 from collections.abc import Iterator
 
 import numpy as np
-import stim
 
-from .errors import Errors, Symptom, read_errors
+from .errors import Errors, Symptom
 
 _NOTHING = Symptom((), 0)
 _MAX_SPLIT_DETECTORS = 8  # The ways to split a symptom double with each detector.
@@ -37,16 +36,33 @@ class Model:
         known = self.errors.symptoms
         return [known[error] if error >= 0 else _NOTHING for error in self.members.ravel().tolist()]
 
+    def instructions(self) -> list[list[int]]:
+        """For each flip, the likelier of the two sets of `error` instructions that make it."""
+        errors = self.errors
+        odds = [p / (1 - p) for p in errors.probabilities]
+        rows: list[list[int]] = []
+        for _, a, b, c in self.members.tolist():
+            if b < 0:
+                rows += [], [a], [], []
+            else:
+                trios = (a, b, c), (b, a, c), (c, a, b)
+                rows += [], *([x] if odds[x] >= odds[y] * odds[z] else [y, z] for x, y, z in trios)
+        return [[errors.instructions[error] for error in row] for row in rows]
 
-def build_model(dem: stim.DetectorErrorModel) -> Model:
-    errors = read_errors(dem)
+
+def build_model(errors: Errors) -> Model:
     members = np.array(_group(errors), np.int64).reshape(-1, 4)
+    return Model(errors, members, site_costs(errors, members))
+
+
+def site_costs(errors: Errors, members: np.ndarray) -> np.ndarray:
+    """`Model.costs` for any grouping, given as `Model.members`."""
     probabilities = np.array(errors.probabilities)
     log_odds = np.append(np.log(probabilities) - np.log1p(-probabilities), -np.inf)
     _, a, b, c = log_odds[members].T
     # Each state comes about in two ways: by its own error alone, or by the other two.
     weights = np.logaddexp([np.zeros_like(a), a, b, c], [a + b + c, b + c, a + c, a + b]).T
-    return Model(errors, members, np.ascontiguousarray(weights[:, :1] - weights))
+    return np.ascontiguousarray(weights[:, :1] - weights)
 
 
 def splits(

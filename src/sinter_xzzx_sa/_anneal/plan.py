@@ -1,0 +1,99 @@
+"""Derives the temperatures, the rounds and the stopping rule from the model.
+
+docs/how-it-works.md gives the reasons for each formula.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._model.basis import Flips
+from .._model.moves import Moves
+from .._ragged import row_of_each_item
+from .heat_bath import MAX_TEMPERATURE
+from .ladders import RUNGS
+from .problem import Problem
+
+_HOT_ODDS = 0.54  # summed over the flips that moves make at a detector, on the hottest rung
+_COLDEST_HOT_BETA = 0.8
+_MAX_RUGGEDNESS = 3.0  # nats
+_SWEEPS_A_DETECTOR = 8
+_MAX_STEPS = 20_000_000  # of the kernel, for one shot at effort 1
+_DECAY = 0.3  # A gap's overstatement falls as this power of the sweeps.
+_MEASURED_GAP = 25.0  # nats, below which a reported gap gets more sweeps than a decision needs
+
+
+class Plan(NamedTuple):
+    """The arrays after `quadrature` have an entry for each round. Round 0 makes no sweep."""
+
+    betas: np.ndarray  # float64 (RUNGS,), rising to 1
+    quadrature: np.ndarray  # float64 (RUNGS,): integrates over beta, from 0 to 1
+    sweeps: np.ndarray  # int64
+    bases: np.ndarray  # int64: greedy bases to make starts from
+    # The gap in nats that ends the search is the sum of these, the first times the square root
+    # of the share of weight that the census lacks.
+    entropy_margins: np.ndarray
+    valley_margins: np.ndarray
+    measuring_margins: np.ndarray  # counts only if the caller wants the gap itself
+    settling: float  # see `rank`
+
+
+def make_plan(problem: Problem, moves: Moves, effort: float, logical_cost: float) -> Plan:
+    """`logical_cost` is the gap of the empty syndrome, in nats."""
+    flips = problem.flips
+    hot = max(_hot_beta(flips, moves), problem.bonds.scale / MAX_TEMPERATURE)
+    betas = np.geomspace(hot, 1, RUNGS)
+    # Hotter than the ladder the cosets soon weigh the same, so only a sliver of that range counts.
+    quadrature = np.diff([0.9 * hot, *(betas[:-1] + betas[1:]) / 2, 1])
+
+    steps = max(1, int(problem.steps.batches[-1]))
+    most = min(_SWEEPS_A_DETECTOR * max(flips.num_detectors, 16), max(_MAX_STEPS // steps, 32))
+    most = max(2, round(effort * most))
+    totals = [0, 2]
+    while totals[-1] < most:
+        totals.append(min(most, max(totals[-1] + 2, round(1.5 * totals[-1]))))
+    done = np.array(totals, np.int64)
+    sweeps = np.diff(done, prepend=0)
+    # Where errors do not split into edges, moves leave a poor start's valley less readily.
+    bases = np.diff(done // (16 if flips.graphlike else 2) + 1, prepend=0)
+
+    overstatement = (np.maximum(done, 0.5) / effort) ** -_DECAY
+    width = math.sqrt(flips.num_detectors / 2)  # the distance, if the code is a plane
+    measuring = np.where(done < most / 4, _MEASURED_GAP, 0.0)
+    measuring[0] = np.inf
+    return Plan(
+        betas=betas,
+        quadrature=quadrature,
+        sweeps=sweeps,
+        bases=bases,
+        entropy_margins=0.45 * logical_cost * overstatement,
+        valley_margins=width * _ruggedness(flips) * overstatement,
+        measuring_margins=measuring,
+        settling=float(steps),
+    )
+
+
+def _hot_beta(flips: Flips, moves: Moves) -> float:
+    """The inverse temperature at which the flips that moves make are common, and order melts."""
+    if not moves.cycles:
+        return _COLDEST_HOT_BETA
+    used = np.unique(np.concatenate(moves.cycles))
+    touches = np.diff(flips.detectors.starts)[used].sum() / max(1, flips.num_detectors)
+    # A long move comes all at once, so it counts as a few dear flips.
+    cost = np.median([flips.costs[move].sum() / min(len(move), 6) for move in moves.cycles])
+    return min(_COLDEST_HOT_BETA, math.log(max(touches, 2) / _HOT_ODDS) / max(cost, 1e-9))
+
+
+def _ruggedness(flips: Flips) -> float:
+    """By how many nats a typical error is likelier than the edges that the starts see it as."""
+    if not flips.graphlike:
+        return _MAX_RUGGEDNESS
+    counts = np.diff(flips.parts.starts)
+    real = counts > 0
+    if not real.any():
+        return 0.0
+    sums = np.bincount(row_of_each_item(flips.parts), flips.costs[flips.parts.items], len(counts))
+    costs = flips.costs[real]
+    contrast = np.clip(sums[real] / counts[real] - costs, 0, _MAX_RUGGEDNESS)
+    return float(np.average(contrast, weights=np.exp(costs.min() - costs)))

@@ -1,0 +1,190 @@
+"""One shot's search: rounds of growing length, until one coset is clearly the heaviest."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._jit import inner, jit
+from .._starts.beliefs import Beliefs, new_beliefs, propagate
+from .._starts.floats import SHOTS
+from .._starts.greedy import JITTER, Starts, is_believed, make_starts, new_starts
+from .bonds import read_chain
+from .census import Census, count_chains, new_census, next_round, next_shot
+from .cosets import Cosets, coverage, discount, find_or_add, improve, new_cosets, rank
+from .crossover import Crossover, new_crossover
+from .heat_bath import heat_bath_sweep
+from .ladders import LADDERS, RUNGS, Ladders, deal_ladders, exchange, new_ladders, set_lanes, survey
+from .lanes import LANES
+from .noise import advance, seed_for
+from .plan import Plan
+from .problem import Problem
+
+_CROSSOVER_PERIOD = 8  # sweeps
+_INDIFFERENCE = 0.25  # nats: to order two cosets this close wrongly costs next to nothing
+
+
+class Work(NamedTuple):
+    beliefs: Beliefs
+    starts: Starts
+    ladders: Ladders
+    cosets: Cosets
+    crossover: Crossover
+    census: Census
+    chain: np.ndarray  # uint8 (sites,)
+    wanted: np.ndarray  # int64 (LADDERS,)
+
+
+def new_work(problem: Problem, plan: Plan) -> Work:
+    """Scratch space for `anneal_shots`. No result depends on what an earlier shot left in it."""
+    flips = problem.flips
+    sites = len(flips.costs) // 4
+    return Work(
+        new_beliefs(flips),
+        new_starts(flips, problem.num_logicals),
+        new_ladders(problem.bonds, problem.steps, plan.betas),
+        new_cosets(sites),
+        new_crossover(problem.costs, flips.num_detectors),
+        new_census(min(LANES * int(plan.sweeps.sum()), 4 ** min(sites, 16))),
+        np.zeros(sites, np.uint8),
+        np.zeros(LADDERS, np.int64),
+    )
+
+
+class Shots(NamedTuple):
+    events: np.ndarray  # uint8 (shots, bytes)
+    seed: np.uint64
+    measure_gaps: bool
+    states: np.ndarray  # the result, uint8 (shots, sites): the best in the chosen coset
+    gaps: np.ndarray  # the result, float64: NaN if the model cannot produce the events
+
+
+@jit
+def anneal_shots(problem: Problem, plan: Plan, work: Work, shots: Shots) -> None:
+    for shot in range(len(shots.events)):
+        if shot % SHOTS == 0:
+            propagate(problem.flips, work.beliefs, shots.events[shot : shot + SHOTS])
+        shots.gaps[shot] = _search(problem, plan, work, shots, shot)
+
+
+@inner
+def _search(problem: Problem, plan: Plan, work: Work, shots: Shots, shot: int) -> float:
+    """Sets the shot's states, and returns its gap."""
+    cosets, flips = work.cosets, problem.flips
+    events, doubts = shots.events[shot], work.beliefs.doubts[shot % SHOTS]
+    state = seed_for(shots.seed, events)
+    cosets.count[0] = 0
+    work.ladders.cosets.fill(-1)
+    next_shot(work.census)
+    margin, gap, decided, choice = np.inf, np.inf, False, np.uint64(0)
+    for stage in range(len(plan.sweeps)):
+        for _ in range(plan.bases[stage]):
+            state = advance(state)
+            if not make_starts(flips, work.starts, events, doubts, JITTER if stage else 0, state):
+                return np.nan
+            _enter_starts(problem, work)
+        if plan.sweeps[stage]:
+            rank(cosets, problem.bonds.scale, plan.settling)
+            _choose_cosets(cosets, margin, work.wanted)
+            deal_ladders(problem.bonds, work.ladders, work.wanted, cosets.states)
+            state = _run_round(problem, plan, work, plan.sweeps[stage], state)
+        rank(cosets, problem.bonds.scale, plan.settling)
+
+        best, second = cosets.ranking[0], cosets.ranking[min(1, cosets.count[0] - 1)]
+        gap = cosets.scores[second] - cosets.scores[best] if best != second else np.inf
+        lacking = 1 - min(coverage(cosets, best), coverage(cosets, second))
+        margin = plan.entropy_margins[stage] * np.sqrt(lacking) + plan.valley_margins[stage]
+        if not stage and not is_believed(flips.columns, doubts, cosets.states[best]):
+            margin = np.inf
+        if not decided:
+            decided, choice = gap + _INDIFFERENCE >= margin, cosets.signatures[best]
+            for site in range(cosets.states.shape[1]):
+                shots.states[shot, site] = cosets.states[best, site]
+        # Measuring goes on after the choice and never alters it, so each call gives one answer.
+        if decided and shots.measure_gaps:
+            margin += plan.measuring_margins[stage]
+        if decided and gap + _INDIFFERENCE >= margin:
+            break
+        if not stage:
+            margin = np.inf  # A raw start says too little to drop its coset.
+    return gap if cosets.signatures[cosets.ranking[0]] == choice else 0.0
+
+
+@inner
+def _enter_starts(problem: Problem, work: Work) -> None:
+    for row in range(len(work.starts.states)):
+        start, signature = work.starts.states[row], work.starts.signatures[row]
+        coset = find_or_add(work.cosets, problem.costs, start, signature, work.ladders.cosets)
+        if coset >= 0:
+            _cross(problem, work, coset, start)
+
+
+@inner
+def _cross(problem: Problem, work: Work, coset: int, donor: np.ndarray) -> None:
+    """Improves a coset's best by `donor`, and hands the result to a coldest chain."""
+    ladders = work.ladders
+    if improve(problem.flips, work.crossover, work.cosets, coset, donor, problem.bonds.scale):
+        for ladder in range(LADDERS):
+            if ladders.cosets[ladder] == coset:
+                lane = np.int64(ladders.lanes[ladder, RUNGS - 1])
+                set_lanes(problem.bonds, ladders, lane, np.int64(1), work.cosets.states[coset])
+                break
+
+
+@inner
+def _choose_cosets(cosets: Cosets, margin: float, wanted: np.ndarray) -> None:
+    """Wants the cosets within `margin` of the best, then untried ones, then the first again."""
+    count, ranking, scores = cosets.count[0], cosets.ranking, cosets.scores
+    live = 0
+    while live < min(count, LADDERS) and (
+        live < 2 or scores[ranking[live]] - scores[ranking[0]] < margin
+    ):
+        wanted[live] = ranking[live]
+        live += 1
+    taken = live
+    for place in range(live, count):
+        if taken < LADDERS and not cosets.samples[ranking[place]]:
+            wanted[taken] = ranking[place]
+            taken += 1
+    # The runner-up first: it is the one whose weight is likelier to be understated.
+    for place in range(taken, LADDERS):
+        wanted[place] = wanted[(place - taken + 1) % 2]
+
+
+@inner
+def _run_round(
+    problem: Problem, plan: Plan, work: Work, sweeps: int, state: np.uint64
+) -> np.uint64:
+    cosets, ladders, bonds = work.cosets, work.ladders, problem.bonds
+    next_round(work.census)
+    discount(cosets)
+    for sweep in range(sweeps):
+        state = heat_bath_sweep(
+            ladders.values,
+            problem.steps,
+            ladders.constants,
+            ladders.scratch,
+            problem.logistic,
+            state,
+        )
+        survey(ladders, bonds.weights, problem.keys)
+        for ladder in range(LADDERS):
+            coset, lowest = ladders.cosets[ladder], ladders.lanes[ladder, 0]
+            cosets.samples[coset] += 1
+            for rung in range(RUNGS):
+                lane = ladders.lanes[ladder, rung]
+                cosets.integrals[coset] += plan.quadrature[rung] * ladders.energies[lane]
+                if ladders.energies[lane] <= ladders.energies[lowest]:
+                    lowest = lane
+            record = ladders.energies[lowest] < cosets.energies[coset]
+            if record or (sweep + 1) % _CROSSOVER_PERIOD == 0:
+                read_chain(bonds, ladders.values, np.int64(lowest), work.chain)
+                improve(problem.flips, work.crossover, cosets, coset, work.chain, bonds.scale)
+        count_chains(work.census, ladders, cosets, bonds.scale)
+        state = exchange(ladders, plan.betas, bonds.scale, sweep & 1, problem.exponentials, state)
+    # Away from the logical operator between them, what is best for one coset is best for all.
+    best = cosets.ranking[0]
+    for coset in ladders.cosets:
+        if coset != best:
+            _cross(problem, work, best, cosets.states[coset])
+            _cross(problem, work, coset, cosets.states[best])
+    return state

@@ -1,0 +1,137 @@
+"""Links moves into strips, which the heat bath resamples whole.
+
+In a strip, each move shares bonds with its two neighbours and with no other. That is a chain of
+spins, which can be sampled exactly. Strips follow the heaviest shared bonds, so a run of moves
+cancels its rare errors inside and costs only at its ends. Under Y bias they are the diagonals of
+the lattice and under Z bias its rows, though nothing here knows of either.
+"""
+
+import collections
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+
+from .._ragged import Ragged, ragged
+from .lanes import LANES
+
+_COVER = 2  # strips through each move
+_MAX_LENGTH = 64
+_MAX_SHARERS = 32  # of a bond, looked at for links, so that linking takes linear time
+_BATCH = 4  # strips whose steps interleave, so that the CPU need not wait for one to finish
+
+
+OWN, LINK = 4, 2  # bonds in a step's row. Fixed counts let the compiler unroll the step.
+NEXT, SURPLUS = OWN + LINK, OWN + LINK + 1  # the last two columns
+PADDING = (
+    16  # rows of zeros after the chains' bonds. One alone would make steps wait on each other.
+)
+
+
+class Steps(NamedTuple):
+    """One sweep. A step is a move of a strip, and a batch is the steps of strips that are apart.
+
+    A step's *link* is the bonds it shares with the next. Its *own* it shares with no neighbour.
+    """
+
+    batches: np.ndarray  # uint32 (batches + 1,): each batch's first step
+    # uint32, 8 a step: offsets of own and link bonds, then of the next step's scratch rows, then
+    # the row of `surplus` for own bonds that did not fit, if any. The link's is the row after.
+    table: np.ndarray
+    surplus: Ragged
+
+
+def plan_sweep(moves: list[list[int]], weights: np.ndarray) -> Steps:
+    """`moves` lists the bonds that each move toggles."""
+    bonds = [frozenset(move) for move in moves]
+    padding = itertools.cycle(range(len(weights) * LANES, (len(weights) + PADDING) * LANES, LANES))
+    batches, table = [0], []
+    surplus: list[list[int]] = [[]]
+    for batch in _batches(_strips(bonds, np.abs(weights).tolist()), bonds):
+        places = sorted((k, s) for s, strip in enumerate(batch) for k in range(len(strip)))
+        scratch = {place: 3 * LANES * row for row, place in enumerate(places, start=1)}
+        for k, s in places:
+            before, here, after = (
+                bonds[batch[s][j]] if 0 <= j < len(batch[s]) else frozenset()
+                for j in (k - 1, k, k + 1)
+            )
+            own = [LANES * bond for bond in sorted(here - before - after)]
+            link = [LANES * bond for bond in sorted(here & after)]
+            fits = len(own) <= OWN and len(link) <= LINK
+            table += itertools.islice(itertools.chain(own, padding), OWN)
+            table += itertools.islice(itertools.chain(link, padding), LINK)
+            table += scratch.get((k + 1, s), 0), 0 if fits else len(surplus)
+            if not fits:
+                surplus += own[OWN:], link[LINK:]
+        batches.append(batches[-1] + len(places))
+    return Steps(np.array(batches, np.uint32), np.array(table, np.uint32), ragged(surplus))
+
+
+def _links(bonds: list[frozenset[int]], weights: list[int]) -> list[dict[int, int]]:
+    """For each move, the weight it shares with others, where both count that among their most."""
+    sharers = collections.defaultdict(list)
+    for move, toggled in enumerate(bonds):
+        for bond in toggled:
+            sharers[bond].append(move)
+    strongest = []
+    for move, toggled in enumerate(bonds):
+        shared: dict[int, int] = collections.defaultdict(int)
+        for bond in toggled:
+            for other in sharers[bond][:_MAX_SHARERS]:
+                shared[other] += weights[bond]
+        shared.pop(move, None)
+        least = min(sorted(shared.values())[-4:], default=0)
+        strongest.append({other: weight for other, weight in shared.items() if weight >= least})
+    return [
+        {other: weight for other, weight in sorted(links.items()) if move in strongest[other]}
+        for move, links in enumerate(strongest)
+    ]
+
+
+def _strips(bonds: list[frozenset[int]], weights: list[int]) -> list[list[int]]:
+    links = _links(bonds, weights)
+    uses = [0] * len(bonds)
+    strips = []
+
+    def extend(strip: list[int], weight: int) -> None:
+        inner = set().union(*(bonds[move] for move in strip[:-1]))
+        while len(strip) < _MAX_LENGTH:
+            end = strip[-1]
+            options = [
+                other
+                for other, shared in links[end].items()
+                if uses[other] < _COVER and 2 * shared >= weight and inner.isdisjoint(bonds[other])
+            ]
+            if not options:
+                return
+            strip.append(max(options, key=links[end].__getitem__))
+            weight = links[end][strip[-1]]
+            inner |= bonds[end]
+
+    pairs = sorted((-w, a, b) for a, row in enumerate(links) for b, w in row.items() if a < b)
+    for _, a, b in pairs:
+        if b in links[a] and uses[a] < _COVER and uses[b] < _COVER:
+            strip = [a, b]
+            for _ in range(2):
+                extend(strip, links[a][b])
+                strip.reverse()
+            for left, right in itertools.pairwise(strip):
+                del links[left][right], links[right][left]
+            for move in strip:
+                uses[move] += 1
+            strips.append(strip)
+    return strips + [[move] for move, count in enumerate(uses) if not count]
+
+
+def _batches(strips: list[list[int]], bonds: list[frozenset[int]]) -> list[list[list[int]]]:
+    batches: list[tuple[list[list[int]], set[int]]] = []
+    for strip in strips:
+        touched = set().union(*(bonds[move] for move in strip))
+        for members, taken in batches[-8:]:
+            if len(members) < _BATCH and taken.isdisjoint(touched):
+                members.append(strip)
+                taken |= touched
+                break
+        else:
+            batches.append(([strip], touched))
+    return [members for members, _ in batches]
