@@ -7,9 +7,10 @@ That is the worst case for a matrix product state, but few configurations have a
 import numpy as np
 
 from .._jit import jit
-from .._lattice.equations import Equations, set_bits
+from .._lattice.equations import Equations
 from .._lattice.grid import BOTH
 from .._lattice.lattice import Lattice
+from .._model.errors import set_bits
 
 MAX_LOOPS = 23
 

@@ -6,7 +6,7 @@ import numpy as np
 import sinter
 
 from .._decoders.events import check_packed, impossible_shot, pack, unpack
-from .equations import set_bits
+from .._model.errors import set_bits
 from .lattice import Lattice
 
 

@@ -20,7 +20,7 @@ _STEPS_A_DETECTOR = 20  # A lattice takes one or two. This bounds the time to re
 
 
 def embeddings(errors: Sequence[Detectors], num_detectors: int) -> Iterator[tuple[Grid, list[int]]]:
-    """Yields grids, each with the face of each detector."""
+    """Yields grids, each with the face of each detector. The observables may rule some out."""
     errors_at: list[list[Detectors]] = [[] for _ in range(num_detectors)]
     for error in errors:
         for detector in error:
@@ -29,7 +29,7 @@ def embeddings(errors: Sequence[Detectors], num_detectors: int) -> Iterator[tupl
     order = _placing_order(errors_at) if set(sizes) <= {1, 2, 3, 4} else []
     for grid in grids_with(len(order)):
         for template in _templates(grid, sizes):
-            if faces := _Search(grid, template, errors_at).run(order):
+            for faces in _Search(grid, template, errors_at).run(order):
                 yield grid, faces
 
 
@@ -68,7 +68,7 @@ def _placing_order(errors_at: list[list[Detectors]]) -> list[int]:
 
 
 class _Search:
-    """Depth-first search for a placement that maps each error to one of a template's."""
+    """Depth-first search for placements that map each error to one of a template's."""
 
     def __init__(self, grid: Grid, template: list[list[int]], errors_at: list[list[Detectors]]):
         self.template, self.errors_at = template, errors_at
@@ -82,23 +82,24 @@ class _Search:
         self.face_of: dict[int, int] = {}
         self.taken = [False] * grid.num_faces
 
-    def run(self, order: list[int]) -> list[int] | None:
+    def run(self, order: list[int]) -> Iterator[list[int]]:
         choices = [self._choices(order[0])]
-        for _ in range(1000 + _STEPS_A_DETECTOR * len(order)):
+        steps = 1000 + _STEPS_A_DETECTOR * len(order)
+        while choices and steps > 0:
+            steps -= 1
             detector = order[len(choices) - 1]
             if detector in self.face_of:
                 self.taken[self.face_of.pop(detector)] = False
             face = next(choices[-1], None)
             if face is None:
                 choices.pop()
-                if not choices:
-                    break
                 continue
             self.face_of[detector], self.taken[face] = face, True
-            if len(choices) == len(order):
-                return [self.face_of[each] for each in range(len(order))]
-            choices.append(self._choices(order[len(choices)]))
-        return None
+            if len(choices) < len(order):
+                choices.append(self._choices(order[len(choices)]))
+            else:
+                yield [self.face_of[each] for each in range(len(order))]
+                steps -= 4 * len(order)  # about what it costs the caller to reject one
 
     def _choices(self, detector: int) -> Iterator[int]:
         allowed = []

@@ -1,13 +1,8 @@
 """Linear equations over GF(2), with Python's integers as bit vectors."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
-
-def set_bits(mask: int) -> Iterator[int]:
-    while mask:
-        bit = mask.bit_length() - 1
-        yield bit
-        mask ^= 1 << bit
+from .._model.errors import set_bits
 
 
 class Equations:

@@ -8,10 +8,10 @@ import numpy as np
 import scipy.sparse
 import stim
 
-from .._model.errors import Errors, read_errors
+from .._model.errors import Errors, read_errors, set_bits
 from .._model.model import site_costs
 from .embedding import embeddings
-from .equations import Equations, set_bits
+from .equations import Equations
 from .grid import BOTH, HORIZONTAL, VERTICAL, Grid
 
 MAX_FACES = 10_000  # Distance 71. Greedy matching's table of distances is then 200 MB.
