@@ -83,9 +83,8 @@ class IntegerProgram:
 
     def solve(self, syndrome: np.ndarray) -> np.ndarray | None:
         """Returns a configuration of minimum energy, or None if none was proven to be one."""
-        errors = self._relax(syndrome)
-        if not self._is_valid(errors, syndrome):
-            errors = self._branch(syndrome)
+        relaxed = self._relax(syndrome)
+        errors = relaxed if self._is_valid(relaxed, syndrome) else self._branch(syndrome)
         if errors is None or not self._is_valid(errors, syndrome):
             return None
         return (np.rint(errors).reshape(-1, 3) @ [1, 2, 3]).astype(np.uint8)
@@ -101,7 +100,8 @@ class IntegerProgram:
         checks[: len(syndrome), -1] = syndrome
         random = np.random.RandomState(0)
         errors = np.zeros(len(self._costs))
-        cuts, idle = np.zeros((0, len(errors)), np.int8), np.zeros(0)
+        cuts: np.ndarray = np.zeros((0, len(errors)), np.int8)
+        idle: np.ndarray = np.zeros(0)
         for _ in range(_MAX_ROUNDS):
             new = find_cuts(checks, self._bits @ errors, random)
             if not len(new):

@@ -40,7 +40,7 @@ def _signed_sums(
     """Four sums of the network, in which each bit of the coset does or does not flip the sign."""
     signs, log_sizes = np.empty(4), np.empty(4)
     for vertical in range(2):
-        left, left_scale = _sweep(network, np.int64(0), middle, bond_dimension)
+        left, left_scale = _sweep(network, 0, middle, bond_dimension)
         right, right_scale = _sweep(network, len(network) - 1, middle - 1, bond_dimension)
         for case in range(2 * vertical, 2 * vertical + 2):
             signs[case], log_size = overlap(left, right)

@@ -33,7 +33,7 @@ class PureY:
         # For each face, qubits to flip. Their XOR over a possible syndrome has that syndrome.
         self._remedies = equations.solve(grid.num_faces, {})
         self._loops_through = np.zeros(grid.num_qubits, np.int64)
-        self._cosets = np.zeros(1, np.uint8)  # of each set of loops
+        self._cosets: np.ndarray = np.zeros(1, np.uint8)  # of each set of loops
         for index, qubits in enumerate(loops):
             self._loops_through[qubits] |= 1 << index
             coset = np.bitwise_xor.reduce(self._coset_masks[qubits])

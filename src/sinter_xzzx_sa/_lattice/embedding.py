@@ -6,7 +6,6 @@ same kinds of error as the model seems to, where each placement all but forces t
 """
 
 import collections
-import functools
 import heapq
 import itertools
 from collections.abc import Iterator, Sequence
@@ -108,7 +107,7 @@ class _Search:
             if placed:
                 fits = set.intersection(*(self.touching[face, len(error)] for face in placed))
                 allowed.append({face for index in fits for face in self.template[index]})
-        faces = sorted(functools.reduce(set.__and__, allowed)) if allowed else self.corners_first
+        faces = sorted(set.intersection(*allowed)) if allowed else self.corners_first
         needs = collections.Counter(map(len, self.errors_at[detector])).items()
         for face in faces:
             if not self.taken[face] and all(n <= len(self.touching[face, k]) for k, n in needs):

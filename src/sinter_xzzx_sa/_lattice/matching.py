@@ -112,7 +112,7 @@ def _walk(graph: Graph, node: int, goal: int, states: np.ndarray) -> bool:
 def greedy_configuration(graphs: tuple[Graph, Graph], syndrome: np.ndarray) -> np.ndarray:
     states = np.zeros(len(syndrome) + 1, np.uint8)
     for graph in graphs:
-        match_greedily(graph, sorted_pairs(graph, syndrome), states, np.bool_(False), np.uint64(0))
+        match_greedily(graph, sorted_pairs(graph, syndrome), states, False, np.uint64(0))
     return states
 
 
