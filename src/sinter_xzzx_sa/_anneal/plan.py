@@ -20,7 +20,6 @@ _COLDEST_HOT_BETA = 0.8
 _MAX_RUGGEDNESS = 3.0  # nats
 _SWEEPS_A_DETECTOR = 8
 _MAX_STEPS = 20_000_000  # of the kernel, for one shot at effort 1
-_DECAY = 0.3  # A gap's overstatement falls as this power of the sweeps.
 _MEASURED_GAP = 25.0  # nats, below which a reported gap gets more sweeps than a decision needs
 
 
@@ -36,6 +35,7 @@ class Plan(NamedTuple):
     entropy_margins: np.ndarray
     valley_margins: np.ndarray
     measuring_margins: np.ndarray  # counts only if the caller wants the gap itself
+    drop_margins: np.ndarray  # A coset this far behind gives up its ladder for the round.
     settling: float  # see `rank`
 
 
@@ -44,34 +44,54 @@ def make_plan(problem: Problem, moves: Moves, effort: float, logical_cost: float
     flips = problem.flips
     hot = max(_hot_beta(flips, moves), problem.bonds.scale / MAX_TEMPERATURE)
     betas = np.geomspace(hot, 1, RUNGS)
-    # Hotter than the ladder the cosets soon weigh the same, so only a sliver of that range counts.
-    quadrature = np.diff([0.9 * hot, *(betas[:-1] + betas[1:]) / 2, 1])
 
     steps = max(1, int(problem.steps.batches[-1]))
-    most = min(_SWEEPS_A_DETECTOR * max(flips.num_detectors, 16), max(_MAX_STEPS // steps, 32))
-    most = max(2, round(effort * most))
-    totals = [0, 2]
-    while totals[-1] < most:
-        totals.append(min(most, max(totals[-1] + 2, round(1.5 * totals[-1]))))
-    done = np.array(totals, np.int64)
+    size = max(flips.num_detectors, 16)
+    configurations = 2 ** min(len(moves.cycles), 30)
+    most = min(_SWEEPS_A_DETECTOR * size, max(_MAX_STEPS // steps, 32), 4 * configurations)
+    done = _checkpoints(max(2, round(effort * most)))
     sweeps = np.diff(done, prepend=0)
-    # Where errors do not split into edges, moves leave a poor start's valley less readily.
-    bases = np.diff(done // (16 if flips.graphlike else 2) + 1, prepend=0)
 
-    overstatement = (np.maximum(done, 0.5) / effort) ** -_DECAY
+    age = np.maximum(done, 0.5) / effort
+    fading = 1 / (1 + age / (2 * size))
     width = math.sqrt(flips.num_detectors / 2)  # the distance, if the code is a plane
-    measuring = np.where(done < most / 4, _MEASURED_GAP, 0.0)
-    measuring[0] = np.inf
+    entropy_margins = 0.45 * logical_cost * age**-0.3 * fading
+    valley_margins = 2 * width * _ruggedness(flips) * age**-0.45 * fading
+    # A leader in the wrong valley has rivals close by, which keeps the search going. Nothing like
+    # that protects one coset that is stuck, so dropping it takes a much wider margin.
+    drop_margins = np.where(done - sweeps < 8, np.inf, 2 * entropy_margins + 6 * valley_margins)
+    measuring_margins = np.where(done < done[-1] / 4, _MEASURED_GAP, 0.0)
+    measuring_margins[0] = np.inf
     return Plan(
         betas=betas,
-        quadrature=quadrature,
+        # Hotter than the ladder the cosets soon weigh the same, so little of that range counts.
+        quadrature=np.diff([0.9 * hot, *(betas[:-1] + betas[1:]) / 2, 1]),
         sweeps=sweeps,
-        bases=bases,
-        entropy_margins=0.45 * logical_cost * overstatement,
-        valley_margins=width * _ruggedness(flips) * overstatement,
-        measuring_margins=measuring,
+        bases=np.diff(1 + done * steps // _steps_a_basis(flips), prepend=0),
+        entropy_margins=entropy_margins,
+        valley_margins=valley_margins,
+        drop_margins=drop_margins,
+        measuring_margins=measuring_margins,
         settling=float(steps),
     )
+
+
+def _checkpoints(most: int) -> np.ndarray:
+    totals = [0]
+    while totals[-1] < most:
+        totals.append(min(most, max(totals[-1] + 2, round(1.5 * totals[-1]))))
+    return np.array(totals, np.int64)
+
+
+def _steps_a_basis(flips: Flips) -> int:
+    """Kernel steps between new starts: forests get an eighth of the time, eliminations half.
+
+    Where errors do not split into edges, moves are slower to leave a poor start's valley.
+    """
+    if flips.graphlike:
+        return 16 * len(flips.columns) + 64
+    words = flips.num_detectors // 64 + 1
+    return len(flips.columns) + flips.num_detectors**2 * (5 + words) // 100 + 64
 
 
 def _hot_beta(flips: Flips, moves: Moves) -> float:

@@ -75,7 +75,7 @@ def _search(problem: Problem, plan: Plan, work: Work, shots: Shots, shot: int) -
     cosets.count[0] = 0
     work.ladders.cosets.fill(-1)
     next_shot(work.census)
-    margin, gap, decided, choice = np.inf, np.inf, False, np.uint64(0)
+    gap, decided, choice = np.inf, False, np.uint64(0)
     for stage in range(len(plan.sweeps)):
         for _ in range(plan.bases[stage]):
             state = advance(state)
@@ -84,7 +84,7 @@ def _search(problem: Problem, plan: Plan, work: Work, shots: Shots, shot: int) -
             _enter_starts(problem, work)
         if plan.sweeps[stage]:
             rank(cosets, problem.bonds.scale, plan.settling)
-            _choose_cosets(cosets, margin, work.wanted)
+            _choose_cosets(cosets, plan.drop_margins[stage], work.wanted)
             deal_ladders(problem.bonds, work.ladders, work.wanted, cosets.states)
             state = _run_round(problem, plan, work, plan.sweeps[stage], state)
         rank(cosets, problem.bonds.scale, plan.settling)
@@ -104,8 +104,6 @@ def _search(problem: Problem, plan: Plan, work: Work, shots: Shots, shot: int) -
             margin += plan.measuring_margins[stage]
         if decided and gap + _INDIFFERENCE >= margin:
             break
-        if not stage:
-            margin = np.inf  # A raw start says too little to drop its coset.
     return gap if cosets.signatures[cosets.ranking[0]] == choice else 0.0
 
 
