@@ -7,7 +7,7 @@ demo: .venv-demo/ready
 	.venv-demo/bin/xzzx-sa register
 	.venv-demo/bin/xzzx-sa threshold --distances 5 7 9 --bias 1:10:1 \
 		--p 0.08 0.10 0.12 0.14 0.16 0.18 0.20 0.22 0.24 0.26 0.28 \
-		--decoders xzzx_sa pymatching --max-shots 15000 --out out/demo
+		--decoders xzzx_sa pymatching --max-shots 8000 --out out/demo
 
 # Tests of one file share their servers, so each file stays in one process.
 test: .venv-test/ready
