@@ -39,8 +39,9 @@ def _signed_sums(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Four sums of the network, in which each bit of the coset does or does not flip the sign."""
     signs, log_sizes = np.empty(4), np.empty(4)
+    first = int(np.int64(0))  # Given a literal, Numba would compile the sweep a second time.
     for vertical in range(2):
-        left, left_scale = _sweep(network, 0, middle, bond_dimension)
+        left, left_scale = _sweep(network, first, middle, bond_dimension)
         right, right_scale = _sweep(network, len(network) - 1, middle - 1, bond_dimension)
         for case in range(2 * vertical, 2 * vertical + 2):
             signs[case], log_size = overlap(left, right)

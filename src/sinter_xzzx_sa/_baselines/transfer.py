@@ -12,13 +12,11 @@ from .spins import qubit_tables
 _TILE = 256  # Rows whose bits vary within this many entries get a table that long, to vectorize.
 
 
-@jit
 def lowest_energies(rows: int, columns: int, costs: np.ndarray, syndrome: np.ndarray) -> np.ndarray:
     """The exact minimum energy of each coset, in nats. `costs` is (qubits, 4)."""
     return _contract(qubit_tables(rows, columns, costs, syndrome), True)
 
 
-@jit
 def log_weights(rows: int, columns: int, weights: np.ndarray, syndrome: np.ndarray) -> np.ndarray:
     """The exact logarithm of each coset's total weight. `weights` is (qubits, 4)."""
     return _contract(qubit_tables(rows, columns, weights, syndrome), False)
