@@ -3,7 +3,7 @@
 import dataclasses
 import math
 
-from .points import EXACT, ILP, MPS, Annealer, Point
+from .points import EXACT, ILP, MPS, Annealer, Point, TruncatedMps
 
 PAPER_SHOTS = 1_000_000
 _FEWEST_SHOTS = 50  # A point that cannot afford these is left out.
@@ -31,10 +31,12 @@ BUDGETS = {
 
 def _weight(point: Point) -> float:
     """More time for the costly decoders, and more yet where their failures are rare."""
+    if isinstance(point.decoder, TruncatedMps):
+        return 1.6 * point.decoder.bond_dimension
     if point.decoder in (MPS, "xzzx_sa"):
         return 6 * (point.d / 9) ** 2
     if point.decoder == ILP:
-        return 8 if point.p >= 0.125 else 0.1  # Below that, its few shots would show no failure.
+        return 5 if point.p >= 0.125 else 0.1  # Below that, its few shots would show no failure.
     if point.decoder in (EXACT, Annealer(n_sa=100)):
         rare = point.d > 5 and point.bias != "1-1-1" and 0.1 <= point.p <= 0.15
         return (30 if rare else 10) * (point.d / 9) ** (5 if point.decoder == EXACT else 2)
@@ -51,6 +53,8 @@ def _seconds_a_shot(point: Point) -> float:
         return 0.035 * size + 0.3 * size**2.5 * (point.p / 0.15) ** 6
     if point.decoder == EXACT:
         return 4e-5 + 4e-3 * size * 4 ** (point.d - 9)
+    if isinstance(point.decoder, TruncatedMps):
+        return 6e-4 * size * point.decoder.bond_dimension
     if point.decoder in (MPS, "xzzx_sa"):
         return 3e-3 * size**1.5
     return 2e-5 * size

@@ -162,11 +162,11 @@ def _time_all(path: Path, results: Results, points: list[Point], biases: list[st
 
 
 def _thresholds(path: Path, results: Results, points: list[Point], biases: list[str]) -> None:
-    decoders = [name for name in paper.THRESHOLD_DECODERS if _select(points, decoder=name)]
+    decoders = [name for name in paper.THRESHOLD_DECODERS if _select(points, family=name)]
     with _with_legend(path, len(decoders), len(biases)) as grid:
         for row, decoder in zip(grid, decoders, strict=True):
             for axes, bias in zip(row, biases, strict=True):
-                here = _select(points, decoder=decoder, bias=bias)
+                here = _select(points, family=decoder, bias=bias)
                 for index, d in enumerate(paper.THRESHOLD_DISTANCES):
                     curve = _select(here, d=d)
                     _rates(axes, results, curve, label=f"$d$ = {d}", **series_style(index))

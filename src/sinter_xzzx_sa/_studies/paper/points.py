@@ -24,7 +24,14 @@ class Annealer(NamedTuple):
         return "/".join(["xzzx_sa_paper", *changed])
 
 
-Decoder = str | Annealer
+class TruncatedMps(NamedTuple):
+    bond_dimension: int
+
+    def __str__(self) -> str:
+        return f"{MPS}/bond_dimension={self.bond_dimension}"
+
+
+Decoder = str | Annealer | TruncatedMps
 
 
 class Point(NamedTuple):
@@ -109,9 +116,14 @@ def _times() -> list[Point]:
     return [x for x in points if not (x.decoder == ILP and x.p == 0.15 and x.d > 11)]
 
 
+def _affordable_mps(d: int, bias: str) -> Decoder:
+    """The default is exact up to d = 9. Beyond, it keeps larger bonds than these biases need."""
+    return MPS if d <= 9 else TruncatedMps(8 if bias == "1-1-1" else 16)
+
+
 def _thresholds() -> list[Point]:
     return [
-        Point(decoder, d, p, bias)
+        Point(_affordable_mps(d, bias) if decoder == MPS else decoder, d, p, bias)
         for decoder, d, bias in product(THRESHOLD_DECODERS, THRESHOLD_DISTANCES, PAPER_BIASES)
         for p in (_NEAR_MATCHING_THRESHOLD if decoder == MWPM else _NEAR_HASHING_BOUND)[bias]
     ]

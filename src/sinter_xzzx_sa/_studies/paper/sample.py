@@ -9,6 +9,7 @@ from typing import Any
 import sinter
 
 from ..._baselines.minimum import MinimumEnergyDecoder
+from ..._baselines.mps import MpsDecoder
 from ..._collect.run import collect
 from ..._paper.decoder import PaperDecoder
 from .. import measurements
@@ -17,15 +18,16 @@ from ..circuits import build_circuit
 from ..decoders import load_decoders
 from ..measure import Allowance, Experiment, summarize
 from .budget import Budget
-from .points import EXACT, Annealer, Point
+from .points import EXACT, Annealer, Point, TruncatedMps
 
 _ROUNDING = 1.01  # The CSV keeps about three digits of the seconds.
 
 
 def make_decoders(points: Iterable[Point]) -> dict[str, sinter.Decoder]:
     wanted = {point.decoder for point in points}
-    annealers = {str(x): PaperDecoder(**x._asdict()) for x in wanted if isinstance(x, Annealer)}
-    own: dict[str, sinter.Decoder] = {EXACT: MinimumEnergyDecoder(), **annealers}
+    own: dict[str, sinter.Decoder] = {EXACT: MinimumEnergyDecoder()}
+    own |= {str(x): PaperDecoder(**x._asdict()) for x in wanted if isinstance(x, Annealer)}
+    own |= {str(x): MpsDecoder(**x._asdict()) for x in wanted if isinstance(x, TruncatedMps)}
     return own | load_decoders(sorted({str(x) for x in wanted} - own.keys()))
 
 

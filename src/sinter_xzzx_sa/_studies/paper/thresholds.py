@@ -29,7 +29,7 @@ def threshold_of(results: Results, points: list[Point]) -> Threshold | None:
 def thresholds_table(results: Results) -> str:
     rows = [["Hashing bound", *(f"{hashing_bound(bias):.1%}" for bias in PAPER_BIASES), ""]]
     for decoder in THRESHOLD_DECODERS:
-        points = [x for x in FIGURES["thresholds"].points if x.decoder == decoder and x in results]
+        points = [x for x in FIGURES["thresholds"].points if x.family == decoder and x in results]
         if points:
             fits = (_cell(results, [x for x in points if x.bias == b]) for b in PAPER_BIASES)
             rows.append([f"`{decoder}`", *fits, span(results[x].shots for x in points)])
