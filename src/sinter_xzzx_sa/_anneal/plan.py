@@ -15,10 +15,9 @@ from .heat_bath import MAX_TEMPERATURE
 from .ladders import RUNGS
 from .problem import Problem
 
-_HOT_ODDS = 0.54  # summed over the flips that moves make at a detector, on the hottest rung
+_HOT_ODDS = 0.75  # on the hottest rung, summed over the flips that moves make at a detector
 _COLDEST_HOT_BETA = 0.8
-_MAX_RUGGEDNESS = 3.0  # nats
-_SWEEPS_A_DETECTOR = 8
+_MAX_RUGGEDNESS, _HYPERGRAPH_RUGGEDNESS = 2.5, 1.5  # nats
 _MAX_STEPS = 20_000_000  # of the kernel, for one shot at effort 1
 _MEASURED_GAP = 25.0  # nats, below which a reported gap gets more sweeps than a decision needs
 
@@ -30,7 +29,7 @@ class Plan(NamedTuple):
     quadrature: np.ndarray  # float64 (RUNGS,): integrates over beta, from 0 to 1
     sweeps: np.ndarray  # int64
     bases: np.ndarray  # int64: greedy bases to make starts from
-    # The gap in nats that ends the search is the sum of these, the first times the square root
+    # The gap in nats that ends the search is the larger of these, the first times the square root
     # of the share of weight that the census lacks.
     entropy_margins: np.ndarray
     valley_margins: np.ndarray
@@ -42,13 +41,15 @@ class Plan(NamedTuple):
 def make_plan(problem: Problem, moves: Moves, effort: float, logical_cost: float) -> Plan:
     """`logical_cost` is the gap of the empty syndrome, in nats."""
     flips = problem.flips
+    ruggedness = _ruggedness(flips)
     hot = max(_hot_beta(flips, moves), problem.bonds.scale / MAX_TEMPERATURE)
     betas = np.geomspace(hot, 1, RUNGS)
 
     steps = max(1, int(problem.steps.batches[-1]))
-    size = max(flips.num_detectors, 16)
+    # Sweeps to equilibrium grow faster than the model does.
+    size = max(16, round(flips.num_detectors**1.5 / 12), flips.num_detectors)
     configurations = 2 ** min(len(moves.cycles), 30)
-    most = min(_SWEEPS_A_DETECTOR * size, max(_MAX_STEPS // steps, 32), 4 * configurations)
+    most = min(8 * size, max(_MAX_STEPS // steps, 32), 4 * configurations)
     done = _checkpoints(max(2, round(effort * most)))
     sweeps = np.diff(done, prepend=0)
 
@@ -56,10 +57,10 @@ def make_plan(problem: Problem, moves: Moves, effort: float, logical_cost: float
     fading = 1 / (1 + age / (2 * size))
     width = math.sqrt(flips.num_detectors / 2)  # the distance, if the code is a plane
     entropy_margins = 0.45 * logical_cost * age**-0.3 * fading
-    valley_margins = 2 * width * _ruggedness(flips) * age**-0.45 * fading
+    valley_margins = 7 * width * ruggedness * age**-0.5 * fading
     # A leader in the wrong valley has rivals close by, which keeps the search going. Nothing like
     # that protects one coset that is stuck, so dropping it takes a much wider margin.
-    drop_margins = np.where(done - sweeps < 8, np.inf, 2 * entropy_margins + 6 * valley_margins)
+    drop_margins = np.where(done - sweeps < 8, np.inf, 2 * entropy_margins + 3 * valley_margins)
     measuring_margins = np.where(done < done[-1] / 4, _MEASURED_GAP, 0.0)
     measuring_margins[0] = np.inf
     return Plan(
@@ -72,7 +73,7 @@ def make_plan(problem: Problem, moves: Moves, effort: float, logical_cost: float
         valley_margins=valley_margins,
         drop_margins=drop_margins,
         measuring_margins=measuring_margins,
-        settling=float(steps),
+        settling=steps * (0.1 + ruggedness),
     )
 
 
@@ -108,7 +109,7 @@ def _hot_beta(flips: Flips, moves: Moves) -> float:
 def _ruggedness(flips: Flips) -> float:
     """By how many nats a typical error is likelier than the edges that the starts see it as."""
     if not flips.graphlike:
-        return _MAX_RUGGEDNESS
+        return _HYPERGRAPH_RUGGEDNESS
     counts = np.diff(flips.parts.starts)
     real = counts > 0
     if not real.any():

@@ -7,7 +7,7 @@ import numpy as np
 from .._jit import inner, jit
 from .._starts.beliefs import Beliefs, new_beliefs, propagate
 from .._starts.floats import SHOTS
-from .._starts.greedy import JITTER, Starts, is_believed, make_starts, new_starts
+from .._starts.greedy import JITTER, Starts, make_starts, new_starts, worst_doubt
 from .bonds import read_chain
 from .census import Census, count_chains, new_census, next_round, next_shot
 from .cosets import Cosets, coverage, discount, find_or_add, improve, new_cosets, rank
@@ -20,6 +20,8 @@ from .plan import Plan
 from .problem import Problem
 
 _CROSSOVER_PERIOD = 8  # sweeps
+_LIKELY, _PLAUSIBLE = 4, 13  # doubts, for chances of a half and of a tenth
+_BELIEVED_SHARE = 0.3
 _INDIFFERENCE = 0.25  # nats: to order two cosets this close wrongly costs next to nothing
 
 
@@ -76,6 +78,7 @@ def _search(problem: Problem, plan: Plan, work: Work, shots: Shots, shot: int) -
     work.ladders.cosets.fill(-1)
     next_shot(work.census)
     gap, decided, choice = np.inf, False, np.uint64(0)
+    doubt, first = 0, np.uint64(0)
     for stage in range(len(plan.sweeps)):
         for _ in range(plan.bases[stage]):
             state = advance(state)
@@ -92,8 +95,13 @@ def _search(problem: Problem, plan: Plan, work: Work, shots: Shots, shot: int) -
         best, second = cosets.ranking[0], cosets.ranking[min(1, cosets.count[0] - 1)]
         gap = cosets.scores[second] - cosets.scores[best] if best != second else np.inf
         lacking = 1 - min(coverage(cosets, best), coverage(cosets, second))
-        margin = plan.entropy_margins[stage] * np.sqrt(lacking) + plan.valley_margins[stage]
-        if not stage and not is_believed(flips.columns, doubts, cosets.states[best]):
+        if not stage:
+            first = cosets.signatures[best]
+            doubt = worst_doubt(flips.columns, doubts, cosets.states[best])
+        margin = plan.entropy_margins[stage] * np.sqrt(lacking)
+        believed = doubt <= _LIKELY and cosets.signatures[best] == first
+        margin = max(margin, plan.valley_margins[stage] * (_BELIEVED_SHARE if believed else 1.0))
+        if not stage and doubt > _PLAUSIBLE:
             margin = np.inf
         if not decided:
             decided, choice = gap + _INDIFFERENCE >= margin, cosets.signatures[best]

@@ -18,7 +18,6 @@ from .._model.basis import (
 from .beliefs import MAX_DOUBT
 
 JITTER = 24  # of the order, in doubts: about two nats either way
-_BELIEVED = 13
 _MAX_LOGICALS = 6  # from one basis. Other bases, in jittered order, offer others.
 
 
@@ -122,10 +121,10 @@ def make_starts(
 
 
 @inner
-def is_believed(columns: np.ndarray, doubts: np.ndarray, states: np.ndarray) -> bool:
-    """Whether belief propagation gave each part of a configuration a chance of a tenth or more."""
+def worst_doubt(columns: np.ndarray, doubts: np.ndarray, states: np.ndarray) -> int:
+    """The doubt of the part of a configuration that belief propagation thinks least likely."""
     worst = 0
     for index in range(len(columns)):
         flip = columns[index]
         worst = max(worst, doubts[index] * (states[flip >> 2] & flip & 3 != 0))
-    return worst <= _BELIEVED
+    return worst
