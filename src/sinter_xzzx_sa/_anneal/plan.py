@@ -99,10 +99,11 @@ def _hot_beta(flips: Flips, moves: Moves) -> float:
     """The inverse temperature at which the flips that moves make are common, and order melts."""
     if not moves.cycles:
         return _COLDEST_HOT_BETA
-    used = np.unique(np.concatenate(moves.cycles))
+    longest = np.median([len(move) for move in moves.cycles]) + 2
+    used = np.unique(np.concatenate([move for move in moves.cycles if len(move) <= longest]))
     touches = np.diff(flips.detectors.starts)[used].sum() / max(1, flips.num_detectors)
     # A long move comes all at once, so it counts as a few dear flips.
-    cost = np.median([flips.costs[move].sum() / min(len(move), 6) for move in moves.cycles])
+    cost = np.median([flips.costs[move].sum() / min(len(move), 4) for move in moves.cycles])
     return min(_COLDEST_HOT_BETA, math.log(max(touches, 2) / _HOT_ODDS) / max(cost, 1e-9))
 
 

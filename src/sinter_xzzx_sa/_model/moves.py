@@ -11,6 +11,8 @@ from .cycles import short_cycles
 
 _WANTED = 2  # cycles through each flip that are moves even if others of their length sum to them
 _MAX_LONG_CYCLES = 2_000  # Each takes time in proportion to the model's size.
+_DOMINANCE = 3.0  # nats
+_MAX_DOMINANT_DETECTORS = 6_000  # d = 55. Elimination takes quadratic time.
 _MAX_LONG_COST = 2_000.0  # nats. A dearer move would coarsen the kernel's unit of energy.
 
 
@@ -50,14 +52,38 @@ def find_moves(flips: Flips) -> Moves:
     moves = _short_moves(flips, span)
 
     # Short moves can clear any cycle of their pivots. So each that they miss lies in the rest.
-    rest = np.delete(bits, list(span.rows)).astype(np.uint32)
+    missed, num_logicals = _moves_among(flips, np.delete(bits, list(span.rows)))
+    return Moves(moves + missed + _dominant_moves(flips, moves), num_logicals)
+
+
+def _moves_among(flips: Flips, chosen: np.ndarray) -> tuple[list[list[int]], int]:
+    """Returns moves that generate all those of the chosen flips, and `Moves.num_logicals`."""
+    chosen = chosen.astype(np.uint32)
     basis = new_basis(flips)
-    signatures = _choose_among(flips, basis, rest[np.isin(rest, flips.columns)])
-    missed = (
+    signatures = _choose_among(flips, basis, chosen[np.isin(chosen, flips.columns)])
+    cycles = (
         _product(basis.solution[: _close_cycle(flips, basis, flip)].tolist())
-        for flip in rest[~np.isin(rest, chosen_flips(flips, basis))][:_MAX_LONG_CYCLES]
+        for flip in chosen[~np.isin(chosen, chosen_flips(flips, basis))][:_MAX_LONG_CYCLES]
     )
-    return Moves(moves + _long_moves(flips, missed), _rank(signatures))
+    return _without_observables(flips, cycles), _rank(signatures)
+
+
+def _dominant_moves(flips: Flips, moves: list[list[int]]) -> list[list[int]]:
+    """Moves of the errors alone that are far likelier than those in the short moves.
+
+    Under strong Y bias they are the lattice's closed diagonal loops, which short moves reach
+    only through rare errors.
+    """
+    if not moves or flips.num_detectors > _MAX_DOMINANT_DETECTORS:
+        return []
+    rare = np.median([flips.costs[move].max() for move in moves])
+    dominant = np.flatnonzero((flips.costs < rare - _DOMINANCE) & (np.diff(flips.parts.starts) > 0))
+    # Edges make paths, which strips follow. And many dominant errors make short cycles.
+    widths = np.diff(flips.detectors.starts)[dominant]
+    if widths.max(initial=0) <= 2 or len(dominant) > 1.25 * flips.num_detectors:
+        return []
+    hypergraph = flips._replace(graphlike=False, columns=dominant.astype(np.uint32))
+    return _moves_among(hypergraph, dominant)[0]
 
 
 def _short_moves(flips: Flips, span: _Span) -> list[list[int]]:
@@ -82,7 +108,7 @@ def _by_cost(cycles: np.ndarray, costs: np.ndarray) -> list[list[int]]:
     return cycles[np.argsort(costs[cycles].sum(axis=1).round(6), kind="stable")].tolist()
 
 
-def _long_moves(flips: Flips, cycles: Iterable[list[int]]) -> list[list[int]]:
+def _without_observables(flips: Flips, cycles: Iterable[list[int]]) -> list[list[int]]:
     """Multiplies cycles that flip observables into cycles that do not."""
     moves = []
     logicals: dict[int, tuple[int, list[int]]] = {}
