@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._jit import inline, jit
-from .lanes import LANES
+from .._vector.lanes import LANES
 
 MAX_SCALE = 64.0
 _TOGGLED = ((), (0, 2), (1, 2), (0, 1))  # the bonds of a four-state site that each state sets
@@ -90,7 +90,7 @@ def _is_set(bonds: Bonds, values: np.ndarray, lane: int, bond: int) -> bool:
 
 
 @jit
-def read_chain(bonds: Bonds, values: np.ndarray, lane: int, states: np.ndarray) -> None:
+def read_chain(bonds: Bonds, values: np.ndarray, lane: int | np.int64, states: np.ndarray) -> None:
     """Fills `states`, uint8 (sites,), from one lane."""
     for site in range(len(states)):
         bond = bonds.first[site]

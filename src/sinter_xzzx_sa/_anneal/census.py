@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._jit import inner
+from .._vector.lanes import LANES
 from .cosets import Cosets
 from .ladders import LADDERS, RUNGS, Ladders
-from .lanes import LANES
 
 _WINDOW = 12.0  # nats above a coset's best, past which a configuration is not worth its entry
 _MAX_SLOTS = 1 << 17

@@ -15,7 +15,7 @@ _ENOUGH_COVERAGE = 0.2  # from which the census alone is the better estimate
 class Cosets(NamedTuple):
     """Energies are in the kernel's units. A sample is one sweep of one ladder."""
 
-    count: np.ndarray  # int64 (1,)
+    held: np.ndarray  # int64 (1,): how many there are
     signatures: np.ndarray  # uint64
     states: np.ndarray  # uint8 (MAX_COSETS, sites): the best configuration
     energies: np.ndarray  # int64, of `states`
@@ -30,7 +30,7 @@ class Cosets(NamedTuple):
 def new_cosets(num_sites: int) -> Cosets:
     integers, floats = np.zeros((3, MAX_COSETS), np.int64), np.zeros((5, MAX_COSETS))
     return Cosets(
-        count=integers[0, :1],
+        held=integers[0, :1],
         signatures=np.zeros(MAX_COSETS, np.uint64),
         states=np.zeros((MAX_COSETS, num_sites), np.uint8),
         energies=integers[1],
@@ -60,7 +60,7 @@ def find_or_add(
     cosets: Cosets, costs: np.ndarray, states: np.ndarray, signature: np.uint64, running: np.ndarray
 ) -> int:
     """Returns the index of a known coset. Adds a new one, in place of a worse, and returns -1."""
-    count = cosets.count[0]
+    count = cosets.held[0]
     for coset in range(count):
         if cosets.signatures[coset] == signature:
             return coset
@@ -72,7 +72,7 @@ def find_or_add(
         if cosets.energies[coset] > worst and coset not in running:
             place, worst = coset, cosets.energies[coset]
     if place < MAX_COSETS:
-        cosets.count[0] = max(count, place + 1)
+        cosets.held[0] = max(count, place + 1)
         cosets.signatures[place], cosets.energies[place] = signature, energy
         cosets.weights[place] = cosets.samples[place] = 0
         cosets.repeats[place] = cosets.integrals[place] = 0
@@ -84,7 +84,7 @@ def find_or_add(
 @inner
 def discount(cosets: Cosets) -> None:
     """Halves the weight of the samples so far, which were further from equilibrium."""
-    for coset in range(cosets.count[0]):
+    for coset in range(cosets.held[0]):
         cosets.samples[coset] /= 2
         cosets.repeats[coset] /= 2
         cosets.integrals[coset] /= 2
@@ -102,7 +102,7 @@ def rank(cosets: Cosets, scale: float, settling: float) -> None:
 
     The two count equally after `settling` samples.
     """
-    count, scores, ranking = cosets.count[0], cosets.scores, cosets.ranking
+    count, scores, ranking = cosets.held[0], cosets.scores, cosets.ranking
     anchor = 0  # The integral has an unknown constant, which the best-sampled coset fixes.
     for coset in range(count):
         scores[coset] = cosets.energies[coset] / scale - np.log(max(cosets.weights[coset], 1.0))

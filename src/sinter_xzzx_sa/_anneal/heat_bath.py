@@ -5,8 +5,18 @@ import functools
 import numpy as np
 
 from .._jit import inline, inner
-from .lanes import LANES, Lanes, load, maximum, minimum, multiply_high, splat, store, zero_rows
-from .noise import advance, draw, quantile_table
+from .._vector.lanes import (
+    LANES,
+    Lanes,
+    load,
+    maximum,
+    minimum,
+    multiply_high,
+    splat,
+    store,
+    zero_rows,
+)
+from .._vector.noise import advance, draw, quantile_table
 from .strips import NEXT, OWN, SURPLUS, Steps
 
 _LOGISTIC_UNIT = 2048

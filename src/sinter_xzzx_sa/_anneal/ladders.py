@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .._jit import inline, inner
+from .._vector.lanes import LANES, load, splat, store, where, widen, zero_rows
+from .._vector.noise import EXPONENTIAL_UNIT, advance
 from .bonds import Bonds
 from .heat_bath import CONSTANTS, new_scratch, set_temperature
-from .lanes import LANES, load, splat, store, where, widen, zero_rows
-from .noise import EXPONENTIAL_UNIT, advance
 from .strips import PADDING, Steps
 
 RUNGS = 8

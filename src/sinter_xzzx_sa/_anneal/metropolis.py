@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._jit import jit
+from .._vector.lanes import LANES, load, minimum, multiply_high, splat, store, where, widen
+from .._vector.noise import EXPONENTIAL_UNIT, advance, below, draw
 from .bonds import MAX_SCALE, Bonds, toggled_bonds
-from .lanes import LANES, load, minimum, multiply_high, splat, store, where, widen
-from .noise import EXPONENTIAL_UNIT, advance, below, draw
 
 MOVE_BONDS = 8  # A stabilizer of four qubits. A fixed count lets the compiler unroll the step.
 MIN_BETA = MAX_SCALE * 65536 / EXPONENTIAL_UNIT / 32767  # Any hotter overflows 16 bits.

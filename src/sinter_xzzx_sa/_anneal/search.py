@@ -6,22 +6,21 @@ import numpy as np
 
 from .._jit import inner, jit
 from .._starts.beliefs import Beliefs, new_beliefs, propagate
-from .._starts.floats import SHOTS
 from .._starts.greedy import JITTER, Starts, make_starts, new_starts, worst_doubt
+from .._vector.lanes import LANES
+from .._vector.noise import advance, seed_for
 from .bonds import read_chain
 from .census import Census, count_chains, new_census, next_round, next_shot
 from .cosets import Cosets, coverage, discount, find_or_add, improve, new_cosets, rank
 from .crossover import Crossover, new_crossover
 from .heat_bath import heat_bath_sweep
 from .ladders import LADDERS, RUNGS, Ladders, deal_ladders, exchange, new_ladders, set_lanes, survey
-from .lanes import LANES
-from .noise import advance, seed_for
 from .plan import Plan
 from .problem import Problem
 
 _CROSSOVER_PERIOD = 8  # sweeps
 _LIKELY, _PLAUSIBLE = 4, 13  # doubts, for chances of a half and of a tenth
-_BELIEVED_SHARE = 0.3
+_BELIEVED_SHARE = 0.3  # of the valley margin, if belief propagation found the leader by itself
 _INDIFFERENCE = 0.25  # nats: to order two cosets this close wrongly costs next to nothing
 
 
@@ -63,56 +62,68 @@ class Shots(NamedTuple):
 @jit
 def anneal_shots(problem: Problem, plan: Plan, work: Work, shots: Shots) -> None:
     for shot in range(len(shots.events)):
-        if shot % SHOTS == 0:
-            propagate(problem.flips, work.beliefs, shots.events[shot : shot + SHOTS])
-        shots.gaps[shot] = _search(problem, plan, work, shots, shot)
+        if shot % LANES == 0:
+            propagate(problem.flips, work.beliefs, shots.events[shot : shot + LANES])
+        shots.gaps[shot] = _search(problem, plan, work, shots, np.int64(shot))
 
 
 @inner
 def _search(problem: Problem, plan: Plan, work: Work, shots: Shots, shot: int) -> float:
     """Sets the shot's states, and returns its gap."""
-    cosets, flips = work.cosets, problem.flips
-    events, doubts = shots.events[shot], work.beliefs.doubts[shot % SHOTS]
+    cosets, flips, scale = work.cosets, problem.flips, problem.bonds.scale
+    events, doubts = shots.events[shot], work.beliefs.doubts[shot % LANES]
     state = seed_for(shots.seed, events)
-    cosets.count[0] = 0
+    cosets.held[0] = 0
     work.ladders.cosets.fill(-1)
     next_shot(work.census)
-    gap, decided, choice = np.inf, False, np.uint64(0)
-    doubt, first = 0, np.uint64(0)
-    for stage in range(len(plan.sweeps)):
-        for _ in range(plan.bases[stage]):
+    gap, doubt, decided = np.inf, np.int64(0), False
+    first = choice = np.uint64(0)
+    for turn in range(len(plan.sweeps)):
+        for _ in range(plan.bases[turn]):
             state = advance(state)
-            if not make_starts(flips, work.starts, events, doubts, JITTER if stage else 0, state):
+            if not make_starts(flips, work.starts, events, doubts, JITTER * (turn > 0), state):
                 return np.nan
             _enter_starts(problem, work)
-        if plan.sweeps[stage]:
-            rank(cosets, problem.bonds.scale, plan.settling)
-            _choose_cosets(cosets, plan.drop_margins[stage], work.wanted)
+        rank(cosets, scale, plan.settling)
+        if turn:
+            _choose_cosets(cosets, plan.drop_margins[turn], work.wanted)
             deal_ladders(problem.bonds, work.ladders, work.wanted, cosets.states)
-            state = _run_round(problem, plan, work, plan.sweeps[stage], state)
-        rank(cosets, problem.bonds.scale, plan.settling)
-
-        best, second = cosets.ranking[0], cosets.ranking[min(1, cosets.count[0] - 1)]
-        gap = cosets.scores[second] - cosets.scores[best] if best != second else np.inf
-        lacking = 1 - min(coverage(cosets, best), coverage(cosets, second))
-        if not stage:
+            state = _run_round(problem, plan, work, plan.sweeps[turn], state)
+            rank(cosets, scale, plan.settling)
+        best = cosets.ranking[0]
+        if not turn:
             first = cosets.signatures[best]
             doubt = worst_doubt(flips.columns, doubts, cosets.states[best])
-        margin = plan.entropy_margins[stage] * np.sqrt(lacking)
-        believed = doubt <= _LIKELY and cosets.signatures[best] == first
-        margin = max(margin, plan.valley_margins[stage] * (_BELIEVED_SHARE if believed else 1.0))
-        if not stage and doubt > _PLAUSIBLE:
-            margin = np.inf
+        gap, margin = _gap_and_margin(cosets, plan, np.int64(turn), first, doubt)
         if not decided:
-            decided, choice = gap + _INDIFFERENCE >= margin, cosets.signatures[best]
+            decided, choice = gap >= margin, cosets.signatures[best]
             for site in range(cosets.states.shape[1]):
                 shots.states[shot, site] = cosets.states[best, site]
         # Measuring goes on after the choice and never alters it, so each call gives one answer.
-        if decided and shots.measure_gaps:
-            margin += plan.measuring_margins[stage]
-        if decided and gap + _INDIFFERENCE >= margin:
+        if decided and (not shots.measure_gaps or gap >= margin + plan.measuring_margins[turn]):
             break
     return gap if cosets.signatures[cosets.ranking[0]] == choice else 0.0
+
+
+@inner
+def _gap_and_margin(
+    cosets: Cosets, plan: Plan, turn: int, first: np.uint64, doubt: int
+) -> tuple[float, float]:
+    """The best coset's lead, and the lead that would end the search.
+
+    `first` is the signature of the best start, and `doubt` its worst doubt.
+    """
+    if cosets.held[0] == 1:
+        return np.inf, 0.0
+    best, second = cosets.ranking[0], cosets.ranking[1]
+    gap = cosets.scores[second] - cosets.scores[best]
+    if not turn and doubt > _PLAUSIBLE:
+        return gap, np.inf
+    lacking = 1 - min(coverage(cosets, best), coverage(cosets, second))
+    valley_margin = plan.valley_margins[turn]
+    if doubt <= _LIKELY and cosets.signatures[best] == first:
+        valley_margin *= _BELIEVED_SHARE
+    return gap, max(plan.entropy_margins[turn] * np.sqrt(lacking), valley_margin) - _INDIFFERENCE
 
 
 @inner
@@ -139,7 +150,7 @@ def _cross(problem: Problem, work: Work, coset: int, donor: np.ndarray) -> None:
 @inner
 def _choose_cosets(cosets: Cosets, margin: float, wanted: np.ndarray) -> None:
     """Wants the cosets within `margin` of the best, then untried ones, then the first again."""
-    count, ranking, scores = cosets.count[0], cosets.ranking, cosets.scores
+    count, ranking, scores = cosets.held[0], cosets.ranking, cosets.scores
     live = 0
     while live < min(count, LADDERS) and (
         live < 2 or scores[ranking[live]] - scores[ranking[0]] < margin

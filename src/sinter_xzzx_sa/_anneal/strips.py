@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._ragged import Ragged, ragged
-from .lanes import LANES
+from .._vector.lanes import LANES
 
 _COVER = 2  # strips through each move
 _MAX_LENGTH = 64
@@ -45,7 +45,8 @@ def plan_sweep(moves: list[list[int]], weights: np.ndarray) -> Steps:
     """`moves` lists the bonds that each move toggles."""
     bonds = [frozenset(move) for move in moves]
     padding = itertools.cycle(range(len(weights) * LANES, (len(weights) + PADDING) * LANES, LANES))
-    batches, table = [0], []
+    batches = [0]
+    table: list[int] = []
     surplus: list[list[int]] = [[]]
     for batch in _batches(_strips(bonds, np.abs(weights).tolist()), bonds):
         places = sorted((k, s) for s, strip in enumerate(batch) for k in range(len(strip)))

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._anneal.noise import advance, below
 from .._jit import inline, jit
+from .._vector.noise import advance, below
 from .graphs import Graph
 
 

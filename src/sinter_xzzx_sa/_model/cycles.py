@@ -37,11 +37,11 @@ def short_cycles(flips: Flips) -> np.ndarray:
 
 
 @inline
-def _slot(index: _Index, key: np.uint64) -> int:
+def _slot(index: _Index, key: np.uint64) -> np.int64:
     slot = np.int64(key & np.uint64(len(index.slots) - 1))
     while index.slots[slot] and index.hashes[index.slots[slot]] != key:
         slot = (slot + 1) & (len(index.slots) - 1)
-    return slot  # type: ignore[return-value]
+    return slot
 
 
 @jit
@@ -115,7 +115,7 @@ def _search(
                 last = index.slots[_slot(index, key)]
                 if last and not _meets(path, depth + 1, last):
                     path[depth + 1] = last
-                    _keep(flips.costs, np.sort(path[:length]), found, ranks)
+                    _keep(flips.costs, path[:length], found, ranks)
             else:
                 count = _toggle(lit, depth, counts[depth], flips.detectors, flip)
                 if 0 < count <= (length - depth - 1) * index.widest:
@@ -133,7 +133,14 @@ def _search(
 
 
 @jit
-def _keep(costs: np.ndarray, cycle: np.ndarray, found: np.ndarray, ranks: np.ndarray) -> None:
+def _keep(costs: np.ndarray, path: np.ndarray, found: np.ndarray, ranks: np.ndarray) -> None:
+    """Inserts a cycle, with its flips in ascending order, among the best so far."""
+    cycle = np.zeros(len(path), np.uint32)
+    for flip in path:
+        place = 0
+        for other in path:
+            place += other < flip
+        cycle[place] = flip
     rank = 1e4 * len(cycle)
     for flip in cycle:
         rank += costs[flip]

@@ -52,16 +52,16 @@ def grow_forest(
                 flips[here] ^= flip
     count = 0
     for start in range(boundary + 1):
-        node = np.uint32(start)
-        while degrees[node] == 1 and leaders[node] != node:
-            parent = parents[node]
-            degrees[node] = 0
+        leaf = np.uint32(start)
+        while degrees[leaf] == 1 and leaders[leaf] != leaf:
+            parent = parents[leaf]
+            degrees[leaf] = 0
             degrees[parent] -= 1
-            parents[parent] ^= node
-            flips[parent] ^= flips[node]
-            leaves_first[count] = node
+            parents[parent] ^= leaf
+            flips[parent] ^= flips[leaf]
+            leaves_first[count] = leaf
             count += 1
-            node = parent
+            leaf = parent
     for index in range(boundary + 1):
         if leaders[index] == index:
             parents[index] = index

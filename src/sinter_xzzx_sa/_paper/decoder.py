@@ -8,11 +8,11 @@ import stim
 
 from .._anneal.bonds import build_bonds
 from .._anneal.metropolis import MIN_BETA, metropolis_moves
-from .._anneal.noise import exponential_table
 from .._decoders.settings import check_integer, check_number
 from .._lattice.compiled import CompiledLatticeDecoder
 from .._lattice.graphs import build_graphs
 from .._lattice.lattice import Lattice, build_lattice
+from .._vector.noise import exponential_table
 from .runs import STARTS, Plan, choose_cosets
 
 _MAX_COST = 100.0  # nats: stands in for the infinite cost of an error that cannot occur

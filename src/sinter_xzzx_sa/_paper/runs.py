@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from .._anneal.bonds import Bonds, write_chain
-from .._anneal.lanes import LANES, zero_rows
 from .._anneal.metropolis import metropolis_sweeps
-from .._anneal.noise import seed_for
 from .._jit import jit
 from .._lattice.graphs import Graph
 from .._lattice.matching import coset_of, match_greedily, match_to_boundary, sorted_pairs
+from .._vector.lanes import LANES, zero_rows
+from .._vector.noise import seed_for
 
 STARTS = ("random_greedy", "greedy", "boundary")
 _RANDOM_GREEDY, _GREEDY, _BOUNDARY = range(len(STARTS))

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._anneal.noise import advance, below
 from .._jit import inner
 from .._model.basis import (
     Basis,
@@ -15,6 +14,7 @@ from .._model.basis import (
     new_basis,
     solve,
 )
+from .._vector.noise import advance, below
 from .beliefs import MAX_DOUBT
 
 JITTER = 24  # of the order, in doubts: about two nats either way

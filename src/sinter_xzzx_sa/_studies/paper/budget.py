@@ -7,6 +7,7 @@ from .points import EXACT, ILP, MPS, Annealer, Point, TruncatedMps
 
 PAPER_SHOTS = 1_000_000
 _FEWEST_SHOTS = 50  # A point that cannot afford these is left out.
+_NO_FAILURES = 0.1  # The weight of a point whose affordable shots would show no failure.
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -36,7 +37,9 @@ def _weight(point: Point) -> float:
     if point.decoder in (MPS, "xzzx_sa"):
         return 6 * (point.d / 9) ** 2
     if point.decoder == ILP:
-        return 5 if point.p >= 0.125 else 0.1  # Below that, its few shots would show no failure.
+        return 5 if point.p >= 0.125 else _NO_FAILURES
+    if point.decoder == EXACT and point.p < 0.05:
+        return _NO_FAILURES
     if point.decoder in (EXACT, Annealer(n_sa=100)):
         rare = point.d > 5 and point.bias != "1-1-1" and 0.1 <= point.p <= 0.15
         return (30 if rare else 10) * (point.d / 9) ** (5 if point.decoder == EXACT else 2)

@@ -95,3 +95,6 @@ def start_claims(results: Results) -> Iterator[Claim]:
     yield "From N_β = 20, different greedy starts beat MWPM", beats_matching(different, *enough)
     yield "From N_β = 20, the same greedy start beats MWPM", beats_matching(same, *enough)
     yield "At N_β = 0, different greedy starts beat MWPM", beats_matching(different, 0)
+    many = grid((paper.MANY_STARTS,), (9,), paper.START_RATES, PAPER_BIASES)
+    found = always_lower(results, _against(many, MWPM))
+    yield "(Our check: with N_SA = 100 in place of 10, they do)", found

@@ -20,6 +20,7 @@ from .statistics import relative_error
 from .thresholds import hashing_bound, threshold_of
 
 _LEAST_FAILURES = 5  # Of the exact decoder, to divide by.
+_LEGEND_LINE_INCHES = 0.25
 _BASELINES: dict[Decoder, dict[str, Any]] = {
     GREEDY: {"label": "Greedy matching", "color": "0.5", "linestyle": ":"},
     MWPM: {"label": "MWPM", "color": "saddlebrown", "linestyle": "-."},
@@ -54,7 +55,9 @@ def _with_legend(path: Path, rows: int, columns: int, **sharing: Any) -> Iterato
             handles, labels = axes.get_legend_handles_labels()
             entries |= dict(zip(labels, handles, strict=True))
         lines = math.ceil(len(entries) / (columns + 1))
-        grid[0, 0].figure.legend(
+        figure = grid[0, 0].figure
+        figure.set_figheight(figure.get_figheight() + _LEGEND_LINE_INCHES * lines)
+        figure.legend(
             entries.values(),
             entries,
             loc="outside lower center",
@@ -124,7 +127,8 @@ def _convergence(axes: Axes, results: Results, points: list[Point], exact: Point
         steps = {n: exact._replace(decoder=Annealer(n_beta=n, start=start)) for n in paper.SWEEPS}
         steps = {n_beta: point for n_beta, point in steps.items() if point in failed}
         heights = [height(point) for point in steps.values()]
-        bars = [height(x) * power * relative_error(results[x]) for x in steps.values()]
+        factors = np.exp([power * relative_error(results[x]) for x in steps.values()])
+        bars = np.array([1 - 1 / factors, factors - 1]) * heights
         axes.errorbar(list(steps), heights, bars, label=_START_LABELS[start], **series_style(index))
     if has_ratio:
         # The denominator's error moves every curve alike, so it is drawn once.
@@ -133,6 +137,7 @@ def _convergence(axes: Axes, results: Results, points: list[Point], exact: Point
         axes.set_ylabel(r"$R_\mathrm{L}$")
     else:
         axes.set(ylabel=r"$P_\mathrm{L}$", yscale="log")
+        plain_log_ticks(axes.yaxis)
 
 
 def _times(axes: Axes, results: Results, points: list[Point]) -> None:
@@ -156,7 +161,7 @@ def _time(path: Path, results: Results, points: list[Point], biases: list[str]) 
 
 def _time_all(path: Path, results: Results, points: list[Point], biases: list[str]) -> None:
     with _with_legend(path, 1, 1) as grid:
-        grid[0, 0].figure.set_size_inches(4.4, 4)
+        grid[0, 0].figure.set_figwidth(4.4)
         _times(grid[0, 0], results, points)
         grid[0, 0].set_title(f"{ratio(biases[0])}, $p$ = {points[0].p}")
 

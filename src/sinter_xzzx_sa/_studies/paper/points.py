@@ -76,6 +76,7 @@ RUN_COUNTS = {
 START_RATES = (0.04, 0.1, 0.15)
 STARTS = ("random_greedy", "greedy", "boundary")  # Best first, says the paper.
 SWEEPS = (0, 10, 20, 50, 100, 200)
+MANY_STARTS = Annealer(n_sa=100, n_beta=0)  # Not in the paper: it tests why N_β = 0 disagrees.
 
 TIME_RATES = (0.02, 0.1, 0.15)
 TIME_DISTANCES = (5, 7, 9, 11, 13)
@@ -107,7 +108,7 @@ def _runs() -> list[Point]:
 
 def _starts() -> list[Point]:
     annealers = (Annealer(n_beta=n_beta, start=start) for start in STARTS for n_beta in SWEEPS)
-    return grid((*annealers, GREEDY, MWPM, EXACT), (9,), START_RATES, PAPER_BIASES)
+    return grid((*annealers, MANY_STARTS, GREEDY, MWPM, EXACT), (9,), START_RATES, PAPER_BIASES)
 
 
 def _times() -> list[Point]:

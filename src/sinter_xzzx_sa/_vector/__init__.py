@@ -1,0 +1,1 @@
+"""Vector types and random numbers for compiled code."""
