@@ -34,7 +34,7 @@ def logistic_table() -> np.ndarray:
 
 
 def new_scratch(steps: Steps) -> np.ndarray:
-    """Three rows for each step of a batch, and for the step after the end of a strip."""
+    """Three rows for each step of a batch, and for none, which follows the middle of a strip."""
     return zero_rows(3 * (1 + int(np.diff(steps.batches).max(initial=0))))
 
 
@@ -69,7 +69,7 @@ def heat_bath_sweep(
     logistic: np.ndarray,
     state: np.uint64,
 ) -> np.uint64:
-    """Sums out each strip from its start, then draws its moves from its end.
+    """Sums out each strip from its ends, then draws its moves from its middle.
 
     Returns the new random state.
     """
@@ -102,7 +102,8 @@ def heat_bath_sweep(
             both = field + coupling
             soft = _bump(both, reach, stretch, lift) - _bump(field - coupling, reach, stretch, lift)
             message = minimum(field, coupling) - minimum(both, zero) + multiply_high(soft, height)
-            store(scratch, table[np.uint64(at + NEXT)], message)
+            inward = table[np.uint64(at + NEXT)]
+            store(scratch, inward, load(scratch, inward) + message)
         for step in range(stop - 1, first - 1, -1):
             at = step * (SURPLUS + 1)
             next_made = load(scratch, table[np.uint64(at + NEXT)] + 2 * LANES)

@@ -54,10 +54,10 @@ def make_plan(problem: Problem, moves: Moves, effort: float, logical_cost: float
     sweeps = np.diff(done, prepend=0)
 
     age = np.maximum(done, 0.5) / effort
-    fading = 1 / (1 + age / (2 * size))
+    maturity = age / (2 * size)
     width = math.sqrt(flips.num_detectors / 2)  # the distance, if the code is a plane
-    entropy_margins = 0.45 * logical_cost * age**-0.3 * fading
-    valley_margins = 7 * width * ruggedness * age**-0.5 * fading
+    entropy_margins = 0.45 * logical_cost * age**-0.3 / (1 + maturity)
+    valley_margins = 7 * width * ruggedness * age**-0.5 / (1 + maturity) / (1 + maturity**2)
     # A leader in the wrong valley has rivals close by, which keeps the search going. Nothing like
     # that protects one coset that is stuck, so dropping it takes a much wider margin.
     drop_margins = np.where(done - sweeps < 8, np.inf, 2 * entropy_margins + 3 * valley_margins)

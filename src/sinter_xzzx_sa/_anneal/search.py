@@ -21,7 +21,7 @@ from .problem import Problem
 _CROSSOVER_PERIOD = 8  # sweeps
 _LIKELY, _PLAUSIBLE = 4, 13  # doubts, for chances of a half and of a tenth
 _BELIEVED_SHARE = 0.3  # of the valley margin, if belief propagation found the leader by itself
-_INDIFFERENCE = 0.25  # nats: to order two cosets this close wrongly costs next to nothing
+_INDIFFERENCE = 0.4  # nats: to order two cosets this close wrongly costs next to nothing
 
 
 class Work(NamedTuple):

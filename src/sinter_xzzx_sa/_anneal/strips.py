@@ -17,6 +17,7 @@ from .._vector.lanes import LANES
 
 _COVER = 2  # strips through each move
 _MAX_LENGTH = 64
+_LONG_MOVE = 16  # bonds
 _MAX_SHARERS = 32  # of a bond, looked at for links, so that linking takes linear time
 _BATCH = 4  # strips whose steps interleave, so that the CPU need not wait for one to finish
 
@@ -31,7 +32,8 @@ PADDING = (
 class Steps(NamedTuple):
     """One sweep. A step is a move of a strip, and a batch is the steps of strips that are apart.
 
-    A step's *link* is the bonds it shares with the next. Its *own* it shares with no neighbour.
+    Steps run from both ends of a strip to its middle, which halves the chain of dependent ones.
+    A step's *link* is the bonds it shares with the next inwards. Its *own* it shares with none.
     """
 
     batches: np.ndarray  # uint32 (batches + 1,): each batch's first step
@@ -49,19 +51,22 @@ def plan_sweep(moves: list[list[int]], weights: np.ndarray) -> Steps:
     table: list[int] = []
     surplus: list[list[int]] = [[]]
     for batch in _batches(_strips(bonds, np.abs(weights).tolist()), bonds):
-        places = sorted((k, s) for s, strip in enumerate(batch) for k in range(len(strip)))
-        scratch = {place: 3 * LANES * row for row, place in enumerate(places, start=1)}
-        for k, s in places:
-            before, here, after = (
-                bonds[batch[s][j]] if 0 <= j < len(batch[s]) else frozenset()
-                for j in (k - 1, k, k + 1)
-            )
-            own = [LANES * bond for bond in sorted(here - before - after)]
-            link = [LANES * bond for bond in sorted(here & after)]
+        places = sorted(
+            (-abs(k - len(strip) // 2), s, k)
+            for s, strip in enumerate(batch)
+            for k in range(len(strip))
+        )
+        scratch = {(s, k): 3 * LANES * row for row, (_, s, k) in enumerate(places, start=1)}
+        for _, s, k in places:
+            strip, here = batch[s], bonds[batch[s][k]]
+            inward = k + int(np.sign(len(strip) // 2 - k))
+            neighbours = (bonds[strip[j]] for j in (k - 1, k + 1) if 0 <= j < len(strip))
+            own = [LANES * bond for bond in sorted(here.difference(*neighbours))]
+            link = [LANES * bond for bond in sorted(here & bonds[strip[inward]]) if inward != k]
             fits = len(own) <= OWN and len(link) <= LINK
             table += itertools.islice(itertools.chain(own, padding), OWN)
             table += itertools.islice(itertools.chain(link, padding), LINK)
-            table += scratch.get((k + 1, s), 0), 0 if fits else len(surplus)
+            table += scratch[s, inward] if inward != k else 0, 0 if fits else len(surplus)
             if not fits:
                 surplus += own[OWN:], link[LINK:]
         batches.append(batches[-1] + len(places))
@@ -91,7 +96,8 @@ def _links(bonds: list[frozenset[int]], weights: list[int]) -> list[dict[int, in
 
 def _strips(bonds: list[frozenset[int]], weights: list[int]) -> list[list[int]]:
     links = _links(bonds, weights)
-    uses = [0] * len(bonds)
+    # A long move costs many steps' time, so it gets one strip only.
+    left = [_COVER if len(move) <= _LONG_MOVE else 1 for move in bonds]
     strips = []
 
     def extend(strip: list[int], weight: int) -> None:
@@ -101,7 +107,7 @@ def _strips(bonds: list[frozenset[int]], weights: list[int]) -> list[list[int]]:
             options = [
                 other
                 for other, shared in links[end].items()
-                if uses[other] < _COVER and 2 * shared >= weight and inner.isdisjoint(bonds[other])
+                if left[other] and 2 * shared >= weight and inner.isdisjoint(bonds[other])
             ]
             if not options:
                 return
@@ -111,17 +117,18 @@ def _strips(bonds: list[frozenset[int]], weights: list[int]) -> list[list[int]]:
 
     pairs = sorted((-w, a, b) for a, row in enumerate(links) for b, w in row.items() if a < b)
     for _, a, b in pairs:
-        if b in links[a] and uses[a] < _COVER and uses[b] < _COVER:
+        if b in links[a] and left[a] and left[b]:
             strip = [a, b]
             for _ in range(2):
                 extend(strip, links[a][b])
                 strip.reverse()
-            for left, right in itertools.pairwise(strip):
-                del links[left][right], links[right][left]
+            for one, other in itertools.pairwise(strip):
+                del links[one][other], links[other][one]
             for move in strip:
-                uses[move] += 1
+                left[move] -= 1
             strips.append(strip)
-    return strips + [[move] for move, count in enumerate(uses) if not count]
+    covered = set(itertools.chain.from_iterable(strips))
+    return strips + [[move] for move in range(len(bonds)) if move not in covered]
 
 
 def _batches(strips: list[list[int]], bonds: list[frozenset[int]]) -> list[list[list[int]]]:
