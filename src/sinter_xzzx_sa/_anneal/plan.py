@@ -1,6 +1,6 @@
 """Derives the temperatures, the rounds and the stopping rule from the model.
 
-docs/how-it-works.md gives the reasons for each formula.
+docs/how-it-works.md gives the reason for each formula, and says which constants are empirical.
 """
 
 import math
@@ -35,7 +35,7 @@ class Plan(NamedTuple):
     valley_margins: np.ndarray
     measuring_margins: np.ndarray  # counts only if the caller wants the gap itself
     drop_margins: np.ndarray  # A coset this far behind gives up its ladder for the round.
-    settling: float  # see `rank`
+    settling: np.ndarray  # see `rank`
 
 
 def make_plan(problem: Problem, moves: Moves, effort: float, logical_cost: float) -> Plan:
@@ -73,7 +73,8 @@ def make_plan(problem: Problem, moves: Moves, effort: float, logical_cost: float
         valley_margins=valley_margins,
         drop_margins=drop_margins,
         measuring_margins=measuring_margins,
-        settling=steps * (0.1 + ruggedness),
+        # The census needs two rounds to tell how much it holds.
+        settling=np.where(done <= 2, np.inf, steps * (0.1 + ruggedness)),
     )
 
 

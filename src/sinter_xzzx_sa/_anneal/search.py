@@ -84,12 +84,12 @@ def _search(problem: Problem, plan: Plan, work: Work, shots: Shots, shot: int) -
             if not make_starts(flips, work.starts, events, doubts, JITTER * (turn > 0), state):
                 return np.nan
             _enter_starts(problem, work)
-        rank(cosets, scale, plan.settling)
+        rank(cosets, scale, plan.settling[max(turn - 1, 0)])
         if turn:
             _choose_cosets(cosets, plan.drop_margins[turn], work.wanted)
             deal_ladders(problem.bonds, work.ladders, work.wanted, cosets.states)
             state = _run_round(problem, plan, work, plan.sweeps[turn], state)
-            rank(cosets, scale, plan.settling)
+            rank(cosets, scale, plan.settling[turn])
         best = cosets.ranking[0]
         if not turn:
             first = cosets.signatures[best]

@@ -1,0 +1,75 @@
+"""Slow exact answers for any small detector error model."""
+
+import collections
+
+import numpy as np
+
+from sinter_xzzx_sa import AnnealingDecoder
+
+
+def compiled(dem, **settings):
+    return AnnealingDecoder(**settings).compile_decoder_for_dem(dem=dem)
+
+
+def error_matrix(dem):
+    """Probabilities, and what each error flips: uint8 (errors, detectors + observables)."""
+    errors = [each for each in dem.flattened() if each.type == "error"]
+    matrix = np.zeros((len(errors), dem.num_detectors + dem.num_observables), np.uint8)
+    for row, error in zip(matrix, errors, strict=True):
+        for target in error.targets_copy():
+            if not target.is_separator():
+                row[target.val + dem.num_detectors * target.is_logical_observable_id()] ^= 1
+    return [error.args_copy()[0] for error in errors], matrix
+
+
+def mask_of(bits):
+    return sum(1 << int(index) for index in np.flatnonzero(bits))
+
+
+def posteriors(dem):
+    """Each possible syndrome, as bool rows, and for each a dict of observable masks' weights."""
+    weights = {0: 1.0}
+    for probability, row in zip(*error_matrix(dem), strict=True):
+        mask, after = mask_of(row), collections.defaultdict(float)
+        for outcome, weight in weights.items():
+            after[outcome] += weight * (1 - probability)
+            after[outcome ^ mask] += weight * probability
+        weights = {outcome: weight for outcome, weight in after.items() if weight}
+    cosets = collections.defaultdict(dict)
+    for outcome, weight in weights.items():
+        observables, syndrome = divmod(outcome, 1 << dem.num_detectors)
+        cosets[syndrome][observables] = weight
+    events = [[syndrome >> k & 1 for k in range(dem.num_detectors)] for syndrome in cosets]
+    return np.array(events, bool).reshape(len(cosets), dem.num_detectors), list(cosets.values())
+
+
+def failure_rates(dem):
+    """The exact logical error rates of `xzzx_sa` and of maximum likelihood."""
+    events, cosets = posteriors(dem)
+    predictions, _ = compiled(dem).decode_with_gaps(events)
+    ours = sum(own.get(mask_of(row), 0) for own, row in zip(cosets, predictions, strict=True))
+    return 1 - ours, 1 - sum(max(own.values()) for own in cosets)
+
+
+def predict(decoder, events):
+    packed = np.packbits(events, axis=1, bitorder="little")
+    return decoder.decode_shots_bit_packed(bit_packed_detection_event_data=packed)
+
+
+def assert_corrections_are_valid(dem, decoder, events):
+    """Each reproduces its events and the prediction that sinter gets."""
+    outcomes = decoder.decode_to_errors(events).astype(np.uint8) @ error_matrix(dem)[1] & 1
+    assert np.array_equal(outcomes[:, : dem.num_detectors], events)
+    observables = np.packbits(outcomes[:, dem.num_detectors :], axis=1, bitorder="little")
+    assert np.array_equal(observables, predict(decoder, events))
+
+
+def rank_of(masks):
+    """Over GF(2)."""
+    rows = []
+    for mask in masks:
+        for row in rows:
+            mask = min(mask, mask ^ row)
+        if mask:
+            rows.append(mask)
+    return len(rows)
