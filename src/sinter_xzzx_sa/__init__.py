@@ -26,13 +26,13 @@ _HOMES = {
     "MpsDecoder": "._baselines.mps",
     "PaperDecoder": "._paper.decoder",
     "collect_on_cluster": "._collect.run",
+    "draw_shot": "._picture",
     "fit_threshold": "._analysis.fit",
     "plot_thresholds": "._analysis.plot",
     "read_circuit": "._files",
     "read_dem": "._files",
     "sinter_decoders": "._decoders.presets",
     "xzzx_circuit": "._circuits.generate",
-    "draw_shot": "._picture",
 }
 __all__ = sorted(_HOMES)
 
