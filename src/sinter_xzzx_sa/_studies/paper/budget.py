@@ -3,10 +3,10 @@
 import dataclasses
 import math
 
-from .points import EXACT, ILP, MPS, Annealer, Point, TruncatedMps
+from .points import EXACT, ILP, LONG_ANNEALER, MPS, Annealer, Point, TruncatedMps
 
 PAPER_SHOTS = 1_000_000
-_FEWEST_SHOTS = 50  # A point that cannot afford these is left out.
+_FEWEST_SHOTS = 40  # A point that cannot afford these is left out.
 _NO_FAILURES = 0.1  # The weight of a point whose affordable shots would show no failure.
 
 
@@ -40,7 +40,9 @@ def _weight(point: Point) -> float:
         return 5 if point.p >= 0.125 else _NO_FAILURES
     if point.decoder == EXACT and point.p < 0.05:
         return _NO_FAILURES
-    if point.decoder in (EXACT, Annealer(n_sa=100)):
+    if point.decoder == LONG_ANNEALER and point.bias == "1-10-1" and point.d > 5 and point.p <= 0.1:
+        return (90 if point.p == 0.1 else 30) * (point.d / 9) ** 2  # These curves cross near here.
+    if point.decoder in (EXACT, LONG_ANNEALER):
         rare = point.d > 5 and point.bias != "1-1-1" and 0.1 <= point.p <= 0.15
         return (30 if rare else 10) * (point.d / 9) ** (5 if point.decoder == EXACT else 2)
     return 1

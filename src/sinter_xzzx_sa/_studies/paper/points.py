@@ -80,6 +80,7 @@ MANY_STARTS = Annealer(n_sa=100, n_beta=0)  # Not in the paper: it tests why N_Î
 
 TIME_RATES = (0.02, 0.1, 0.15)
 TIME_DISTANCES = (5, 7, 9, 11, 13)
+_LARGEST_SOLVABLE = {0.02: 13, 0.1: 11, 0.15: 9}  # For the integer program, in seconds a shot.
 TIMED_DECODERS: tuple[Decoder, ...] = (Annealer(), ILP, MPS, MWPM, GREEDY)
 
 THRESHOLD_DECODERS = ("xzzx_sa", MPS, MWPM)
@@ -113,8 +114,8 @@ def _starts() -> list[Point]:
 
 def _times() -> list[Point]:
     points = grid((Annealer(), ILP), TIME_DISTANCES, TIME_RATES, PAPER_BIASES)
-    # The paper's solver stops there too.
-    return [x for x in points if not (x.decoder == ILP and x.p == 0.15 and x.d > 11)]
+    points.sort(key=lambda x: x.p)  # The slowest last: one shot can take the solver minutes.
+    return [x for x in points if x.decoder != ILP or x.d <= _LARGEST_SOLVABLE[x.p]]
 
 
 def _affordable_mps(d: int, bias: str) -> Decoder:
