@@ -4,8 +4,10 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
+import scipy.sparse.csgraph
 
 from .._jit import jit
+from .._ragged import row_of_each_item
 from .basis import Basis, Flips, choose_basis, chosen_flips, close_cycle, cycle_signature, new_basis
 from .cycles import short_cycles
 
@@ -44,8 +46,7 @@ def find_moves(flips: Flips) -> Moves:
     """Finds short cycles, and then long ones until the moves connect each coset."""
     states = np.arange(len(flips.costs)) & 3
     bits = np.flatnonzero(np.isfinite(flips.costs) & ((states == 1) | (states == 2)))
-    # Rare flips rank high, so that cycles reduce towards the likely ones, in few steps.
-    bits = bits[np.lexsort((flips.costs[bits].round(6), ~np.isin(bits, flips.columns)))]
+    bits = bits[np.lexsort((_sweep_positions(flips)[bits], ~np.isin(bits, flips.columns)))]
     ranks = np.zeros(len(flips.costs), np.int64)
     ranks[bits] = np.arange(len(bits))
     span = _Span(ranks.tolist())
@@ -54,6 +55,20 @@ def find_moves(flips: Flips) -> Moves:
     # Short moves can clear any cycle of their pivots. So each that they miss lies in the rest.
     missed, num_logicals = _moves_among(flips, np.delete(bits, list(span.rows)))
     return Moves(moves + missed + _dominant_moves(flips, moves), num_logicals)
+
+
+def _sweep_positions(flips: Flips) -> np.ndarray:
+    """When a breadth-first sweep over the model meets each flip.
+
+    Ranked so, cycles reduce against their neighbours alone, however the detectors are numbered.
+    """
+    count = len(flips.costs)
+    size = count + flips.num_detectors
+    if not count:
+        return np.zeros(0, np.int64)
+    links = row_of_each_item(flips.detectors), count + flips.detectors.items
+    graph = scipy.sparse.csr_matrix((np.ones(len(links[0]), bool), links), shape=(size, size))
+    return np.argsort(scipy.sparse.csgraph.reverse_cuthill_mckee(graph)[::-1])[:count]
 
 
 def _moves_among(flips: Flips, chosen: np.ndarray) -> tuple[list[list[int]], int]:
