@@ -122,3 +122,17 @@ def test_a_hundred_patches_do_not_cost_two_to_the_hundred(joined):
     predictions, gaps = compiled(dem).decode_with_gaps(events)
     assert np.array_equal(predictions, events[:, ::2] & ~events[:, 1::2])
     assert gaps == pytest.approx(np.log(9), abs=0.05)
+
+
+@pytest.mark.parametrize("observables", [1, 3])
+def test_dense_models_at_low_noise_do_not_mislead_the_starts(observables):
+    random = np.random.default_rng(0)
+    for _ in range(150):
+        lines = (
+            f"error({0.02 * random.random()}) "
+            + " ".join(f"D{d}" for d in random.integers(8, size=random.integers(1, 9)))
+            + f" L{random.integers(observables)}" * (random.random() < 0.4)
+            for _ in range(20)
+        )
+        ours, best = failure_rates(stim.DetectorErrorModel("\n".join(lines)))
+        assert ours <= 1.05 * best + 1e-12

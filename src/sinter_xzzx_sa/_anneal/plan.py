@@ -19,6 +19,7 @@ _HOT_ODDS = 0.75  # on the hottest rung, summed over the flips that moves make a
 _COLDEST_HOT_BETA = 0.8
 _MAX_RUGGEDNESS, _HYPERGRAPH_RUGGEDNESS = 2.5, 1.5  # nats
 _MAX_STEPS = 20_000_000  # of the kernel, for one shot at effort 1
+_CHEAP_STEPS, _TINY_DETECTORS = 2_000, 16
 _MEASURED_GAP = 25.0  # nats, below which a reported gap gets more sweeps than a decision needs
 
 
@@ -49,7 +50,7 @@ def make_plan(problem: Problem, moves: Moves, effort: float, logical_cost: float
     # Sweeps to equilibrium grow faster than the model does.
     size = max(16, round(flips.num_detectors**1.5 / 12), flips.num_detectors)
     configurations = 2 ** min(len(moves.cycles), 30)
-    most = min(8 * size, max(_MAX_STEPS // steps, 32), 4 * configurations)
+    most = min(8 * size, max(_MAX_STEPS // steps, 32), max(32, 4 * configurations))
     done = _checkpoints(max(2, round(effort * most)))
     sweeps = np.diff(done, prepend=0)
 
@@ -58,6 +59,11 @@ def make_plan(problem: Problem, moves: Moves, effort: float, logical_cost: float
     width = math.sqrt(flips.num_detectors / 2)  # the distance, if the code is a plane
     entropy_margins = 0.45 * logical_cost * age**-0.3 / (1 + maturity)
     valley_margins = 7 * width * ruggedness * age**-0.5 / (1 + maturity) / (1 + maturity**2)
+    bases = done * steps // _steps_a_basis(flips)
+    if not flips.graphlike or flips.num_detectors <= _TINY_DETECTORS:
+        # Among so many short loops, belief propagation can be sure and wrong. Take what is cheap.
+        valley_margins[done < min(32, effort * _CHEAP_STEPS / steps)] = np.inf
+        bases += np.minimum(done, int(effort * _CHEAP_STEPS / _steps_a_basis(flips)))
     # A leader in the wrong valley has rivals close by, which keeps the search going. Nothing like
     # that protects one coset that is stuck, so dropping it takes a much wider margin.
     drop_margins = np.where(done - sweeps < 8, np.inf, 2 * entropy_margins + 3 * valley_margins)
@@ -68,7 +74,7 @@ def make_plan(problem: Problem, moves: Moves, effort: float, logical_cost: float
         # Hotter than the ladder the cosets soon weigh the same, so little of that range counts.
         quadrature=np.diff([0.9 * hot, *(betas[:-1] + betas[1:]) / 2, 1]),
         sweeps=sweeps,
-        bases=np.diff(1 + done * steps // _steps_a_basis(flips), prepend=0),
+        bases=np.diff(1 + bases, prepend=0),
         entropy_margins=entropy_margins,
         valley_margins=valley_margins,
         drop_margins=drop_margins,

@@ -149,19 +149,24 @@ def _cross(problem: Problem, work: Work, coset: int, donor: np.ndarray) -> None:
 
 @inner
 def _choose_cosets(cosets: Cosets, margin: float, wanted: np.ndarray) -> None:
-    """Wants the cosets within `margin` of the best, then untried ones, then the first again."""
-    count, ranking, scores = cosets.held[0], cosets.ranking, cosets.scores
-    live = 0
-    while live < min(count, LADDERS) and (
-        live < 2 or scores[ranking[live]] - scores[ranking[0]] < margin
-    ):
-        wanted[live] = ranking[live]
-        live += 1
-    taken = live
-    for place in range(live, count):
-        if taken < LADDERS and not cosets.samples[ranking[place]]:
-            wanted[taken] = ranking[place]
-            taken += 1
+    """Wants the best two cosets, then the least sampled of those untried or within `margin`."""
+    ranking, scores, samples = cosets.ranking, cosets.scores, cosets.samples
+    wanted[0], wanted[1] = ranking[0], ranking[1]
+    taken = 2
+    while taken < LADDERS:
+        choice = -1
+        for coset in ranking[2 : cosets.held[0]]:
+            live = scores[coset] - scores[ranking[0]] < margin or not samples[coset]
+            if (
+                live
+                and coset not in wanted[:taken]
+                and (choice < 0 or samples[coset] < samples[choice])
+            ):
+                choice = coset
+        if choice < 0:
+            break
+        wanted[taken] = choice
+        taken += 1
     # The runner-up first: it is the one whose weight is likelier to be understated.
     for place in range(taken, LADDERS):
         wanted[place] = wanted[(place - taken + 1) % 2]

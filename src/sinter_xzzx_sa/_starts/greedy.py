@@ -27,19 +27,22 @@ class Starts(NamedTuple):
     keys: np.ndarray  # uint8, for sorting
     order: np.ndarray  # uint32: the columns, likeliest first
     echelon: np.ndarray  # uint64: a basis of the logical operators' signatures
+    recipes: np.ndarray  # int64: for each start, a mask of the logical operators that it adds
     states: np.ndarray  # the result, uint8 (starts, sites)
     signatures: np.ndarray  # uint64, of each start
 
 
 def new_starts(flips: Flips, num_logicals: int) -> Starts:
     logicals = min(num_logicals, _MAX_LOGICALS)
-    count = 1 + logicals + (logicals > 1)
+    recipes = [*range(1 << min(logicals, 3)), *(1 << k for k in range(3, logicals))]
+    count = len(recipes)
     return Starts(
         new_basis(flips),
         np.zeros(MAX_DOUBT + JITTER + 2, np.uint32),
         np.zeros(len(flips.columns), np.uint8),
         np.zeros(len(flips.columns), np.uint32),
         np.zeros(logicals, np.uint64),
+        np.array(recipes, np.int64),
         np.zeros((count, len(flips.costs) // 4), np.uint8),
         np.zeros(count, np.uint64),
     )
@@ -83,8 +86,8 @@ def make_starts(
 ) -> bool:
     """Fills `starts.states` for one shot's packed events. Returns False if there is no solution.
 
-    The first is the basis's own solution. Each of the next adds one of the likeliest independent
-    logical operators that the basis closes, and the last adds the first two.
+    The first is the basis's own solution. The others add the likeliest independent logical
+    operators that the basis closes: the first three in each combination, and the rest alone.
     """
     basis, states, signatures, echelon = (
         starts.basis,
@@ -114,9 +117,9 @@ def make_starts(
             echelon[found] = signature
             found += 1
             count = close_cycle(flips, basis, flip)
-            _apply(flips, starts, found, count)
-            if found <= 2 <= len(echelon):
-                _apply(flips, starts, len(states) - 1, count)
+            for row in range(len(states)):
+                if starts.recipes[row] >> (found - 1) & 1:
+                    _apply(flips, starts, row, count)
     return True
 
 
