@@ -1,5 +1,4 @@
 import math
-import runpy
 from pathlib import Path
 
 import numpy as np
@@ -170,13 +169,6 @@ def test_each_figure_redraws_from_the_committed_data(tmp_path, capsys):
     assert reproduce(DOCS / "data", "--redraw", "--figures", str(tmp_path)) == 0
     assert {path.name for path in tmp_path.iterdir()} == {f"paper-{name}.png" for name in FIGURES}
     assert "not run" not in capsys.readouterr().out
-
-
-def test_the_page_holds_the_tables_of_the_committed_data():
-    page = (DOCS / "paper.md").read_text(encoding="utf-8")
-    assert all(f"<!-- table: {name} -->" in page for name in FIGURES)
-    fresh = runpy.run_path(str(DOCS / "refresh_paper.py"))["fresh_page"]()
-    assert page == fresh, "run python docs/refresh_paper.py"
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,95 @@
+"""Runs what the README, the examples and the docstrings tell users to run."""
+
+import doctest
+import os
+import pathlib
+import re
+import runpy
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+import sinter_xzzx_sa
+from sinter_xzzx_sa._decoders import annealing
+from sinter_xzzx_sa._studies.benchmark.suites import SUITES
+from sinter_xzzx_sa._studies.paper.points import FIGURES
+
+ROOT = pathlib.Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# What each example must print, and the file that it must write.
+EXAMPLES = {
+    "custom_settings.py": (r"(\w+: \d+ of 1000 shots failed\n){3}pymatching: ", None),
+    "draw_shot.py": ("Wrote shot.png", "shot.png"),
+    "own_circuit.py": (r"^\d\d? of 1000 shots failed\n.*gap of.*\n +error\(", None),
+    "post_selection.py": (r"min_gap 0: 100% kept(.*\n)+min_gap 4: .* 0\.\d\d% failed", None),
+    "threshold_plot.py": (r"xzzx_sa: ", "threshold.png"),
+}
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+
+
+def run(command, folder):
+    path = os.pathsep.join([str(pathlib.Path(sys.executable).parent), os.environ["PATH"]])
+    environment = os.environ | {"PATH": path, "MPLBACKEND": "agg"}
+    result = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+    assert result.returncode == 0, result.stdout + result.stderr
+    return result.stdout
+
+
+@pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda p: p.name)
+def test_example(script, tmp_path):
+    printed, written = EXAMPLES[script.name]
+    assert re.search(printed, run([sys.executable, script], tmp_path))
+    assert [path.name for path in tmp_path.iterdir()] == [written] * bool(written)
+
+
+def test_the_readmes_commands(tmp_path):
+    """.ci/run itself runs `make test`, and installs the package in a new environment."""
+    shutil.copytree(ROOT / "circuits", tmp_path / "circuits")
+    for block in blocks(ROOT / "README.md", "sh"):
+        if targets := re.findall(r"^make (\w+)", block, re.MULTILINE):
+            run(["make", "--dry-run", *targets], ROOT)
+        elif "pip install" not in block:
+            run(["bash", "-e", "-c", block], tmp_path)
+    assert (tmp_path / "plot.png").exists()
+    assert (tmp_path / "out" / "threshold.png").exists()
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/api.md", "docs/circuits.md"])
+def test_python_in_the_manual(page, tmp_path):
+    code = "\n".join(blocks(ROOT / page, "python")[:1])
+    assert "sinter_xzzx_sa" in code
+    run([sys.executable, "-c", code], tmp_path)
+
+
+def test_the_docstrings_example():
+    assert doctest.testmod(annealing) == (0, 4)
+
+
+def test_the_api_page_has_each_public_name():
+    page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    names = [*sinter_xzzx_sa.__all__, *sinter_xzzx_sa.sinter_decoders()]
+    assert [name for name in names if f"`{name}" not in page] == []
+    assert all(callable(getattr(sinter_xzzx_sa, name)) for name in sinter_xzzx_sa.__all__)
+
+
+@pytest.mark.parametrize(("name", "tables"), [("paper.md", FIGURES), ("benchmarks.md", SUITES)])
+def test_a_page_holds_the_tables_of_the_committed_data(name, tables):
+    page = (ROOT / "docs" / name).read_text(encoding="utf-8")
+    assert all(f"<!-- table: {table} -->" in page for table in tables)
+    fresh = runpy.run_path(str(ROOT / "docs" / "refresh.py"))["fresh_page"](name)
+    assert page == fresh, "run python docs/refresh.py"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
+def test_links_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / file if file else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
