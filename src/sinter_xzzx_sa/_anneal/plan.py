@@ -20,12 +20,14 @@ _COLDEST_HOT_BETA = 0.8
 _MAX_RUGGEDNESS, _HYPERGRAPH_RUGGEDNESS = 2.5, 1.5  # nats
 _MAX_STEPS = 20_000_000  # of the kernel, for one shot at effort 1
 _CHEAP_STEPS, _TINY_DETECTORS = 2_000, 16
+_INDIFFERENCE = 0.6  # nats, at effort 1
 _MEASURED_GAP = 25.0  # nats, below which a reported gap gets more sweeps than a decision needs
 
 
 class Plan(NamedTuple):
     """The arrays after `quadrature` have an entry for each round. Round 0 makes no sweep."""
 
+    indifference: float  # nats off each margin: to misorder cosets this close costs little
     betas: np.ndarray  # float64 (RUNGS,), rising to 1
     quadrature: np.ndarray  # float64 (RUNGS,): integrates over beta, from 0 to 1
     sweeps: np.ndarray  # int64
@@ -70,6 +72,7 @@ def make_plan(problem: Problem, moves: Moves, effort: float, logical_cost: float
     measuring_margins = np.where(done < done[-1] / 4, _MEASURED_GAP, 0.0)
     measuring_margins[0] = np.inf
     return Plan(
+        indifference=_INDIFFERENCE * effort**-0.2,
         betas=betas,
         # Hotter than the ladder the cosets soon weigh the same, so little of that range counts.
         quadrature=np.diff([0.9 * hot, *(betas[:-1] + betas[1:]) / 2, 1]),

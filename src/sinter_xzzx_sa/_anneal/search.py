@@ -21,7 +21,6 @@ from .problem import Problem
 _CROSSOVER_PERIOD = 8  # sweeps
 _LIKELY, _PLAUSIBLE = 4, 13  # doubts, for chances of a half and of a tenth
 _BELIEVED_SHARE = 0.3  # of the valley margin, if belief propagation found the leader by itself
-_INDIFFERENCE = 0.4  # nats: to order two cosets this close wrongly costs next to nothing
 
 
 class Work(NamedTuple):
@@ -123,7 +122,8 @@ def _gap_and_margin(
     valley_margin = plan.valley_margins[turn]
     if doubt <= _LIKELY and cosets.signatures[best] == first:
         valley_margin *= _BELIEVED_SHARE
-    return gap, max(plan.entropy_margins[turn] * np.sqrt(lacking), valley_margin) - _INDIFFERENCE
+    entropy_margin = plan.entropy_margins[turn] * np.sqrt(lacking)
+    return gap, max(entropy_margin, valley_margin) - plan.indifference
 
 
 @inner
