@@ -3,6 +3,7 @@
 import collections
 import dataclasses
 import platform
+import re
 import time
 import tracemalloc
 import zlib
@@ -122,9 +123,10 @@ def summarize(stats: sinter.TaskStats) -> str:
 
 
 def cpu_name() -> str:
-    """The processor's model, as well as the system tells it."""
+    """The processor's model and widest vectors: a virtual machine may name only the brand."""
     cpuinfo = Path("/proc/cpuinfo")
-    for line in cpuinfo.read_text().splitlines() if cpuinfo.exists() else []:
-        if line.startswith("model name"):
-            return line.partition(":")[2].strip()
-    return platform.processor() or platform.machine()
+    text = cpuinfo.read_text() if cpuinfo.exists() else ""
+    model = re.search(r"^model name\s*: (.+)$", text, re.MULTILINE)
+    name = model[1].strip() if model else platform.processor() or platform.machine()
+    vectors = " with AVX-512" if " avx512bw" in text else " with AVX2" if " avx2" in text else ""
+    return name + vectors
