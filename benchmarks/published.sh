@@ -11,7 +11,7 @@ run field --seconds 90 --decoders tesseract-short-beam
 run biases --seconds 8 --decoders xzzx_sa pymatching-correlated xzzx_mps
 run layouts --seconds 5 --decoders xzzx_sa pymatching-correlated bp-osd
 run biases layouts --seconds 40 --decoders tesseract-short-beam
-run low-noise --seconds 6
+run low-noise --seconds 130
 run codes --seconds 10
 run scaling --seconds 2
 run large --seconds 40
