@@ -82,10 +82,11 @@ def _draw_threshold(axes: Axes, curves: Curves) -> None:
         axes.axvspan(p - uncertainty, p + uncertainty, color="0.85", linewidth=0, zorder=0)
         axes.axvline(p, color="0.35", linestyle="--", linewidth=0.7, zorder=1)
         note = rf"$p_\mathrm{{th}}$ = {threshold}"
-    backing = {"facecolor": "white", "edgecolor": "none", "pad": 2}
-    axes.text(0.04, 0.955, note, transform=axes.transAxes, va="top", size=9, bbox=backing)
     columns = math.ceil(len(curves.values("d")) / 6)
-    axes.legend(loc="lower right", ncols=columns, frameon=True, edgecolor="none", framealpha=0.9)
+    # The note rides in the legend, which finds a place where it hides no curve.
+    axes.legend(
+        title=note, title_fontsize=9, loc="best", ncols=columns, frameon=True, edgecolor="none"
+    )
 
 
 def _label_rates(axes: Axes) -> None:
