@@ -120,3 +120,17 @@ def test_error_bars_are_one_standard_deviation_and_no_errors_is_an_upper_bound()
 def test_metadata_is_drawn_as_text_and_not_as_a_formula(tmp_path):
     plot_thresholds(curves(0, note=r"$\nosuchcommand$"), path=tmp_path / "plot.svg")
     assert "nosuchcommand" in (tmp_path / "plot.svg").read_text()
+
+
+@pytest.mark.parametrize("crossing", [0.1, 0.17, 0.25])
+def test_no_text_hides_a_point(crossing, tmp_path, monkeypatch):
+    figures, save = [], Figure.savefig
+    monkeypatch.setattr(Figure, "savefig", lambda f, path: (figures.append(f), save(f, path)))
+    # The second panel stretches the shared axis, which pushes the first one's curves to the top.
+    stats = curves(0, crossing=crossing, noise="a") + curves(0, crossing=0.4, noise="b")
+    plot_thresholds(stats, path=tmp_path / "plot.png")
+    for axes in figures[0].axes:
+        lines = [bars.lines[0].get_xydata() for bars in axes.containers]
+        points = axes.transData.transform(np.concatenate(lines))
+        for text in [axes.get_legend(), *axes.texts]:
+            assert text.get_window_extent().count_contains(points) == 0
