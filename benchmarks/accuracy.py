@@ -7,9 +7,11 @@ sample to the next than a count of failures does.
 import argparse
 
 import numpy as np
+from scipy.special import softmax
 
 from sinter_xzzx_sa import sinter_decoders, xzzx_circuit
 from sinter_xzzx_sa._baselines.mps import contraction
+from sinter_xzzx_sa._decoders.events import pack
 from sinter_xzzx_sa._lattice.compiled import to_syndromes
 from sinter_xzzx_sa._lattice.lattice import build_lattice
 
@@ -31,11 +33,10 @@ def exact_posteriors(dem, events):
     log_weights = contraction(lattice, None)
     posteriors = np.zeros((len(events), 4))
     for row, syndrome in zip(posteriors, to_syndromes(lattice, events), strict=True):
-        logs = np.array(log_weights(syndrome))
-        for coset, weight in enumerate(np.exp(logs - logs.max())):
+        for coset, weight in enumerate(softmax(log_weights(syndrome))):
             first, second = lattice.readout @ [coset & 1, coset >> 1, *syndrome] & 1
             row[first + 2 * second] += weight
-    return posteriors / posteriors.sum(axis=1, keepdims=True)
+    return posteriors
 
 
 def main():
@@ -48,7 +49,7 @@ def main():
         circuit = xzzx_circuit(distance=9, p=p, bias=bias)
         dem = circuit.detector_error_model(approximate_disjoint_errors=True)
         events = circuit.compile_detector_sampler(seed=2026).sample(shots)
-        packed = np.packbits(events, axis=1, bitorder="little")
+        packed = pack(events)
         posteriors = exact_posteriors(dem, events)
         best = 1 - posteriors.max(axis=1)
         cells = [str(p), ":".join(map(str, bias)), f"{best.mean():.1%}"]

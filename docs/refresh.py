@@ -42,8 +42,7 @@ def fresh_page(page: str) -> str:
 def main() -> None:
     for name, figure in FIGURES.items():
         results = Results.load(DATA / figure.file)
-        lines = [sinter.CSV_HEADER, *(row.to_csv_line() for row in results.rows)]
-        (DATA / figure.file).write_text("\n".join(lines) + "\n", encoding="utf-8")  # A row a point.
+        measurements.write(DATA / figure.file, results.rows)  # A row a point.
         draw_figure(name, PICTURES / f"paper-{name}.png", results)
     draw_suite(PICTURES / "benchmark-field.png", SUITES["field"], suite_rows("field"))
     draw_headline(PICTURES / "benchmark-headline.png", suite_rows("field"))

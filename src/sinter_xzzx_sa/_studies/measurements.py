@@ -1,5 +1,6 @@
 """A results file of timed measurements, where a new row replaces the old one."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 import sinter
@@ -26,7 +27,11 @@ def save(path: Path, new: sinter.TaskStats) -> None:
             return old.decoder == new.decoder
         return is_measurement(old) and case_of(old.json_metadata) == case_of(new.json_metadata)
 
-    rows = [row for row in load(path) if not superseded(row)] + [new]
+    write(path, [row for row in load(path) if not superseded(row)] + [new])
+
+
+def write(path: Path, rows: Iterable[sinter.TaskStats]) -> None:
+    """Replaces the file with these rows."""
     lines = [sinter.CSV_HEADER, *(row.to_csv_line() for row in rows)]
     draft = path.with_name(path.name + ".part")  # So that a stop in mid-write loses nothing.
     draft.write_text("".join(line + "\n" for line in lines), encoding="utf-8")
