@@ -131,5 +131,9 @@ def python(*arguments):
 
 
 def endless_run(folder, *scheduler):
-    script = "import collecting, sys; collecting.collect_serial(*sys.argv[1:])"
+    # A shell's background job ignores Ctrl-C, and so would this child of it.
+    script = (
+        "import collecting, signal, sys; signal.signal(signal.SIGINT, signal.default_int_handler); "
+        "collecting.collect_serial(*sys.argv[1:])"
+    )
     return python("-c", script, folder, 10**9, *scheduler)
