@@ -10,10 +10,10 @@ import numpy as np
 from scipy.special import softmax
 
 from sinter_xzzx_sa import sinter_decoders, xzzx_circuit
-from sinter_xzzx_sa._baselines.mps import contraction
-from sinter_xzzx_sa._decoders.events import pack
-from sinter_xzzx_sa._lattice.compiled import to_syndromes
-from sinter_xzzx_sa._lattice.lattice import build_lattice
+from sinter_xzzx_sa._model.events import pack
+from sinter_xzzx_sa._paper.baselines.mps import contraction
+from sinter_xzzx_sa._paper.lattice.compiled import to_syndromes
+from sinter_xzzx_sa._paper.lattice.lattice import build_lattice
 
 DECODERS = "xzzx_sa_fast", "xzzx_sa", "xzzx_sa_paper"
 CASES = [

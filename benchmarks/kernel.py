@@ -13,12 +13,12 @@ import numba
 import numpy as np
 
 from sinter_xzzx_sa._anneal.bonds import write_chain
-from sinter_xzzx_sa._anneal.metropolis import metropolis_sweeps
 from sinter_xzzx_sa._circuits.generate import xzzx_circuit
-from sinter_xzzx_sa._lattice.lattice import Lattice, build_lattice
-from sinter_xzzx_sa._paper.decoder import PaperDecoder, build_plan
-from sinter_xzzx_sa._vector.lanes import LANES, zero_rows
-from sinter_xzzx_sa._vector.noise import advance, below, uniform
+from sinter_xzzx_sa._compiled.lanes import LANES, zero_rows
+from sinter_xzzx_sa._compiled.random import advance, below, uniform
+from sinter_xzzx_sa._paper.annealer.decoder import PaperDecoder, build_plan
+from sinter_xzzx_sa._paper.annealer.metropolis import metropolis_sweeps
+from sinter_xzzx_sa._paper.lattice.lattice import Lattice, build_lattice
 
 
 @numba.njit(fastmath=True, error_model="numpy")

@@ -10,10 +10,10 @@ import time
 import numpy as np
 from scipy.special import softmax
 
-from sinter_xzzx_sa._baselines.mps import MpsDecoder, contraction
 from sinter_xzzx_sa._circuits.generate import xzzx_circuit
-from sinter_xzzx_sa._lattice.compiled import to_syndromes
-from sinter_xzzx_sa._lattice.lattice import build_lattice
+from sinter_xzzx_sa._paper.baselines.mps import MpsDecoder, contraction
+from sinter_xzzx_sa._paper.lattice.compiled import to_syndromes
+from sinter_xzzx_sa._paper.lattice.lattice import build_lattice
 
 
 def convergence(args: argparse.Namespace) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 import sinter
 import stim
 
-from sinter_xzzx_sa._collect.run import collect
+from sinter_xzzx_sa._runs.collect.run import collect
 
 ENVIRONMENT = {**os.environ, "PYTHONPATH": str(Path(__file__).parent)}
 

@@ -6,8 +6,8 @@ import numpy as np
 import stim
 
 from sinter_xzzx_sa._circuits.generate import xzzx_circuit
-from sinter_xzzx_sa._lattice.compiled import to_syndromes
-from sinter_xzzx_sa._lattice.lattice import build_lattice
+from sinter_xzzx_sa._paper.lattice.compiled import to_syndromes
+from sinter_xzzx_sa._paper.lattice.lattice import build_lattice
 
 
 def dem_of(distance=3, p=0.15, bias=(1, 5, 2), **settings):

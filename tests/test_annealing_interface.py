@@ -9,7 +9,7 @@ from lattices import dem_of
 from oracles import compiled, predict
 
 from sinter_xzzx_sa import AnnealingDecoder, sinter_decoders, xzzx_circuit
-from sinter_xzzx_sa._decoders import annealing
+from sinter_xzzx_sa._decoder import annealing
 
 
 @pytest.fixture(scope="module")

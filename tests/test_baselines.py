@@ -14,12 +14,12 @@ from lattices import (
 )
 from scipy.special import logsumexp, softmax
 
-from sinter_xzzx_sa._baselines import ilp
-from sinter_xzzx_sa._baselines.ilp import IlpDecoder, IntegerProgram
-from sinter_xzzx_sa._baselines.mps import MpsDecoder, contraction
-from sinter_xzzx_sa._baselines.network import approximate_log_weights
-from sinter_xzzx_sa._baselines.transfer import log_weights, lowest_energies
-from sinter_xzzx_sa._lattice.lattice import build_lattice
+from sinter_xzzx_sa._paper.baselines import ilp
+from sinter_xzzx_sa._paper.baselines.ilp import IlpDecoder, IntegerProgram
+from sinter_xzzx_sa._paper.baselines.mps import MpsDecoder, contraction
+from sinter_xzzx_sa._paper.baselines.network import approximate_log_weights
+from sinter_xzzx_sa._paper.baselines.transfer import log_weights, lowest_energies
+from sinter_xzzx_sa._paper.lattice.lattice import build_lattice
 
 BIASES = [(1, 1, 1), (1, 10, 2), (1, 0, 0), (0, 1, 0), (0, 0, 1), (1, 1, 0)]
 

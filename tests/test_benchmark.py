@@ -7,7 +7,7 @@ import pytest
 import sinter
 
 from sinter_xzzx_sa._cli.main import main
-from sinter_xzzx_sa._collect.results import read_results
+from sinter_xzzx_sa._runs.collect.results import read_results
 from sinter_xzzx_sa._studies import markdown, measurements
 from sinter_xzzx_sa._studies.benchmark.suites import DECODERS, SUITES, Contest, Suite
 from sinter_xzzx_sa._studies.benchmark.tables import suite_tables

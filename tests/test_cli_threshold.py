@@ -54,7 +54,7 @@ def test_the_scheduler_and_the_budgets_reach_the_collector(tmp_path, monkeypatch
         seen.update(settings)
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("sinter_xzzx_sa._collect.run.collect", collect)
+    monkeypatch.setattr("sinter_xzzx_sa._runs.collect.run.collect", collect)
     flags = ["--decoders", "vacuous", "--scheduler", "tcp://127.0.0.1:1", "--max-errors", "7"]
     assert main(["threshold", *GRID, *flags, "--out", str(tmp_path)]) == 130
     assert (seen["scheduler"], seen["max_errors"]) == ("tcp://127.0.0.1:1", 7)

@@ -29,7 +29,7 @@ from collecting import (
 from distributed import Client
 
 from sinter_xzzx_sa._cli.main import main
-from sinter_xzzx_sa._collect.run import collect, collect_on_cluster
+from sinter_xzzx_sa._runs.collect.run import collect, collect_on_cluster
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 

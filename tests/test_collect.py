@@ -16,8 +16,8 @@ from collecting import (
     wait_until,
 )
 
-from sinter_xzzx_sa._collect.run import collect
-from sinter_xzzx_sa._collect.tasks import complete_tasks
+from sinter_xzzx_sa._runs.collect.run import collect
+from sinter_xzzx_sa._runs.collect.tasks import complete_tasks
 
 
 def test_resumes_plain_sinter_and_returns_only_its_own_tasks(tmp_path, capsys):

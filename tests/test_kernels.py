@@ -11,15 +11,15 @@ from oracles import error_matrix
 
 from sinter_xzzx_sa._anneal import heat_bath, ladders
 from sinter_xzzx_sa._anneal.bonds import read_chain, write_chain
-from sinter_xzzx_sa._anneal.metropolis import metropolis_moves, metropolis_sweeps
 from sinter_xzzx_sa._anneal.problem import build_problem
+from sinter_xzzx_sa._compiled.lanes import LANES
+from sinter_xzzx_sa._compiled.random import EXPONENTIAL_UNIT
 from sinter_xzzx_sa._model.basis import tabulate_flips
 from sinter_xzzx_sa._model.errors import read_errors
 from sinter_xzzx_sa._model.model import build_model
 from sinter_xzzx_sa._model.moves import find_moves
+from sinter_xzzx_sa._paper.annealer.metropolis import metropolis_moves, metropolis_sweeps
 from sinter_xzzx_sa._starts.beliefs import new_beliefs, propagate
-from sinter_xzzx_sa._vector.lanes import LANES
-from sinter_xzzx_sa._vector.noise import EXPONENTIAL_UNIT
 
 BETAS = np.geomspace(0.4, 1, ladders.RUNGS)
 

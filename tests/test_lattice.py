@@ -13,13 +13,13 @@ from lattices import (
     syndrome_of,
 )
 
-from sinter_xzzx_sa._baselines.greedy import GreedyDecoder
-from sinter_xzzx_sa._baselines.ilp import IlpDecoder
-from sinter_xzzx_sa._baselines.mps import MpsDecoder
 from sinter_xzzx_sa._circuits.generate import xzzx_circuit
-from sinter_xzzx_sa._lattice.grid import Grid
-from sinter_xzzx_sa._lattice.lattice import build_lattice
-from sinter_xzzx_sa._paper.decoder import PaperDecoder
+from sinter_xzzx_sa._paper.annealer.decoder import PaperDecoder
+from sinter_xzzx_sa._paper.baselines.greedy import GreedyDecoder
+from sinter_xzzx_sa._paper.baselines.ilp import IlpDecoder
+from sinter_xzzx_sa._paper.baselines.mps import MpsDecoder
+from sinter_xzzx_sa._paper.lattice.grid import Grid
+from sinter_xzzx_sa._paper.lattice.lattice import build_lattice
 
 RATIOS = [ratio for ratio in itertools.product((0, 1), (0, 3), (0, 2)) if any(ratio)]
 DECODERS = {

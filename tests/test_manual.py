@@ -12,7 +12,7 @@ import sys
 import pytest
 
 import sinter_xzzx_sa
-from sinter_xzzx_sa._decoders import annealing
+from sinter_xzzx_sa._decoder import annealing
 from sinter_xzzx_sa._studies.benchmark.suites import SUITES
 from sinter_xzzx_sa._studies.paper.points import FIGURES
 

@@ -15,18 +15,18 @@ from lattices import (
     syndrome_of,
 )
 
-from sinter_xzzx_sa._baselines.minimum import MinimumEnergyDecoder
 from sinter_xzzx_sa._circuits.generate import xzzx_circuit
-from sinter_xzzx_sa._lattice.graphs import build_graphs, edge_weights
-from sinter_xzzx_sa._lattice.lattice import build_lattice
-from sinter_xzzx_sa._lattice.matching import (
+from sinter_xzzx_sa._paper.annealer.decoder import PaperDecoder, build_plan, logarithmic_schedule
+from sinter_xzzx_sa._paper.annealer.runs import STARTS, lowest_energies
+from sinter_xzzx_sa._paper.baselines.minimum import MinimumEnergyDecoder
+from sinter_xzzx_sa._paper.lattice.graphs import build_graphs, edge_weights
+from sinter_xzzx_sa._paper.lattice.lattice import build_lattice
+from sinter_xzzx_sa._paper.lattice.matching import (
     greedy_configuration,
     match_greedily,
     match_to_boundary,
     sorted_pairs,
 )
-from sinter_xzzx_sa._paper.decoder import PaperDecoder, build_plan, logarithmic_schedule
-from sinter_xzzx_sa._paper.runs import STARTS, lowest_energies
 
 
 def test_distances_are_the_papers():

@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 from lattices import dem_of, scrambled, syndrome_of
 
-from sinter_xzzx_sa._lattice.lattice import build_lattice
-from sinter_xzzx_sa._picture import configuration_of, draw_shot
+from sinter_xzzx_sa._paper.lattice.lattice import build_lattice
+from sinter_xzzx_sa._paper.picture import configuration_of, draw_shot
 
 
 @pytest.mark.parametrize("bias", [(1, 10, 1), (0, 1, 0)])

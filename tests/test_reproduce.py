@@ -6,7 +6,7 @@ import pytest
 import sinter
 
 from sinter_xzzx_sa._cli.main import main
-from sinter_xzzx_sa._collect.results import read_results
+from sinter_xzzx_sa._runs.collect.results import read_results
 from sinter_xzzx_sa._studies.paper import sample
 from sinter_xzzx_sa._studies.paper.budget import BUDGETS
 from sinter_xzzx_sa._studies.paper.claims import start_claims

@@ -5,11 +5,11 @@ import pytest
 import sinter
 from matplotlib.figure import Figure
 
-from sinter_xzzx_sa._analysis.curves import group_curves
-from sinter_xzzx_sa._analysis.fit import Threshold, fit_threshold
-from sinter_xzzx_sa._analysis.metadata import noise_labels
-from sinter_xzzx_sa._analysis.plot import plot_thresholds
-from sinter_xzzx_sa._analysis.style import draw_rates
+from sinter_xzzx_sa._runs.analysis.curves import group_curves
+from sinter_xzzx_sa._runs.analysis.fit import Threshold, fit_threshold
+from sinter_xzzx_sa._runs.analysis.metadata import noise_labels
+from sinter_xzzx_sa._runs.analysis.plot import plot_thresholds
+from sinter_xzzx_sa._runs.analysis.style import draw_rates
 
 RATES = [round(0.08 + 0.02 * k, 2) for k in range(11)]
 

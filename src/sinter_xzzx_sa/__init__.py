@@ -4,34 +4,34 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ._analysis.fit import fit_threshold as fit_threshold
-    from ._analysis.plot import plot_thresholds as plot_thresholds
-    from ._baselines.ilp import IlpDecoder as IlpDecoder
-    from ._baselines.mps import MpsDecoder as MpsDecoder
+    from ._circuits.files import read_circuit as read_circuit
+    from ._circuits.files import read_dem as read_dem
     from ._circuits.generate import xzzx_circuit as xzzx_circuit
-    from ._collect.run import collect_on_cluster as collect_on_cluster
-    from ._decoders.annealing import AnnealingDecoder as AnnealingDecoder
-    from ._decoders.presets import sinter_decoders as sinter_decoders
-    from ._files import read_circuit as read_circuit
-    from ._files import read_dem as read_dem
-    from ._paper.decoder import PaperDecoder as PaperDecoder
-    from ._picture import draw_shot as draw_shot
+    from ._decoder.annealing import AnnealingDecoder as AnnealingDecoder
+    from ._paper.annealer.decoder import PaperDecoder as PaperDecoder
+    from ._paper.baselines.ilp import IlpDecoder as IlpDecoder
+    from ._paper.baselines.mps import MpsDecoder as MpsDecoder
+    from ._paper.picture import draw_shot as draw_shot
+    from ._register.presets import sinter_decoders as sinter_decoders
+    from ._runs.analysis.fit import fit_threshold as fit_threshold
+    from ._runs.analysis.plot import plot_thresholds as plot_thresholds
+    from ._runs.collect.run import collect_on_cluster as collect_on_cluster
 
 __version__ = "0.1.0"
 
 # Names load on first use, so that `xzzx-sa --help` waits for neither Numba nor sinter.
 _HOMES = {
-    "AnnealingDecoder": "._decoders.annealing",
-    "IlpDecoder": "._baselines.ilp",
-    "MpsDecoder": "._baselines.mps",
-    "PaperDecoder": "._paper.decoder",
-    "collect_on_cluster": "._collect.run",
-    "draw_shot": "._picture",
-    "fit_threshold": "._analysis.fit",
-    "plot_thresholds": "._analysis.plot",
-    "read_circuit": "._files",
-    "read_dem": "._files",
-    "sinter_decoders": "._decoders.presets",
+    "AnnealingDecoder": "._decoder.annealing",
+    "IlpDecoder": "._paper.baselines.ilp",
+    "MpsDecoder": "._paper.baselines.mps",
+    "PaperDecoder": "._paper.annealer.decoder",
+    "collect_on_cluster": "._runs.collect.run",
+    "draw_shot": "._paper.picture",
+    "fit_threshold": "._runs.analysis.fit",
+    "plot_thresholds": "._runs.analysis.plot",
+    "read_circuit": "._circuits.files",
+    "read_dem": "._circuits.files",
+    "sinter_decoders": "._register.presets",
     "xzzx_circuit": "._circuits.generate",
 }
 __all__ = sorted(_HOMES)

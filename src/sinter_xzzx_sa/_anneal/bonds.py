@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import inline, jit
-from .._vector.lanes import LANES
+from .._compiled.jit import inline, jit
+from .._compiled.lanes import LANES
 
 MAX_SCALE = 64.0
 _TOGGLED = ((), (0, 2), (1, 2), (0, 1))  # the bonds of a four-state site that each state sets

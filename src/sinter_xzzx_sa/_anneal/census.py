@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import inner
-from .._vector.lanes import LANES
+from .._compiled.jit import inner
+from .._compiled.lanes import LANES
 from .cosets import Cosets
 from .ladders import LADDERS, RUNGS, Ladders
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import inner
+from .._compiled.jit import inner
 from .._model.basis import Flips
 from .crossover import Crossover, absorb
 

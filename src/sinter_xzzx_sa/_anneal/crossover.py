@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import inner
+from .._compiled.jit import inner
 from .._model.basis import Flips
 from .._model.forest import find_leader
 

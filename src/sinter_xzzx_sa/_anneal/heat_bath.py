@@ -4,8 +4,8 @@ import functools
 
 import numpy as np
 
-from .._jit import inline, inner
-from .._vector.lanes import (
+from .._compiled.jit import inline, inner
+from .._compiled.lanes import (
     LANES,
     Lanes,
     load,
@@ -16,7 +16,7 @@ from .._vector.lanes import (
     store,
     zero_rows,
 )
-from .._vector.noise import advance, draw, quantile_table
+from .._compiled.random import advance, draw, quantile_table
 from .strips import NEXT, OWN, SURPLUS, Steps
 
 _LOGISTIC_UNIT = 2048

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import inline, inner
-from .._vector.lanes import LANES, load, splat, store, where, widen, zero_rows
-from .._vector.noise import EXPONENTIAL_UNIT, advance
+from .._compiled.jit import inline, inner
+from .._compiled.lanes import LANES, load, splat, store, where, widen, zero_rows
+from .._compiled.random import EXPONENTIAL_UNIT, advance
 from .bonds import Bonds
 from .heat_bath import CONSTANTS, new_scratch, set_temperature
 from .strips import PADDING, Steps

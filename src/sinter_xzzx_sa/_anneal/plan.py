@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._compiled.ragged import row_of_each_item
 from .._model.basis import Flips
 from .._model.moves import Moves
-from .._ragged import row_of_each_item
 from .heat_bath import MAX_TEMPERATURE
 from .ladders import RUNGS
 from .problem import Problem

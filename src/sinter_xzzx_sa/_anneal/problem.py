@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._compiled.random import exponential_table
 from .._model.basis import Flips
 from .._model.moves import Moves
-from .._vector.noise import exponential_table
 from .bonds import Bonds, build_bonds, toggled_bonds
 from .heat_bath import ROOM, logistic_table
 from .strips import Steps, plan_sweep

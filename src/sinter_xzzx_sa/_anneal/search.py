@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import inner, jit
+from .._compiled.jit import inner, jit
+from .._compiled.lanes import LANES
+from .._compiled.random import advance, seed_for
 from .._starts.beliefs import Beliefs, new_beliefs, propagate
 from .._starts.greedy import JITTER, Starts, make_starts, new_starts, worst_doubt
-from .._vector.lanes import LANES
-from .._vector.noise import advance, seed_for
 from .bonds import read_chain
 from .census import Census, count_chains, new_census, next_round, next_shot
 from .cosets import Cosets, coverage, discount, find_or_add, improve, new_cosets, rank

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._ragged import Ragged, ragged
-from .._vector.lanes import LANES
+from .._compiled.lanes import LANES
+from .._compiled.ragged import Ragged, ragged
 
 _COVER = 2  # strips through each move
 _MAX_LENGTH = 64

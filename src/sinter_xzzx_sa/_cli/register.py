@@ -24,8 +24,8 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _register() -> None:
-    from .._decoders.presets import sinter_decoders
     from .._register.environment import write_hook
+    from .._register.presets import sinter_decoders
     from .._register.stand_in import is_taken
 
     names = list(sinter_decoders())

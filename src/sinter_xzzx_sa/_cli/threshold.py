@@ -58,9 +58,9 @@ def run(args: argparse.Namespace) -> None:
     _check_source(args)
     specs = [] if args.circuits else circuit_specs(args)
 
-    from .._analysis.curves import group_curves
-    from .._analysis.plot import plot_thresholds
-    from .._collect.run import collect
+    from .._runs.analysis.curves import group_curves
+    from .._runs.analysis.plot import plot_thresholds
+    from .._runs.collect.run import collect
     from . import threshold_tasks
 
     decoders = threshold_tasks.find_decoders(args.decoders or _DEFAULT_DECODERS)

@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 import sinter
 import stim
 
-from .._analysis.metadata import noise_labels
-from .._analysis.plot import check_panel_count
+from .._circuits.files import read_circuit
 from .._circuits.generate import build_circuit
 from .._circuits.spec import CircuitSpec
-from .._collect.tasks import Decoders, complete_tasks
-from .._decoders.presets import sinter_decoders
-from .._files import read_circuit
+from .._register.presets import sinter_decoders
+from .._runs.analysis.metadata import noise_labels
+from .._runs.analysis.plot import check_panel_count
+from .._runs.collect.tasks import Decoders, complete_tasks
 
 MAX_MEASUREMENTS = 5_000_000  # Also of detectors. Stim counts both without unrolling a loop.
 

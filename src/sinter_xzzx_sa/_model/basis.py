@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import inner
-from .._ragged import Ragged, ragged
+from .._compiled.jit import inner
+from .._compiled.ragged import Ragged, ragged
 from .elimination import Elimination, eliminate, new_elimination, solve_by_elimination
 from .errors import Symptom, set_bits
 from .forest import Forest, grow_forest, new_forest, solve_in_forest

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse.csgraph
 
-from .._ragged import ragged, row_of_each_item
+from .._compiled.ragged import ragged, row_of_each_item
 from .errors import Errors, Symptom, set_bits
 
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import inline, jit
-from .._ragged import Ragged, row_of_each_item, transposed
+from .._compiled.jit import inline, jit
+from .._compiled.ragged import Ragged, row_of_each_item, transposed
 from .basis import Flips
 
 MAX_LENGTH = 8

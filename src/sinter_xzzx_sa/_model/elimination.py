@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import inline, inner
-from .._ragged import Ragged
+from .._compiled.jit import inline, inner
+from .._compiled.ragged import Ragged
 
 _ONE = np.uint64(1)
 

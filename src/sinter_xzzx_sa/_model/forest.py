@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import inline, inner
+from .._compiled.jit import inline, inner
 
 
 class Forest(NamedTuple):

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse.csgraph
 
-from .._jit import jit
-from .._ragged import row_of_each_item
+from .._compiled.jit import jit
+from .._compiled.ragged import row_of_each_item
 from .basis import Basis, Flips, choose_basis, chosen_flips, close_cycle, cycle_signature, new_basis
 from .cycles import short_cycles
 

@@ -1,1 +1,1 @@
-"""The algorithm of Sakashita, arXiv:2509.17837."""
+"""All that needs the plain lattice: the paper's annealer, the baselines and the picture."""

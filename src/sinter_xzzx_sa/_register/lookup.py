@@ -7,7 +7,7 @@ if TYPE_CHECKING:
 
 
 def decoder_named(name: str) -> "sinter.Decoder":
-    from .._decoders.presets import sinter_decoders
+    from .presets import sinter_decoders
 
     decoders = sinter_decoders()
     if name not in decoders:

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import inline, inner
+from .._compiled.jit import inline, inner
+from .._compiled.lanes import LANES, Lanes, load, maximum, minimum, splat, store, where, zero_rows
 from .._model.basis import Flips
-from .._vector.lanes import LANES, Lanes, load, maximum, minimum, splat, store, where, zero_rows
 
 MAX_DOUBT = 220
 _ROUNDS = 20

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import inner
+from .._compiled.jit import inner
+from .._compiled.random import advance, below
 from .._model.basis import (
     Basis,
     Flips,
@@ -14,7 +15,6 @@ from .._model.basis import (
     new_basis,
     solve,
 )
-from .._vector.noise import advance, below
 from .beliefs import MAX_DOUBT
 
 JITTER = 24  # of the order, in doubts: about two nats either way

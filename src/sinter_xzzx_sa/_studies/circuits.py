@@ -4,7 +4,7 @@ import sinter
 import stim
 
 from .._circuits.generate import xzzx_circuit
-from .._collect.tasks import complete_tasks
+from .._runs.collect.tasks import complete_tasks
 from .cases import Case
 from .codes import bicycle_circuit, stim_circuit, toric_circuit
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import sinter
 
-from .._decoders.presets import sinter_decoders
+from .._register.presets import sinter_decoders
 from .peers import PEERS, load_peer
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import sinter
 
-from .._collect.results import read_results
+from .._runs.collect.results import read_results
 from .cases import Case, case_of
 
 

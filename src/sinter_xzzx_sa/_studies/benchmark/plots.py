@@ -9,7 +9,7 @@ import sinter
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from ..._analysis.style import COLORS, draw_rates, panels
+from ..._runs.analysis.style import COLORS, draw_rates, panels
 from .. import measurements
 from ..cases import Case, describe
 from ..measure import seconds_per_shot

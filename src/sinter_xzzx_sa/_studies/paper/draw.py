@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..._analysis.style import COLORS, draw_rates, panels, series_style
+from ..._runs.analysis.style import COLORS, draw_rates, panels, series_style
 from ..cases import PAPER_BIASES, ratio
 from ..measure import seconds_per_shot
 from ..ticks import plain_log_ticks

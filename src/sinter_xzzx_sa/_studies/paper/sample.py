@@ -8,10 +8,10 @@ from typing import Any
 
 import sinter
 
-from ..._baselines.minimum import MinimumEnergyDecoder
-from ..._baselines.mps import MpsDecoder
-from ..._collect.run import collect
-from ..._paper.decoder import PaperDecoder
+from ..._paper.annealer.decoder import PaperDecoder
+from ..._paper.baselines.minimum import MinimumEnergyDecoder
+from ..._paper.baselines.mps import MpsDecoder
+from ..._runs.collect.run import collect
 from .. import measurements
 from ..cases import describe
 from ..circuits import build_circuit

@@ -4,7 +4,7 @@ import math
 
 from scipy.optimize import brentq
 
-from ..._analysis.fit import Threshold, fit_threshold
+from ..._runs.analysis.fit import Threshold, fit_threshold
 from ..cases import PAPER_BIASES, ratio
 from ..markdown import span, table, with_error
 from .points import FIGURES, MPS, THRESHOLD_DECODERS, Point

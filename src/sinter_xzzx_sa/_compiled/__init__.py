@@ -1,0 +1,1 @@
+"""Support for compiled code: options and cache, vectors, random numbers, ragged arrays."""

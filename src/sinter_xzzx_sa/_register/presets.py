@@ -1,0 +1,22 @@
+"""The decoders that have names."""
+
+import sinter
+
+from .._decoder.annealing import AnnealingDecoder
+from .._paper.annealer.decoder import PaperDecoder
+from .._paper.baselines.greedy import GreedyDecoder
+from .._paper.baselines.ilp import IlpDecoder
+from .._paper.baselines.mps import MpsDecoder
+
+
+def sinter_decoders() -> dict[str, sinter.Decoder]:
+    """Returns this package's decoders by name, for sinter's `custom_decoders`."""
+    return {
+        "xzzx_sa": AnnealingDecoder(),
+        "xzzx_sa_fast": AnnealingDecoder(effort=0.2),
+        "xzzx_sa_thorough": AnnealingDecoder(effort=8),
+        "xzzx_sa_paper": PaperDecoder(),
+        "xzzx_greedy": GreedyDecoder(),
+        "xzzx_ilp": IlpDecoder(),
+        "xzzx_mps": MpsDecoder(),
+    }

@@ -1,0 +1,1 @@
+"""Sampling into sinter's CSV, and the fits and plots made from it."""
