@@ -1,35 +1,19 @@
 """The one place that sets Numba's options."""
 
-import functools
-import hashlib
-import pathlib
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
 
+from .kernel import Kernel
+
 Function = TypeVar("Function", bound=Callable[..., Any])
-_KERNEL_FOLDERS = "_anneal", "_compiled", "_decoder", "_model", "_paper", "_starts"
-
-
-@functools.cache
-def _fingerprint() -> str:
-    package, digest = pathlib.Path(__file__).parents[1], hashlib.sha256()
-    for folder in _KERNEL_FOLDERS:
-        for path in sorted((package / folder).rglob("*.py")):
-            digest.update(path.read_bytes())
-    return digest.hexdigest()[:8]
 
 
 def jit(function: Function) -> Function:
-    """Compiles on first call, and caches on disk if Numba finds a folder it can write to."""
-    # Numba names the cache after the function, and would miss an edit to a callee's file.
-    function.__qualname__ += "_" + _fingerprint()
-    options: dict[str, Any] = {"error_model": "numpy", "nogil": True}
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:
-        return cast(Function, numba.njit(**options)(function))
+    """For code that Python calls. Compiles on first call, and caches on disk."""
+    options = {"nopython": True, "error_model": "numpy", "nogil": True}
+    return cast(Function, Kernel(function, targetoptions=options))
 
 
 def inline(function: Callable[..., Any]) -> Any:

@@ -1,0 +1,34 @@
+"""A Numba function that compiles safely: cached, announced, by one process, and open to Ctrl-C."""
+
+import contextlib
+from typing import Any
+
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import CPUDispatcher
+
+from .cache import KernelCache
+from .interrupts import interrupts_between_passes
+from .locks import first_or_after
+from .notices import announce_compiling
+
+
+class Kernel(CPUDispatcher):
+    targetctx: Any
+
+    def __init__(self, *arguments: Any, **settings: Any) -> None:
+        super().__init__(*arguments, **settings)
+        self._cache: KernelCache = KernelCache(self.py_func)
+
+    def compile(self, sig: Any) -> Any:
+        # A callee is compiled under its caller's lock. With one lock each, none can deadlock.
+        if global_compiler_lock.is_locked():
+            return super().compile(sig)
+        with global_compiler_lock, self._turn_to_compile(sig), interrupts_between_passes():
+            return super().compile(sig)
+
+    def _turn_to_compile(self, sig: Any) -> contextlib.AbstractContextManager[None]:
+        entry = self._cache.entry(sig, self.targetctx.codegen())
+        if self._cache.read(entry):
+            return contextlib.nullcontext()
+        announce_compiling()
+        return first_or_after(entry and entry.with_suffix(".lock"))
