@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from ._circuits.files import read_circuit as read_circuit
     from ._circuits.files import read_dem as read_dem
     from ._circuits.generate import xzzx_circuit as xzzx_circuit
+    from ._circuits.matrices import dem_from_matrices as dem_from_matrices
     from ._decoder.annealing import AnnealingDecoder as AnnealingDecoder
     from ._paper.annealer.decoder import PaperDecoder as PaperDecoder
     from ._paper.baselines.ilp import IlpDecoder as IlpDecoder
@@ -26,6 +27,7 @@ _HOMES = {
     "MpsDecoder": "._paper.baselines.mps",
     "PaperDecoder": "._paper.annealer.decoder",
     "collect_on_cluster": "._runs.collect.run",
+    "dem_from_matrices": "._circuits.matrices",
     "draw_shot": "._paper.picture",
     "fit_threshold": "._runs.analysis.fit",
     "plot_thresholds": "._runs.analysis.plot",

@@ -6,8 +6,9 @@ from collections.abc import Mapping, Sequence
 import stim
 
 from . import memory
-from .codes import LAYOUTS, Point
-from .noise import Rates, qubit_rates
+from .codes import BASES, LAYOUTS, Point
+from .noise import NoiseWriter, Rates, qubit_rates
+from .rounds import GATE_NOISE, ancillas_of
 from .spec import CircuitSpec, three_rates
 
 
@@ -15,30 +16,41 @@ def xzzx_circuit(
     *,
     distance: int | tuple[int, int],
     p: float,
-    bias: Sequence[float] = (1, 1, 1),
-    layout: str = "unrotated",
+    bias: Sequence[float] | None = None,
+    eta: float | None = None,
+    layout: str | None = None,
     code: str = "xzzx",
     noise: str | None = None,
+    basis: str | None = None,
     rounds: int | None = None,
     measurement_error: float | None = None,
+    erasure: float = 0.0,
     spread: float = 0.0,
     noise_seed: int = 0,
     qubit_noise: Mapping[Point, Sequence[float]] | None = None,
 ) -> stim.Circuit:
     """Returns a memory experiment on the XZZX code, or a variant of it, under biased noise.
 
-    Observable 0 is logical X and observable 1 is logical Z, so any logical error shows.
+    Unless `basis` picks one, observable 0 is logical X and observable 1 is logical Z, so any
+    logical error shows. A torus with even sides has a second logical qubit, and four observables.
 
     Args:
         distance: The code distance, or `(width, height)` for a rectangular code.
         p: The probability that a qubit (or a gate, under circuit noise) has an error.
-        bias: The ratios px : py : pz. Any of them may be zero, but not all.
-        layout: "unrotated", with d² + (d - 1)² qubits, or "rotated", with d².
+        bias: The ratios px : py : pz. Any of them may be zero, but not all. Default: 1:1:1.
+        eta: In place of `bias`, pz / (px + py) with px = py. It may be `math.inf`.
+        layout: "unrotated", with d² + (d - 1)² qubits, "rotated", with d², or "periodic", with
+            d² on a torus. The default is the first, or the second under hbd and si1000 noise.
         code: "xzzx", "css", "xy" or "xyyx".
-        noise: "code_capacity", "phenomenological", or "circuit" (rotated layout only).
-            The default is the first, or the second if `rounds` or `measurement_error` is given.
-        rounds: How many noisy rounds come before the last, perfect one. Default: the distance.
-        measurement_error: The probability that a noisy round's measurement flips. Default: p.
+        noise: "code_capacity", "phenomenological", or on the rotated layout the gate noise
+            "circuit", "hbd" or "si1000". The default is the first, or the second if `rounds` or
+            `measurement_error` is given.
+        basis: "x" or "z", for a memory of that one observable. Under gate noise it starts with
+            noisy resets of the data qubits, and ends with noisy measurements of them.
+        rounds: How many noisy rounds there are. Default: the distance.
+        measurement_error: The probability that a noisy measurement flips. Default: p, or 5p
+            under si1000 noise.
+        erasure: The share of each qubit's and gate's error probability that is heralded erasure.
         spread: Scales each of px, py and pz of each qubit by its own factor, drawn evenly
             from 1 - spread to 1 + spread.
         noise_seed: The seed of those factors.
@@ -57,11 +69,14 @@ def xzzx_circuit(
         distance=distance,
         p=p,
         bias=bias,
+        eta=eta,
         layout=layout,
         code=code,
         noise=noise,
+        basis=basis,
         rounds=rounds,
         measurement_error=measurement_error,
+        erasure=erasure,
         spread=spread,
         noise_seed=noise_seed,
     )
@@ -72,30 +87,37 @@ def build_circuit(
     spec: CircuitSpec, qubit_noise: Mapping[Point, Sequence[float]] | None = None
 ) -> stim.Circuit:
     width, height = map(int, spec.sides)
-    code = LAYOUTS[spec.layout](width, height, spec.code)
-    noisy = {point: qubit for qubit, point in enumerate(code.qubits)}
-    if spec.noise_model == "circuit":
-        first_ancilla = len(code.qubits) + 1
-        noisy |= {check.position: qubit for qubit, check in enumerate(code.checks, first_ancilla)}
+    code = LAYOUTS[spec.layout_name](width, height, spec.code)
+    positions = dict(enumerate(code.qubits))
+    if spec.noise_model in GATE_NOISE:
+        positions |= zip(ancillas_of(code), (check.position for check in code.checks), strict=True)
+    p = abs(float(spec.p))
     rates = qubit_rates(
-        count=max(noisy.values()) + 1,
-        p=abs(float(spec.p)),
-        bias=three_rates("bias", spec.bias),
+        count=max(positions) + 1,
+        p=p,
+        bias=spec.ratios,
         spread=float(spec.spread),
         seed=int(spec.noise_seed),
     )
+    if qubit_noise:
+        spec.check_qubits_may_differ("qubit_noise")
+    noisy = {point: qubit for qubit, point in positions.items()}
     for qubit, own_rates in _own_rates(qubit_noise, noisy).items():
         rates[qubit] = own_rates
 
-    if spec.noise_model == "code_capacity":
-        lines = memory.code_capacity(code, rates)
+    noise = NoiseWriter(positions, float(spec.erasure))
+    basis = None if spec.basis is None else BASES[spec.basis]
+    if spec.noise_model in GATE_NOISE:
+        device = GATE_NOISE[spec.noise_model](code, noise, rates, p, spec.flip, basis)
+        lines = memory.circuit_level(device, rounds=spec.round_count)
     else:
-        experiment = (
-            memory.circuit_level if spec.noise_model == "circuit" else memory.phenomenological
-        )
-        flip = spec.p if spec.measurement_error is None else spec.measurement_error
-        rounds = spec.rounds or min(width, height)
-        lines = experiment(code, rates, rounds=rounds, flip=abs(float(flip)))
+        layer = noise.lines("PAULI_CHANNEL_1", ((rates[qubit], [qubit]) for qubit in positions))
+        if spec.noise_model == "code_capacity":
+            lines = memory.code_capacity(code, layer, basis)
+        else:
+            lines = memory.phenomenological(
+                code, layer, basis, rounds=spec.round_count, flip=spec.flip
+            )
     return stim.Circuit("\n".join(lines))
 
 

@@ -1,106 +1,129 @@
-"""Memory experiments: noisy rounds between two perfect measurements of the whole code.
+"""Memory experiments: how one starts and ends, and the detectors that compare its rounds.
 
-Logical X and Z do not commute, so each is measured jointly with a noiseless reference qubit.
-The two products do commute, and one shot shows an X, Y or Z logical error.
+Logical X and Z do not commute, so a memory of both measures each jointly with a noiseless
+reference qubit. The two products do commute, and one shot shows an X, Y or Z logical error.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 from .codes import Code, Point, Term
-from .noise import Rates, one_qubit_noise, stim_arguments, two_qubit_noise
+from .noise import join, stim_arguments
+from .rounds import Device
+
+_NEXT_ROUND = "SHIFT_COORDS(0, 0, 1)"
 
 
-def code_capacity(code: Code, rates: Sequence[Rates]) -> list[str]:
+def code_capacity(code: Code, noise: list[str], basis: int | None) -> list[str]:
+    one_round = [*noise, "TICK", f"MPP {_check_products(code)}"]
     return [
-        *_opening(code),
-        *one_qubit_noise(range(len(code.qubits)), rates),
-        "TICK",
-        *_closing(code, rounds=0),
+        *_perfect_opening(code, basis),
+        *_with_detectors(code, one_round, timed=False),
+        *_observables(code, basis),
     ]
 
 
-def phenomenological(code: Code, rates: Sequence[Rates], *, rounds: int, flip: float) -> list[str]:
-    one_round = [
-        *one_qubit_noise(range(len(code.qubits)), rates),
-        "TICK",
-        f"MPP({stim_arguments([flip])}) {_check_products(code)}",
-    ]
-    return [*_opening(code), *_repeated(code, one_round, rounds), *_closing(code, rounds=rounds)]
+def phenomenological(
+    code: Code, noise: list[str], basis: int | None, *, rounds: int, flip: float
+) -> list[str]:
+    one_round = [*noise, "TICK", f"MPP({stim_arguments([flip])}) {_check_products(code)}"]
+    return _between_perfect_rounds(code, one_round, basis, rounds)
 
 
-def circuit_level(code: Code, rates: Sequence[Rates], *, rounds: int, flip: float) -> list[str]:
-    """`rates` holds the data qubits, the reference qubit (unused) and then the ancillas."""
-    data = range(len(code.qubits))
-    ancillas = range(len(data) + 1, len(data) + 1 + len(code.checks))
-    one_round = [
-        f"RX {_join(ancillas)}",
-        *one_qubit_noise([*data, *ancillas], rates),
-        "TICK",
-        *(line for step in range(4) for line in _gate_layer(code, step, ancillas, rates)),
-        *one_qubit_noise(data, rates),
-        f"MX({stim_arguments([flip])}) {_join(ancillas)}",
+def circuit_level(device: Device, *, rounds: int) -> list[str]:
+    code, basis = device.code, device.basis
+    ancillas = _coordinates((check.position for check in code.checks), start=device.ancillas.start)
+    middle = device.round(resets_data=False, measures_data=False)
+    if basis is None:
+        return [*ancillas, *_between_perfect_rounds(code, middle, basis, rounds)]
+
+    lines = [*_coordinates(code.qubits, start=0), *ancillas]
+    lines += device.round(resets_data=True, measures_data=rounds == 1)
+    # The resets fix only the checks of their own kind. The others start at random.
+    lines += [
+        _detector(check.position, [back])
+        for back, check in enumerate(code.checks, -len(code.checks))
+        if check.kind == basis
     ]
+    if rounds > 1:
+        lines += [_NEXT_ROUND, "TICK", *_repeated(code, middle, rounds - 2)]
+        lines += _with_detectors(code, device.round(resets_data=False, measures_data=True))
+    return [*lines, _NEXT_ROUND, *_noisy_closing(device, basis)]
+
+
+def _between_perfect_rounds(
+    code: Code, one_round: list[str], basis: int | None, rounds: int
+) -> list[str]:
     return [
-        *_coordinates((check.position for check in code.checks), start=ancillas.start),
-        *_opening(code),
+        *_perfect_opening(code, basis),
         *_repeated(code, one_round, rounds),
-        *_closing(code, rounds=rounds),
+        *_with_detectors(code, [f"MPP {_check_products(code)}"]),
+        *_observables(code, basis),
     ]
 
 
-def _gate_layer(code: Code, step: int, ancillas: range, rates: Sequence[Rates]) -> list[str]:
-    gates = sorted(
-        (term.pauli, ancilla, term.qubit)
-        for ancilla, check in zip(ancillas, code.checks, strict=True)
-        if (term := check.steps[step])
-    )
-    pairs = [(ancilla, qubit) for _, ancilla, qubit in gates]
-    idle = {*range(len(code.qubits)), *ancillas}.difference(*pairs)
+def _perfect_opening(code: Code, basis: int | None) -> list[str]:
+    references = [(-1 - k, -1) for k in range(len(code.logicals))] if basis is None else []
     return [
-        *(f"C{pauli} {ancilla} {qubit}" for pauli, ancilla, qubit in gates),
-        *two_qubit_noise(pairs, rates),
-        *one_qubit_noise(sorted(idle), rates),
-        "TICK",
-    ]
-
-
-def _opening(code: Code) -> list[str]:
-    return [
-        *_coordinates([*code.qubits, (-1, -1)], start=0),
-        *_observables(code),
+        *_coordinates([*code.qubits, *references], start=0),
+        *_observables(code, basis),
         f"MPP {_check_products(code)}",
         "TICK",
+    ]
+
+
+def _noisy_closing(device: Device, basis: int) -> list[str]:
+    code = device.code
+    order = [qubit for qubits in device.data_by_basis.values() for qubit in qubits]
+    result = {qubit: back for back, qubit in enumerate(order, -len(order))}
+    logical = [result[term.qubit] for term in code.logicals[0][basis]]
+    return [
+        *device.readout(),
+        *(
+            _detector(check.position, [*(result[term.qubit] for term in check.terms), back])
+            for back, check in enumerate(code.checks, -len(order) - len(code.checks))
+            if check.kind == basis
+        ),
+        f"OBSERVABLE_INCLUDE(0) {_records(logical)}",
     ]
 
 
 def _repeated(code: Code, one_round: list[str], rounds: int) -> list[str]:
-    body = [*one_round, *_detectors(code, timed=True), "SHIFT_COORDS(0, 0, 1)", "TICK"]
-    return body if rounds == 1 else [f"REPEAT {rounds} {{", *body, "}"]
+    body = [*_with_detectors(code, one_round), _NEXT_ROUND, "TICK"]
+    return body * rounds if rounds < 2 else [f"REPEAT {rounds} {{", *body, "}"]
 
 
-def _closing(code: Code, *, rounds: int) -> list[str]:
-    return [
-        f"MPP {_check_products(code)}",
-        *_detectors(code, timed=rounds > 0),
-        *_observables(code),
-    ]
-
-
-def _observables(code: Code) -> list[str]:
-    reference = len(code.qubits)
-    x = _product([*code.logical_x, Term("X", reference)])
-    z = _product([*code.logical_z, Term("Z", reference)])
-    return [f"MPP {x} {z}", "OBSERVABLE_INCLUDE(0) rec[-2]", "OBSERVABLE_INCLUDE(1) rec[-1]"]
-
-
-def _detectors(code: Code, *, timed: bool) -> list[str]:
-    """Compares the latest measurement of each check with the one before it."""
+def _with_detectors(code: Code, one_round: list[str], *, timed: bool = True) -> list[str]:
+    """Compares the measurement of each check, which ends the round, with the one before it."""
     count = len(code.checks)
-    time = ", 0" if timed else ""
-    return [
-        f"DETECTOR({x}, {y}{time}) rec[{index - count}] rec[{index - 2 * count}]"
-        for index, ((x, y), _) in enumerate(code.checks)
+    heralds = sum(line.startswith("DETECTOR") for line in one_round)  # Each takes one record.
+    return one_round + [
+        _detector(check.position, [back, back - count - heralds], timed=timed)
+        for back, check in enumerate(code.checks, -count)
     ]
+
+
+def _observables(code: Code, basis: int | None) -> list[str]:
+    if basis is None:
+        operators = [
+            [*operator, Term(pauli, reference)]
+            for reference, pair in enumerate(code.logicals, len(code.qubits))
+            for pauli, operator in zip("XZ", pair, strict=True)
+        ]
+    else:
+        operators = [code.logicals[0][basis]]
+    return [
+        f"MPP {join(map(_product, operators))}",
+        *(f"OBSERVABLE_INCLUDE({k}) rec[{k - len(operators)}]" for k in range(len(operators))),
+    ]
+
+
+def _detector(position: Point, records: Iterable[int], *, timed: bool = True) -> str:
+    x, y = position
+    return f"DETECTOR({x}, {y}{', 0' if timed else ''}) {_records(records)}"
+
+
+def _records(offsets: Iterable[int]) -> str:
+    return join(f"rec[{back}]" for back in offsets)
 
 
 def _coordinates(points: Iterable[Point], *, start: int) -> list[str]:
@@ -108,12 +131,8 @@ def _coordinates(points: Iterable[Point], *, start: int) -> list[str]:
 
 
 def _check_products(code: Code) -> str:
-    return _join(_product(check.terms) for check in code.checks)
+    return join(_product(check.terms) for check in code.checks)
 
 
 def _product(terms: Iterable[Term]) -> str:
     return "*".join(f"{pauli}{qubit}" for pauli, qubit in terms)
-
-
-def _join(targets: Iterable[object]) -> str:
-    return " ".join(map(str, targets))

@@ -1,11 +1,15 @@
-"""Biased Pauli channels, as lines of a Stim circuit."""
+"""Pauli channels and erasure, as lines of a Stim circuit."""
 
 import itertools
 import math
 import random
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+from .codes import Point
 
 Rates = tuple[float, float, float]  # The probabilities of X, Y and Z.
+Channel = tuple[Sequence[float], Sequence[int]]  # Disjoint probabilities, and one or two qubits.
 
 
 def qubit_rates(*, count: int, p: float, bias: Rates, spread: float, seed: int) -> list[Rates]:
@@ -20,17 +24,36 @@ def qubit_rates(*, count: int, p: float, bias: Rates, spread: float, seed: int) 
     return [(px * factor(), py * factor(), pz * factor()) for _ in range(count)]
 
 
-def one_qubit_noise(qubits: Iterable[int], rates: Sequence[Rates]) -> list[str]:
-    return _lines("PAULI_CHANNEL_1", ((rates[qubit], str(qubit)) for qubit in qubits))
+@dataclass(frozen=True)
+class NoiseWriter:
+    """Writes channels, with the share `erasure` of each turned into heralded erasure."""
+
+    positions: Mapping[int, Point]
+    erasure: float
+
+    def lines(self, gate: str, channels: Iterable[Channel]) -> list[str]:
+        if not self.erasure:
+            return _lines(gate, channels)
+        channels = list(channels)
+        paulis = [([(1 - self.erasure) * p for p in rates], qubits) for rates, qubits in channels]
+        erasures = [([self._erasure_rate(*channel)], channel[1]) for channel in channels]
+        heralds = [self.positions[qubit] for _, qubits in channels for qubit in qubits]
+        return [
+            *(_lines(gate, paulis) if self.erasure < 1 else []),
+            *_lines("HERALDED_ERASE", erasures),
+            *(
+                f"DETECTOR({x}, {y}, 0, 1) rec[{back}]"
+                for back, (x, y) in enumerate(heralds, -len(heralds))
+            ),
+        ]
+
+    def _erasure_rate(self, rates: Sequence[float], qubits: Sequence[int]) -> float:
+        """For each qubit, so that the channel erases at least one with its share of the total."""
+        total = min(self.erasure * math.fsum(rates), 1)
+        return total if len(qubits) == 1 else total / (1 + math.sqrt(1 - total))
 
 
-def two_qubit_noise(pairs: Iterable[tuple[int, int]], rates: Sequence[Rates]) -> list[str]:
-    return _lines(
-        "PAULI_CHANNEL_2", ((_pair_rates(rates[a], rates[b]), f"{a} {b}") for a, b in pairs)
-    )
-
-
-def _pair_rates(first: Rates, second: Rates) -> tuple[float, ...]:
+def pair_rates(first: Rates, second: Rates) -> tuple[float, ...]:
     """The 15 rates of a gate, which add up to the mean of its two qubits' totals.
 
     A pair of Paulis weighs as much as the rarer of the two. So no bias gives two-qubit
@@ -42,11 +65,22 @@ def _pair_rates(first: Rates, second: Rates) -> tuple[float, ...]:
     return tuple(p * (weight / total) if total else 0.0 for weight in weights)
 
 
-def _lines(gate: str, channels: Iterable[tuple[Sequence[float], str]]) -> list[str]:
+def hbd_cz_rates(idle: Rates) -> tuple[float, ...]:
+    """IZ, ZI and ZZ share an idle qubit's pz, and the other twelve pairs its px + py."""
+    px, py, pz = idle
+    pairs = [a + b for a in "IXYZ" for b in "IXYZ"][1:]
+    return tuple(pz / 3 if pair in ("IZ", "ZI", "ZZ") else (px + py) / 12 for pair in pairs)
+
+
+def _lines(gate: str, channels: Iterable[Channel]) -> list[str]:
     return [
-        f"{gate}({stim_arguments(rates)}) {' '.join(targets for _, targets in run)}"
+        f"{gate}({stim_arguments(rates)}) {join(qubit for _, qubits in run for qubit in qubits)}"
         for rates, run in itertools.groupby(channels, key=lambda channel: channel[0])
     ]
+
+
+def join(targets: Iterable[object]) -> str:
+    return " ".join(map(str, targets))
 
 
 def stim_arguments(probabilities: Sequence[float]) -> str:

@@ -8,6 +8,12 @@ import re
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
+
+
+class Rounds(NamedTuple):
+    number: int
+    times_distance: bool
 
 
 def count(text: str) -> int:
@@ -23,6 +29,27 @@ def probability(text: str) -> float:
     if not 0 <= value <= 1:
         raise argparse.ArgumentTypeError(f"expected a number from 0 to 1, like 0.15, got {text!r}")
     return value
+
+
+def eta(text: str) -> float:
+    value = _number(text.replace("∞", "inf"))
+    if not value >= 0:
+        raise argparse.ArgumentTypeError(
+            f"expected a number from 0 up, like 0.5, 100 or inf, got {text!r}"
+        )
+    return value
+
+
+def rounds(text: str) -> Rounds:
+    """A number like 15, or a multiple of the distance like 3d."""
+    multiple = re.fullmatch(r"\s*(\d*)\s*[dD]\s*", text)
+    try:
+        return Rounds(count(multiple[1] or "1" if multiple else text), bool(multiple))
+    except argparse.ArgumentTypeError:
+        raise argparse.ArgumentTypeError(
+            f"expected a whole number from 1 up, or a multiple of the distance like 3d, "
+            f"got {text!r}"
+        ) from None
 
 
 def distance(text: str) -> int | tuple[int, int]:

@@ -1,18 +1,20 @@
 """The flags that describe a grid of circuits, for `circuits` and `threshold`."""
 
 import argparse
+import dataclasses
 import functools
 import itertools
 
-from .._circuits.codes import LAYOUTS, VARIANTS
+from .._circuits.codes import BASES, LAYOUTS, VARIANTS
 from .._circuits.spec import NOISE_MODELS, CircuitSpec
 from . import arguments
 
-_SETTINGS = ("layout", "code", "noise", "rounds", "measurement_error", "spread", "noise_seed")
+_SWEPT = ("distances", "p", "bias", "eta", "basis", "erasure")
+_SETTINGS = ("layout", "code", "noise", "measurement_error", "spread", "noise_seed")
 
 
 def add_circuit_arguments(parser: argparse.ArgumentParser, *, required: bool) -> None:
-    grid = parser.add_argument_group("circuits (one for each distance, error rate and bias)")
+    grid = parser.add_argument_group("circuits (one for each combination)")
     add_list = functools.partial(grid.add_argument, nargs="+", action="extend")
     add_list(
         "--distances",
@@ -28,9 +30,31 @@ def add_circuit_arguments(parser: argparse.ArgumentParser, *, required: bool) ->
         help="physical error rates, like 0.1 0.15",
     )
     add_list("--bias", metavar="PX:PY:PZ", help="noise ratios, like 1:10:1 (default: 1:1:1)")
+    add_list(
+        "--eta",
+        type=arguments.eta,
+        help="in place of --bias, pz / (px + py) with px = py, like 0.5 100 inf",
+    )
+    add_list(
+        "--basis",
+        type=_word,
+        choices=list(BASES),
+        help="a memory of this one observable (default: all of them in each shot)",
+    )
+    add_list(
+        "--erasure",
+        type=arguments.probability,
+        metavar="R",
+        help="the share of each error probability that is heralded erasure (default: 0)",
+    )
 
     add = parser.add_argument_group("code and noise").add_argument
-    add("--layout", type=_word, choices=list(LAYOUTS), help="default: unrotated")
+    add(
+        "--layout",
+        type=_word,
+        choices=list(LAYOUTS),
+        help="default: unrotated, or rotated under hbd and si1000 noise",
+    )
     add("--code", type=_word, choices=list(VARIANTS), help="default: xzzx")
     add(
         "--noise",
@@ -38,12 +62,17 @@ def add_circuit_arguments(parser: argparse.ArgumentParser, *, required: bool) ->
         choices=NOISE_MODELS,
         help="default: code_capacity, or phenomenological if either of the next two is given",
     )
-    add("--rounds", type=arguments.count, metavar="N", help="noisy rounds (default: the distance)")
+    add(
+        "--rounds",
+        type=arguments.rounds,
+        metavar="N",
+        help="noisy rounds, like 15, or 3d for three times the distance (default: d)",
+    )
     add(
         "--measurement-error",
         type=arguments.probability,
         metavar="Q",
-        help="the probability that a measurement flips (default: p)",
+        help="the probability that a measurement flips (default: p, or 5p under si1000 noise)",
     )
     add(
         "--spread",
@@ -59,17 +88,34 @@ def circuit_specs(args: argparse.Namespace) -> list[CircuitSpec]:
     settings = {name: value for name in _SETTINGS if (value := getattr(args, name)) is not None}
     if "noise_seed" in settings and "spread" not in settings:
         raise ValueError("--noise-seed does nothing without --spread; add that, like --spread 0.5")
-    biases = arguments.biases(args.bias or ["1:1:1"])
+    if args.eta and args.bias:
+        raise ValueError("give --eta or --bias, but not both; --eta 50 is --bias 1:1:100")
+    biases = arguments.biases(args.bias) if args.bias else [None]
+    sweep = {
+        "bias": biases,
+        "eta": args.eta or [None],
+        "erasure": args.erasure or [0.0],
+        "basis": args.basis or [None],
+        "distance": args.distances,
+        "p": args.p,
+    }
     specs = (
-        CircuitSpec(distance=distance, p=p, bias=bias, **settings)
-        for bias, distance, p in itertools.product(biases, args.distances, args.p)
+        _with_rounds(CircuitSpec(**dict(zip(sweep, values, strict=True)), **settings), args.rounds)
+        for values in itertools.product(*sweep.values())
     )
     return list({spec.name: spec for spec in specs}.values())
 
 
 def given_circuit_flags(args: argparse.Namespace) -> list[str]:
-    names = ("distances", "p", "bias", *_SETTINGS)
+    names = (*_SWEPT, "rounds", *_SETTINGS)
     return [f"--{name.replace('_', '-')}" for name in names if getattr(args, name) is not None]
+
+
+def _with_rounds(spec: CircuitSpec, rounds: arguments.Rounds | None) -> CircuitSpec:
+    if rounds is None:
+        return spec
+    unit = min(spec.sides) if rounds.times_distance else 1
+    return dataclasses.replace(spec, rounds=rounds.number * unit)
 
 
 def _word(text: str) -> str:

@@ -44,6 +44,13 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
         "--max-errors", type=arguments.count, metavar="N", help="end a point at this many errors"
     )
     parser.add_argument(
+        "--per",
+        type=str.lower,
+        choices=("shot", "round"),
+        default="shot",
+        help="the logical error rate to fit and draw (default: %(default)s)",
+    )
+    parser.add_argument(
         "--out",
         type=Path,
         default=Path("out"),
@@ -58,18 +65,24 @@ def run(args: argparse.Namespace) -> None:
     _check_source(args)
     specs = [] if args.circuits else circuit_specs(args)
 
-    from .._runs.analysis.curves import group_curves
-    from .._runs.analysis.plot import plot_thresholds
+    from .._runs.analysis.metadata import eta_of, rounds_of
+    from .._runs.analysis.rate import Rate
     from .._runs.collect.run import collect
-    from . import threshold_tasks
+    from . import threshold_report, threshold_tasks
 
     decoders = threshold_tasks.find_decoders(args.decoders or _DEFAULT_DECODERS)
     circuits = threshold_tasks.from_files(args.circuits or []) + threshold_tasks.from_specs(specs)
+    if args.per == "round":
+        for circuit in circuits:
+            rounds_of(circuit.metadata)  # Fails now, and not after the run.
     results, *pictures = _outputs(args.out)
-    for path in (results, *pictures):
+    has_several_etas = len({eta_of(circuit.metadata) for circuit in circuits} - {None}) > 1
+    eta_pictures = [path.with_stem(f"{path.stem}-eta") for path in pictures if has_several_etas]
+    for path in (results, *pictures, *eta_pictures):
         arguments.check_writable(path)
+    tasks = threshold_tasks.checked_tasks(circuits, decoders)
     stats = collect(
-        threshold_tasks.checked_tasks(circuits, decoders),
+        tasks,
         results=results,
         max_shots=args.max_shots,
         max_errors=args.max_errors,
@@ -78,11 +91,10 @@ def run(args: argparse.Namespace) -> None:
         scheduler=args.scheduler,
         progress=not args.quiet,
     )
-    for curves in group_curves(stats):
-        print(f"{curves.title}: {curves.verdict}")
-    for path in pictures:
-        plot_thresholds(stats, path=path)
-    print(f"Wrote {results}, {pictures[0]} and {pictures[1]}")
+    observables = {task.strong_id(): task.circuit.num_observables for task in tasks}
+    rate = Rate(args.per, lambda stat: observables[stat.strong_id])
+    *others, last = results, *threshold_report.report(stats, rate, pictures, eta_pictures)
+    print(f"Wrote {', '.join(map(str, others))} and {last}")
 
 
 def _check_source(args: argparse.Namespace) -> None:

@@ -1,5 +1,6 @@
 """Sorts sinter's statistics into sets of curves, each of which has one threshold."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -8,7 +9,10 @@ from functools import cached_property
 import sinter
 
 from .fit import Threshold, fit_threshold
-from .metadata import noise_labels
+from .metadata import Metadata, noise_labels
+from .points import to_points
+from .rate import PER_SHOT, Rate
+from .suppression import Suppression, fit_suppressions
 
 
 @dataclass(frozen=True)
@@ -18,10 +22,21 @@ class Curves:
     decoder: str
     noise: str
     stats: list[sinter.TaskStats]
+    rate: Rate
 
     @cached_property
     def threshold(self) -> Threshold | None:
-        return fit_threshold(self.stats)
+        return fit_threshold(self.stats, per=self.rate.per, observables=self.rate.observables)
+
+    @property
+    def suppressions(self) -> list[Suppression]:
+        below = self.threshold.p if self.threshold else math.inf
+        return fit_suppressions(to_points(self.stats, self.rate), below=below)
+
+    @property
+    def metadata(self) -> Metadata:
+        """That of one point. The others differ only in d, p and what follows them."""
+        return self.stats[0].json_metadata
 
     @property
     def title(self) -> str:
@@ -30,20 +45,20 @@ class Curves:
     @property
     def verdict(self) -> str:
         if self.threshold:
-            return f"threshold {self.threshold}"
+            return f"threshold {self.threshold} ({self.rate})"
         distances, rates = self.values("d"), self.values("p")
         if len(distances) < 2 or len(rates) < 2:
             return "the curves do not cross; that takes two distances and two error rates at least"
         return (
             f"the curves do not cross between p = {rates[0]:g} and {rates[-1]:g}, "
-            "beyond the sampling error; try a wider range or more shots"
+            f"beyond the sampling error ({self.rate}); try a wider range or more shots"
         )
 
     def values(self, key: str) -> list[float]:
         return sorted({stat.json_metadata[key] for stat in self.stats})
 
 
-def group_curves(stats: Iterable[sinter.TaskStats]) -> list[Curves]:
+def group_curves(stats: Iterable[sinter.TaskStats], rate: Rate = PER_SHOT) -> list[Curves]:
     """Groups by noise, then by decoder, each in the order of first appearance."""
     totals: dict[str, sinter.TaskStats] = {}
     for stat in stats:
@@ -54,7 +69,7 @@ def group_curves(stats: Iterable[sinter.TaskStats]) -> list[Curves]:
     for label, stat in zip(labels, totals.values(), strict=True):
         groups[label][stat.decoder].append(stat)
     return [
-        Curves(decoder, noise, members)
+        Curves(decoder, noise, members, rate)
         for noise, by_decoder in groups.items()
         for decoder, members in by_decoder.items()
     ]

@@ -1,7 +1,6 @@
 """The threshold: where the error rate curves of several distances cross."""
 
 import math
-from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -10,8 +9,10 @@ import sinter
 from scipy.optimize import least_squares
 
 from .metadata import noise_labels
+from .points import Points, fit_slope, to_points
+from .rate import Observables, Rate
 
-_SIGNIFICANCE = 2.0  # Standard deviations that each side of a crossing must show.
+SIGNIFICANCE = 2.0  # Standard deviations that a trend with the distance must show.
 _WINDOW = 1.3  # Scaling holds only near the threshold: fit within this factor of the crossing.
 _USUAL_EXPONENT = 1 / 1.5  # 1 / ν of the random-bond Ising model, a weak prior for sparse data.
 _EXPONENT_WIDTH = 0.5
@@ -22,29 +23,32 @@ class Threshold(NamedTuple):
     uncertainty: float  # One standard deviation. It leaves out any drift at larger distances.
 
     def __str__(self) -> str:
-        digits = max(1 - math.floor(math.log10(self.uncertainty)), 0)
-        return f"{self.p:.{digits}f} ± {self.uncertainty:.{digits}f}"
+        return with_uncertainty(self.p, self.uncertainty)
 
 
-class _Points(NamedTuple):
-    d: np.ndarray
-    p: np.ndarray
-    log_odds: np.ndarray  # Of a logical error. Unlike the rate, it is nearly straight in log p.
-    sigma: np.ndarray
-
-    def where(self, mask: np.ndarray) -> "_Points":
-        return _Points(*(column[mask] for column in self))
+def with_uncertainty(value: float, uncertainty: float) -> str:
+    digits = max(1 - math.floor(math.log10(uncertainty)), 0)
+    return f"{value:.{digits}f} ± {uncertainty:.{digits}f}"
 
 
-def fit_threshold(stats: Iterable[sinter.TaskStats]) -> Threshold | None:
+def fit_threshold(
+    stats: Iterable[sinter.TaskStats], *, per: str = "shot", observables: Observables = None
+) -> Threshold | None:
     """Fits the threshold of one decoder under one kind of noise, from metadata `d` and `p`.
 
     Returns None if the curves do not cross: that is, unless larger codes do significantly
     better at the low error rates and significantly worse at the high ones.
+
+    Args:
+        stats: Sinter's results.
+        per: "shot" or "round": the logical error rate whose curves must cross. The second needs
+            `rounds` or `r` in the metadata.
+        observables: For a rate per round, the circuits' `num_observables`, or a function that
+            gives it for each of `stats`. Without it the metadata must name a `basis`, for 1.
     """
     stats = list(stats)
     _check_one_kind(stats)
-    points = _points(stats)
+    points = to_points(stats, Rate(per, observables))
     bracket = _bracket(points)
     if bracket is None:
         return None
@@ -64,47 +68,29 @@ def _check_one_kind(stats: list[sinter.TaskStats]) -> None:
         )
 
 
-def _points(stats: Iterable[sinter.TaskStats]) -> _Points:
-    failures: Counter[tuple[float, float]] = Counter()
-    successes: Counter[tuple[float, float]] = Counter()
-    for stat in stats:
-        key = stat.json_metadata["d"], stat.json_metadata["p"]
-        failures[key] += stat.errors
-        successes[key] += stat.shots - stat.discards - stat.errors
-    # Adding a half to each count keeps the log-odds finite (Haldane's correction).
-    rows = [
-        (d, p, failures[d, p] + 0.5, successes[d, p] + 0.5)
-        for d, p in failures
-        if p > 0 and failures[d, p] + successes[d, p]
-    ]
-    d, p, bad, good = np.array(rows, dtype=float).reshape(-1, 4).T
-    return _Points(d, p, np.log(bad / good), np.sqrt(1 / bad + 1 / good))
-
-
-def _bracket(points: _Points) -> tuple[float, float] | None:
+def _bracket(points: Points) -> tuple[float, float] | None:
     """The neighbouring error rates that best split "larger is better" from "larger is worse"."""
-    rates = [p for p in np.unique(points.p) if np.count_nonzero(points.p == p) > 1]
+    rates = [p for p in np.unique(points.p) if np.ptp(points.d[points.p == p])]
     trends = np.array([_trend(points.where(points.p == p)) for p in rates])
     if len(rates) < 2:
         return None
     split = 1 + int(np.argmin(np.cumsum(trends)[:-1]))
-    if min(_evidence(-trends[:split]), _evidence(trends[split:])) < _SIGNIFICANCE:
+    if min(_evidence(-trends[:split]), _evidence(trends[split:])) < SIGNIFICANCE:
         return None
     return rates[split - 1], rates[split]
 
 
-def _trend(points: _Points) -> float:
+def _trend(points: Points) -> float:
     """The slope of the log-odds against log d, in standard deviations."""
-    weights = points.sigma**-2
-    size = np.log(points.d) - np.average(np.log(points.d), weights=weights)
-    return float(np.sum(weights * size * points.log_odds) / np.sqrt(np.sum(weights * size**2)))
+    slope, deviation = fit_slope(np.log(points.d), points.log_odds, points.sigma)
+    return slope / deviation
 
 
 def _evidence(trends: np.ndarray) -> float:
     return float(trends.sum() / math.sqrt(len(trends)))
 
 
-def _fit_scaling(points: _Points, guess: float) -> Threshold:
+def _fit_scaling(points: Points, guess: float) -> Threshold:
     """Fits the log-odds as a polynomial in x = log(p / threshold) d^(1/ν)."""
     terms = 3 if len(np.unique(points.p)) > 2 else 2
     size = points.d / np.median(points.d)

@@ -3,15 +3,16 @@
 import math
 import os
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import sinter
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from .curves import Curves, group_curves
-from .style import draw_rates, literal, panels, series_style
+from .eta_plot import plot_against_eta
+from .rate import Observables, Rate
+from .style import draw_rates, literal, panels, plain_log_ticks, series_style
 
 MAX_PANELS = 200
 _MAX_COLUMNS = 4
@@ -19,29 +20,47 @@ _TITLE_WIDTH = 48
 _WIDE_RANGE = 20  # Error rates that span more than this factor get a logarithmic axis.
 
 
-def plot_thresholds(stats: Iterable[sinter.TaskStats], *, path: str | os.PathLike[str]) -> None:
+def plot_thresholds(
+    stats: Iterable[sinter.TaskStats],
+    *,
+    path: str | os.PathLike[str],
+    per: str = "shot",
+    observables: Observables = None,
+    against: str = "p",
+) -> None:
     """Draws logical against physical error rate, with a panel for each decoder and noise.
 
     Args:
         stats: Sinter's results. Their `json_metadata` must hold the distance `d` and the error
             rate `p`. Any other key, such as `bias`, tells the kinds of noise apart.
         path: The picture to write. Its suffix, such as .png, .pdf or .svg, sets the format.
+        per: "shot" or "round", as for `fit_threshold`.
+        observables: As for `fit_threshold`.
+        against: "p", or "eta" to draw each threshold against the metadata's `eta` instead.
     """
-    groups = group_curves(stats)
+    if against not in ("p", "eta"):
+        raise ValueError(f"against must be 'p' or 'eta', but is {against!r}")
+    rate = Rate(per, observables)
+    draw = plot_against_p if against == "p" else plot_against_eta
+    draw(group_curves(stats, rate), rate, Path(path))
+
+
+def plot_against_p(groups: Sequence[Curves], rate: Rate, path: Path) -> None:
     check_panel_count(len(groups))
     decoders = len({curves.decoder for curves in groups})
     across = decoders if decoders > 1 else len(groups)
     columns = math.ceil(across / math.ceil(across / _MAX_COLUMNS))
     rows = math.ceil(len(groups) / columns)
     distances = sorted({d for curves in groups for d in curves.values("d")})
-    with panels(Path(path), rows=rows, columns=columns, sharey="row") as grid:
+    with panels(path, rows=rows, columns=columns, sharey="row") as grid:
         for axes, curves in zip(grid.flat, groups, strict=False):
             _draw_curves(axes, curves, distances)
             _draw_threshold(axes, curves)
         for axes in grid.flat[len(groups) :]:
             axes.remove()
         for axes in grid[:, 0]:
-            _label_rates(axes)
+            axes.set_ylabel(f"Logical error {rate}")
+            plain_log_ticks(axes.yaxis)
 
 
 def check_panel_count(count: int) -> None:
@@ -57,7 +76,8 @@ def _draw_curves(axes: Axes, curves: Curves, distances: list[float]) -> None:
     for d in curves.values("d"):
         stats = [stat for stat in curves.stats if stat.json_metadata["d"] == d]
         points = [(stat.json_metadata["p"], stat) for stat in stats]
-        draw_rates(axes, points, label=_size_label(stats[0]), **series_style(distances.index(d)))
+        style = series_style(distances.index(d))
+        draw_rates(axes, points, rate=curves.rate, label=_size_label(stats[0]), **style)
     rates = curves.values("p")
     if 0 < _WIDE_RANGE * rates[0] < rates[-1]:
         axes.set_xscale("log")
@@ -87,12 +107,3 @@ def _draw_threshold(axes: Axes, curves: Curves) -> None:
     axes.legend(
         title=note, title_fontsize=9, loc="best", ncols=columns, frameon=True, edgecolor="none"
     )
-
-
-def _label_rates(axes: Axes) -> None:
-    axes.set_ylabel("Logical error rate per shot")
-    low, high = axes.get_ylim()
-    if high / low < 300:  # Powers of ten alone would leave one or two labels.
-        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high / low > 4 else "all"))
-        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-        axes.yaxis.set_minor_formatter(NullFormatter())

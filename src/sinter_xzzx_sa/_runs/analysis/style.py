@@ -9,7 +9,11 @@ import matplotlib as mpl
 import numpy as np
 import sinter
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+
+from .rate import PER_SHOT, Rate
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
@@ -42,13 +46,15 @@ _SETTINGS: dict[Any, Any] = {
 
 
 @contextmanager
-def panels(path: Path, *, rows: int = 1, columns: int = 1, **sharing: Any) -> Iterator[np.ndarray]:
+def panels(
+    path: Path, *, rows: int = 1, columns: int = 1, scale: float = 1, **sharing: Any
+) -> Iterator[np.ndarray]:
     """Yields a (rows, columns) array of axes to draw on, then saves the figure to `path`.
 
     It needs no display, and leaves pyplot and the caller's settings alone.
     """
     with mpl.rc_context(_SETTINGS):
-        width, height = PANEL_INCHES
+        width, height = (scale * inches for inches in PANEL_INCHES)
         figure = Figure(figsize=(width * columns, height * rows), layout="constrained")
         yield figure.subplots(rows, columns, squeeze=False, **sharing)
         figure.savefig(path)
@@ -64,21 +70,48 @@ def literal(text: object) -> str:
     return str(text).replace("$", r"\$")
 
 
-def draw_rates(axes: Axes, points: Iterable[tuple[float, sinter.TaskStats]], **style: Any) -> None:
+def plain_log_ticks(axis: Axis) -> None:
+    """Writes 0.02 for 2 × 10⁻². Call it once the curves are drawn."""
+    low, high = axis.get_view_interval()
+    if high > 300 * low:
+        return
+    axis.set_major_locator(
+        LogLocator(subs=(1, 2, 5)) if high > 8 * low else MaxNLocator(5, steps=[1, 2, 5, 10])
+    )
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def draw_rates(
+    axes: Axes,
+    points: Iterable[tuple[float, sinter.TaskStats]],
+    *,
+    rate: Rate = PER_SHOT,
+    **style: Any,
+) -> None:
     """Draws error rate against x, with bars of one standard deviation (Wilson's interval).
 
     A point with no errors has no place on a logarithmic axis, so it shows as an arrow down
     from its 95% upper bound.
     """
-    rows = sorted((x, stat.errors, stat.shots - stat.discards) for x, stat in points)
-    x, errors, shots = np.array([row for row in rows if row[2]], dtype=float).reshape(-1, 3).T
-    rate = errors / shots
-    centre = (errors + 0.5) / (shots + 1)
-    half = np.sqrt(errors * (1 - rate) + 0.25) / (shots + 1)
-    bars = np.abs([rate - (centre - half), centre + half - rate])
+    rows = sorted(
+        (x, stat.errors, *rate.pieces(stat).rate(_estimates(stat)))
+        for x, stat in points
+        if stat.shots > stat.discards
+    )
+    x, errors, middle, low, high, bound = np.array(rows, dtype=float).reshape(-1, 6).T
+    bars = np.abs([middle - low, high - middle])
     seen = errors > 0
-    curve = axes.errorbar(x[seen], rate[seen], yerr=bars[:, seen], elinewidth=0.8, **style)
+    curve = axes.errorbar(x[seen], middle[seen], yerr=bars[:, seen], elinewidth=0.8, **style)
     if not seen.all():
-        bound = 1 - 0.05 ** (1 / shots[~seen])
-        color = curve.lines[0].get_color()
+        bound, color = bound[~seen], curve.lines[0].get_color()
         axes.errorbar(x[~seen], bound, yerr=bound / 3, uplims=True, fmt="_", color=color)
+
+
+def _estimates(stat: sinter.TaskStats) -> np.ndarray:
+    """The rate of a shot, the two ends of its bar, and its bound if no shot failed."""
+    shots = stat.shots - stat.discards
+    rate = stat.errors / shots
+    centre = (stat.errors + 0.5) / (shots + 1)
+    half = np.sqrt(stat.errors * (1 - rate) + 0.25) / (shots + 1)
+    return np.clip([rate, centre - half, centre + half, 1 - 0.05 ** (1 / shots)], 0, 1)

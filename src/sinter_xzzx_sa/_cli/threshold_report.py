@@ -1,0 +1,38 @@
+"""What `xzzx-sa threshold` prints and draws when its shots are in."""
+
+import sys
+from pathlib import Path
+
+import sinter
+
+from .._runs.analysis.curves import group_curves
+from .._runs.analysis.eta_plot import eta_series, plot_against_eta
+from .._runs.analysis.plot import plot_against_p
+from .._runs.analysis.rate import Rate
+
+
+def report(
+    stats: list[sinter.TaskStats], rate: Rate, pictures: list[Path], eta_pictures: list[Path]
+) -> list[Path]:
+    """Returns the pictures that it drew."""
+    groups = group_curves(stats, rate)
+    for curves in groups:
+        _print(f"{curves.title}: {curves.verdict}")
+        for suppression in curves.suppressions:
+            _print(f"    {suppression} ({rate})")
+    for path in pictures:
+        plot_against_p(groups, rate, path)
+    if not eta_series(groups):
+        return pictures
+    for path in eta_pictures:
+        plot_against_eta(groups, rate, path)
+    return pictures + eta_pictures
+
+
+def _print(line: str) -> None:
+    # Output that Windows redirects to a file is in a code page, which may have no Λ.
+    try:
+        line.encode(sys.stdout.encoding or "utf-8")
+    except UnicodeEncodeError:
+        line = line.replace("Λ", "Lambda").replace("±", "+-")
+    print(line)

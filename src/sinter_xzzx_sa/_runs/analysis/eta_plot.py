@@ -1,0 +1,102 @@
+"""The threshold against the bias η, beside the hashing bound."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from scipy.optimize import brentq
+from scipy.special import entr
+
+from .curves import Curves
+from .metadata import eta_of, has_hashing_bound, without_bias
+from .rate import Rate
+from .style import COLORS, literal, panels, series_style
+
+_MAX_TICKS = 12
+
+
+def hashing_bound(eta: float) -> float:
+    """The error rate at which a qubit's error holds one bit of entropy."""
+    if eta == math.inf:
+        return 0.5
+    shares = np.array([0.5, 0.5, eta]) / (1 + eta)
+
+    def excess(p: float) -> float:
+        return (entr(1 - p) + entr(p * shares).sum()) / math.log(2) - 1
+
+    return brentq(excess, 0.1, 0.5) if excess(0.5) > 0 else 0.5
+
+
+def eta_series(groups: Sequence[Curves]) -> dict[str, dict[float, Curves]]:
+    """By their titles, the decoders and noises that were run at several values of η."""
+    with_eta = [(curves, eta) for curves in groups if (eta := eta_of(curves.metadata)) is not None]
+    series: dict[tuple[str, str], dict[float, Curves]] = defaultdict(dict)
+    for curves, eta in with_eta:
+        series[curves.decoder, without_bias(curves.noise, curves.metadata)].setdefault(eta, curves)
+    return {", ".join(filter(None, key)): run for key, run in series.items() if len(run) > 1}
+
+
+def plot_against_eta(groups: Sequence[Curves], rate: Rate, path: Path) -> None:
+    series = eta_series(groups)
+    if not series:
+        raise ValueError(
+            "a plot against eta needs one decoder at two or more values of it; give each task's "
+            "json_metadata an eta, like {'d': 5, 'p': 0.1, 'eta': 10}"
+        )
+    places = _places({eta for run in series.values() for eta in run})
+    with panels(path, scale=1.4) as ((axes,),):
+        if any(has_hashing_bound(c.metadata) for run in series.values() for c in run.values()):
+            _draw_hashing_bound(axes, places)
+        for index, (title, run) in enumerate(series.items()):
+            _draw_series(axes, title, run, places, index)
+        _label_etas(axes, places)
+        axes.set_ylabel(f"Threshold, from the {rate}")
+        axes.legend(loc="best", frameon=True, edgecolor="none", fontsize=8)
+
+
+def _places(etas: set[float]) -> dict[float, float]:
+    """Where each η stands: at its logarithm, with 0 and infinity one step beyond the others."""
+    places = {eta: math.log10(eta) for eta in etas if 0 < eta < math.inf}
+    low, high = min(places.values(), default=0), max(places.values(), default=0)
+    step = max(1, (high - low) / 4)
+    places |= {0: low - step, math.inf: high + step}
+    return {eta: places[eta] for eta in sorted(etas)}
+
+
+def _draw_hashing_bound(axes: Axes, places: dict[float, float]) -> None:
+    finite = [eta for eta in places if 0 < eta < math.inf]
+    between = np.geomspace(finite[0], finite[-1], 100).tolist() if finite else []
+    curve = sorted(({eta: math.log10(eta) for eta in between} | places).items())
+    bounds = [hashing_bound(eta) for eta, _ in curve]
+    label = "Hashing bound (code capacity)"
+    axes.plot([x for _, x in curve], bounds, color=COLORS[-1], linestyle="--", label=label)
+
+
+def _draw_series(
+    axes: Axes, title: str, run: dict[float, Curves], places: dict[float, float], index: int
+) -> None:
+    etas = sorted(run)
+    fits = [run[eta].threshold or (math.nan, math.nan) for eta in etas]
+    if missing := [_eta_text(eta) for eta in etas if not run[eta].threshold]:
+        title += f"\n(no crossing at η = {', '.join(missing)})"
+    p, uncertainty = np.array(fits).T
+    x = [places[eta] for eta in etas]
+    axes.errorbar(x, p, uncertainty, elinewidth=0.8, label=literal(title), **series_style(index))
+
+
+def _label_etas(axes: Axes, places: dict[float, float]) -> None:
+    first, *_, last = places.values()
+    room = (last - first) / _MAX_TICKS
+    ticks: dict[float, str] = {}
+    for eta, x in reversed(places.items()):
+        if not ticks or min(ticks) - x >= room:
+            ticks[x] = _eta_text(eta)
+    axes.set_xticks(list(ticks), list(ticks.values()))
+    axes.set_xlabel(r"Bias $\eta = p_z\,/\,(p_x + p_y)$")
+
+
+def _eta_text(eta: float) -> str:
+    return "∞" if eta == math.inf else f"{eta:g}"

@@ -1,0 +1,62 @@
+"""Sinter's counts as points to fit: the log-odds of failure, with their uncertainty."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+import sinter
+from scipy.special import expit, logit
+
+from .rate import Pieces, Rate
+
+_CEILING_MARGIN = 3.0  # Standard deviations. Nearer to random, a shot hides a round's rate.
+
+
+class Points(NamedTuple):
+    d: np.ndarray
+    p: np.ndarray
+    failures: np.ndarray
+    log_odds: np.ndarray  # Of a logical error. Unlike the rate, it is nearly straight in log p.
+    sigma: np.ndarray
+
+    def where(self, mask: np.ndarray) -> "Points":
+        return Points(*(column[mask] for column in self))
+
+
+def to_points(stats: Iterable[sinter.TaskStats], rate: Rate) -> Points:
+    failures: Counter[tuple[float, float, Pieces]] = Counter()
+    successes: Counter[tuple[float, float, Pieces]] = Counter()
+    for stat in stats:
+        key = stat.json_metadata["d"], stat.json_metadata["p"], rate.pieces(stat)
+        failures[key] += stat.errors
+        successes[key] += stat.shots - stat.discards - stat.errors
+    rows = [
+        (d, p, bad, *estimate)
+        for (d, p, pieces), bad in failures.items()
+        if p > 0 and (estimate := _log_odds(bad, successes[d, p, pieces], pieces))
+    ]
+    return Points(*np.array(rows, dtype=float).reshape(-1, len(Points._fields)).T)
+
+
+def fit_slope(x: np.ndarray, y: np.ndarray, sigma: np.ndarray) -> tuple[float, float]:
+    """The slope of a weighted line through the points, and its standard deviation."""
+    weights = sigma**-2
+    centred = x - np.average(x, weights=weights)
+    information = float(np.sum(weights * centred**2))
+    return float(np.sum(weights * centred * y)) / information, information**-0.5
+
+
+def _log_odds(failures: int, successes: int, pieces: Pieces) -> tuple[float, float] | None:
+    if not failures + successes:
+        return None
+    # Adding a half to each count keeps the log-odds finite (Haldane's correction).
+    bad, good = failures + 0.5, successes + 0.5
+    log_odds, sigma = math.log(bad / good), math.sqrt(1 / bad + 1 / good)
+    if pieces.rounds == 1:
+        return log_odds, sigma
+    if expit(log_odds + _CEILING_MARGIN * sigma) >= pieces.ceiling:
+        return None
+    low, middle, high = logit(pieces.rate(expit(log_odds + sigma * np.array([-1, 0, 1]))))
+    return middle, (high - low) / 2
