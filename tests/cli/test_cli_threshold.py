@@ -1,3 +1,4 @@
+import io
 import re
 
 import pytest
@@ -5,6 +6,8 @@ import sinter
 import stim
 
 from sinter_xzzx_sa._cli.main import main
+from sinter_xzzx_sa._cli.threshold_report import report
+from sinter_xzzx_sa._runs.analysis.rate import Rate
 
 GRID = ["--distances", "3", "7", "--p", "0.1", "0.14", "0.18", "0.22"]
 SMALL = "X_ERROR(0.1) 0\nM 0\nDETECTOR rec[-1]\nOBSERVABLE_INCLUDE(0) rec[-1]\n"
@@ -23,6 +26,7 @@ def test_it_prints_thresholds_draws_and_resumes_from_the_same_circuits_as_files(
     assert float(found[1]) == pytest.approx(0.15, abs=0.03)
     assert 0 < float(found[2]) < 0.02
     assert "vacuous, bias 1:1:1: the curves do not cross" in printed.out
+    assert re.search(r"Λ = 1\.\d+ ± \S+ at p = 0.1, from d = 3, 7 \(rate per shot\)", printed.out)
     assert "100%" in printed.err
     assert (out / "threshold.png").read_bytes().startswith(b"\x89PNG")
     assert (out / "threshold.pdf").read_bytes().startswith(b"%PDF")
@@ -45,6 +49,29 @@ def test_pure_and_extreme_noise_run_through_sinter(tmp_path):
     assert [stat.shots for stat in stats] == [500] * 10
     assert max(stat.errors for stat in stats) < 15  # Undecoded, about 50 would fail.
     assert (tmp_path / "run.png").exists()
+
+
+def test_a_run_over_eta_gives_rates_per_round_a_second_picture_and_resumes(tmp_path, capsys):
+    flags = ["--noise", "hbd", "--eta", 0.5, "inf", "--distances", 3, 5, "--p", 0.002, 0.017]
+    flags += ["--per", "round", "--quiet"]
+    assert threshold(tmp_path, *flags, "--max-shots", 4000) == 0
+    printed = capsys.readouterr().out
+    assert re.search(r"eta=0.5, .*noise=hbd: threshold 0.0\d+ ± \S+ \(rate per round\)", printed)
+    assert (tmp_path / "threshold-eta.png").read_bytes().startswith(b"\x89PNG")
+    assert threshold(tmp_path, *flags, "--max-shots", 4000) == 0
+    assert capsys.readouterr().out == printed
+
+
+def test_the_report_survives_an_output_that_has_no_greek(monkeypatch):
+    monkeypatch.setattr("sys.stdout", out := io.TextIOWrapper(io.BytesIO(), encoding="cp1252"))
+    metadata = {errors: {"d": d, "p": 0.1} for d, errors in ((3, 400), (5, 100))}
+    stats = [
+        sinter.TaskStats(str(errors), "a", entry, shots=10**4, errors=errors)
+        for errors, entry in metadata.items()
+    ]
+    report(stats, Rate(), [], [])
+    out.seek(0)
+    assert "Lambda = 3.99 +- 0.44" in out.read()
 
 
 def test_the_scheduler_and_the_budgets_reach_the_collector(tmp_path, monkeypatch):
@@ -75,6 +102,8 @@ def assert_refused(tmp_path, capsys, flags, message):
         ([*GRID, "--max-shots", "0"], "whole number"),
         ([*GRID, "--scheduler", "tcp://127.0.0.1:1"], "not allowed with"),
         ([*GRID, "--rounds", "1e6"], "the limit is"),
+        ([*GRID, "--per", "round"], "needs the number of rounds"),
+        (["--circuits", "a.stim", "--eta", "1", "--rounds", "d"], "leave out --eta, --rounds"),
         ([*GRID, "--circuits", "a.stim"], "leave out --distances, --p"),
         (["--circuits", "d=3,p=0.1.stim"], "No such file"),
     ],

@@ -1,3 +1,4 @@
+import hashlib
 import shlex
 import subprocess
 import sys
@@ -12,7 +13,7 @@ from sinter_xzzx_sa._circuits.generate import xzzx_circuit
 from sinter_xzzx_sa._cli.arguments import biases
 from sinter_xzzx_sa._cli.main import main
 
-READY_SET = Path(__file__).parents[1] / "circuits"
+READY_SET = Path(__file__).parents[2] / "circuits"
 
 
 def write(out, flags):
@@ -55,6 +56,56 @@ def test_a_name_gives_the_settings_and_needs_no_quoting(tmp_path, flags, metadat
     assert stim.Circuit(path.read_text()) == xzzx_circuit(p=metadata["p"], **settings)
 
 
+def test_eta_basis_and_erasure_take_several_values_and_rounds_follow_the_distance(tmp_path):
+    flags = "--distances 2 3 --p 0.01 --noise hbd --eta 50 inf --basis x Z --erasure 0 0.5"
+    paths = write(tmp_path, f"{flags} --rounds 3d")
+    assert len(paths) == 16
+    assert "d=3,p=0.01,eta=inf,layout=rotated,noise=hbd,basis=z,rounds=9,erasure=0.5.stim" in [
+        path.name for path in paths
+    ]
+    for path in paths:
+        settings = sinter.comma_separated_key_values(str(path))
+        assert settings["rounds"] == 3 * settings["d"]
+        assert stim.Circuit(path.read_text()) == xzzx_circuit(
+            distance=settings.pop("d"), **settings
+        )
+
+
+def test_a_torus_with_two_logical_qubits_says_so_in_its_name(tmp_path):
+    assert [path.name for path in write(tmp_path, "--distances 3 4 --p 0.1 --layout periodic")] == [
+        "d=3,p=0.1,bias=1-1-1,layout=periodic.stim",
+        "d=4,p=0.1,bias=1-1-1,layout=periodic,logical_qubits=2.stim",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("flags", "digest"),
+    [  # Taken from version 0.1.0. A change would orphan the rows of users' resume files.
+        ("", "f9e55aedc2b9cdc2"),
+        ("--layout rotated --code xy --spread 0.5 --noise-seed 3", "b33290f2cd7a632f"),
+        ("--noise phenomenological --code css", "7741cf71561a63d7"),
+        ("--layout rotated --rounds 1 --measurement-error 0.03", "2dfeb89682638e83"),
+        ("--layout rotated --noise circuit", "afe03191cf20334d"),
+        (
+            "--layout rotated --noise circuit --code xyyx --rounds 2 --spread 0.5",
+            "1f40753bb468963a",
+        ),
+    ],
+)
+def test_released_settings_keep_their_names_text_and_strong_ids(tmp_path, flags, digest):
+    found = hashlib.sha256()
+    for path in write(tmp_path, f"--distances 2 4x3 --p 0 0.0123456789 --bias 1:10:2 {flags}"):
+        # The model follows from the text. It is left empty, since its last digits depend on Stim.
+        task = sinter.Task(
+            circuit=(circuit := stim.Circuit.from_file(path)),
+            decoder="pymatching",
+            detector_error_model=circuit.without_noise().detector_error_model(),
+            json_metadata=sinter.comma_separated_key_values(str(path)),
+        )
+        found.update(path.name.encode() + path.read_bytes() + task.strong_id().encode())
+    assert found.hexdigest()[:16] == digest
+
+
 @pytest.mark.parametrize("text", ["1:10:1", "1,10,1", "1 10 1", "1, 10, 1", "1 : 1e1 :1", "1-10-1"])
 def test_a_bias_may_be_typed_in_many_ways(text):
     assert biases([text]) == biases(text.split()) == [(1, 10, 1)]
@@ -86,6 +137,12 @@ def test_an_unclear_bias_is_refused(text):
         ("--noise circuit", "rotated layout"),
         ("--noise-seed 3", "--spread"),
         ("--rounds 0", "whole number"),
+        ("--rounds 0d", "like 3d"),
+        ("--eta -1", "from 0 up"),
+        ("--eta nan", "from 0 up"),
+        ("--eta 5 --bias 1:1:1", "not both"),
+        ("--erasure 2", "from 0 to 1"),
+        ("--noise hbd --layout periodic", "rotated layout"),
         ("--code toric", "invalid choice"),
     ],
 )

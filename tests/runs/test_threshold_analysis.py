@@ -6,9 +6,11 @@ import sinter
 from matplotlib.figure import Figure
 
 from sinter_xzzx_sa._runs.analysis.curves import group_curves
+from sinter_xzzx_sa._runs.analysis.eta_plot import hashing_bound
 from sinter_xzzx_sa._runs.analysis.fit import Threshold, fit_threshold
 from sinter_xzzx_sa._runs.analysis.metadata import noise_labels
 from sinter_xzzx_sa._runs.analysis.plot import plot_thresholds
+from sinter_xzzx_sa._runs.analysis.rate import Pieces, Rate
 from sinter_xzzx_sa._runs.analysis.style import draw_rates
 
 RATES = [round(0.08 + 0.02 * k, 2) for k in range(11)]
@@ -29,6 +31,24 @@ def curves(seed, *, crossing=0.17, distances=(5, 7, 9), rates=RATES, shots=10_00
         return int(rng.binomial(shots, 0.75 / (1 + math.exp(0.6 - 1.2 * x))))
 
     return [point(d, p, errors(d, p), shots, **metadata) for d in distances for p in rates]
+
+
+def memories(seed, *, observables=1, shots=10**5, rates=(0.004, 0.008, 0.009, 0.01, 0.011, 0.012)):
+    """Samples memories of 3d rounds. A round has the threshold 0.01, and Λ = 0.01 / p."""
+    rng = np.random.default_rng(seed)
+
+    def errors(d, p):
+        flip = (1 - (1 - 0.02 * (p / 0.01) ** ((d + 1) / 2)) ** (3 * d)) / 2
+        return int(rng.binomial(shots, 1 - (1 - flip) ** observables))
+
+    return [point(d, p, errors(d, p), shots, rounds=3 * d) for d in (3, 5, 7) for p in rates]
+
+
+@pytest.fixture
+def figures(monkeypatch):
+    saved, save = [], Figure.savefig
+    monkeypatch.setattr(Figure, "savefig", lambda f, path: (saved.append(f), save(f, path)))
+    return saved
 
 
 @pytest.mark.parametrize("settings", [{}, {"shots": 1000}, {"rates": [0.1, 0.15, 0.2, 0.25]}])
@@ -123,9 +143,7 @@ def test_metadata_is_drawn_as_text_and_not_as_a_formula(tmp_path):
 
 
 @pytest.mark.parametrize("crossing", [0.1, 0.17, 0.25])
-def test_no_text_hides_a_point(crossing, tmp_path, monkeypatch):
-    figures, save = [], Figure.savefig
-    monkeypatch.setattr(Figure, "savefig", lambda f, path: (figures.append(f), save(f, path)))
+def test_no_text_hides_a_point(crossing, tmp_path, figures):
     # The second panel stretches the shared axis, which pushes the first one's curves to the top.
     stats = curves(0, crossing=crossing, noise="a") + curves(0, crossing=0.4, noise="b")
     plot_thresholds(stats, path=tmp_path / "plot.png")
@@ -134,3 +152,101 @@ def test_no_text_hides_a_point(crossing, tmp_path, monkeypatch):
         points = axes.transData.transform(np.concatenate(lines))
         for text in [axes.get_legend(), *axes.texts]:
             assert text.get_window_extent().count_contains(points) == 0
+
+
+@pytest.mark.parametrize("observables", [1, 2, 4])
+def test_a_rate_per_round_is_sinters(observables):
+    shot_rates = np.array([0, 1e-12, 0.01, 0.45])
+    expected = [
+        sinter.shot_error_rate_to_piece_error_rate(rate, pieces=15, values=observables)
+        for rate in shot_rates.tolist()
+    ]
+    assert Pieces(15, observables).rate(shot_rates) == pytest.approx(expected, rel=1e-6, abs=1e-15)
+
+
+@pytest.mark.parametrize("observables", [1, 2])
+def test_rounds_cross_at_their_own_threshold_and_shots_lower(observables):
+    stats = memories(0, observables=observables)
+    fit = fit_threshold(stats, per="round", observables=observables)
+    assert fit.p == pytest.approx(0.01, abs=2 * fit.uncertainty) and fit.uncertainty < 1e-4
+    assert fit_threshold(stats).p < 0.008
+
+
+def test_shots_that_fail_at_random_do_not_move_the_threshold_of_a_round():
+    stats = memories(0)
+    lost = [point(d, p, 500, 1000, rounds=3 * d) for d in (3, 5, 7) for p in (0.0125, 0.1, 0.2)]
+    settings = {"per": "round", "observables": 1}
+    assert fit_threshold(stats + lost, **settings) == fit_threshold(stats, **settings)
+
+
+def test_the_plot_draws_and_names_the_rate_per_round(tmp_path, figures):
+    stats = [point(3, 0.1, 1800, 10_000, r=2, basis="x"), point(3, 0.2, 60, 100, r=2, basis="x")]
+    plot_thresholds(stats, path=tmp_path / "plot.svg", per="round")
+    (axes,) = figures[0].axes
+    assert axes.get_ylabel() == "Logical error rate per round"
+    assert axes.containers[0].lines[0].get_xydata()[:, 1] == pytest.approx([0.1, 0.5])
+
+
+def test_a_generated_name_without_rounds_has_d_of_them():
+    stat = point(5, 0.1, 1, 10, bias="1-1-1", noise="phenomenological")
+    assert Rate("round", 2).pieces(stat) == (5, 2)
+
+
+@pytest.mark.parametrize(
+    ("metadata", "settings", "message"),
+    [
+        ({}, {"per": "cycle"}, "'shot' or 'round'"),
+        ({"noise": "circuit"}, {"per": "round", "observables": 1}, "number of rounds"),
+        ({"rounds": 0}, {"per": "round", "observables": 1}, "number of rounds"),
+        ({"rounds": 3}, {"per": "round"}, "observables=circuit.num_observables"),
+    ],
+)
+def test_a_rate_per_round_is_never_guessed(metadata, settings, message):
+    with pytest.raises(ValueError, match=message):
+        fit_threshold(curves(0, **metadata), **settings)
+
+
+def test_the_suppression_factor_is_right_within_its_uncertainty():
+    def deviation(seed):
+        (group,) = group_curves(memories(seed, rates=[0.004]), Rate("round", 1))
+        (fit,) = group.suppressions
+        return (fit.factor - 2.5) / fit.uncertainty
+
+    assert 0.7 < math.sqrt(np.mean([deviation(seed) ** 2 for seed in range(100)])) < 1.2
+
+
+def test_only_points_below_threshold_with_failures_have_a_suppression_factor():
+    (group,) = group_curves(memories(0, rates=[1e-5, 0.004, 0.008, 0.012]), Rate("round", 1))
+    assert [fit.p for fit in group.suppressions] == [0.004, 0.008]
+
+
+@pytest.mark.parametrize(("eta", "bound"), [(0.5, 0.1893), (100, 0.3901), (math.inf, 0.5)])
+def test_the_hashing_bound(eta, bound):
+    assert hashing_bound(eta) == pytest.approx(bound, abs=1e-4)
+
+
+@pytest.mark.parametrize(("noise", "has_bound"), [("code_capacity", True), ("hbd", False)])
+def test_thresholds_are_drawn_against_eta(noise, has_bound, tmp_path, figures):
+    crossings = {0: 0.12, 10: 0.17, 100: 0.22, math.inf: 0.5}
+    stats = [s for eta, p in crossings.items() for s in curves(0, crossing=p, eta=eta, noise=noise)]
+    plot_thresholds(stats, path=tmp_path / "plot.svg", against="eta")
+    (axes,) = figures[0].axes
+    drawn = axes.containers[0].lines[0].get_xydata()[:, 1]
+    assert drawn == pytest.approx([0.12, 0.17, 0.22, math.nan], abs=0.008, nan_ok=True)
+    assert {label.get_text() for label in axes.get_xticklabels()} == {"0", "10", "100", "∞"}
+    legend = " ".join(text.get_text() for text in axes.get_legend().get_texts())
+    assert "no crossing at η = ∞" in legend
+    assert ("Hashing bound" in legend) == has_bound
+
+
+def test_a_plot_against_eta_needs_two_biases_with_px_equal_to_py(tmp_path):
+    stats = curves(0, bias="1-1-1") + curves(0, bias="1-10-1")
+    with pytest.raises(ValueError, match="two or more values"):
+        plot_thresholds(stats, path=tmp_path / "plot.svg", against="eta")
+    plot_thresholds(stats + curves(0, bias="1-1-50"), path=tmp_path / "plot.svg", against="eta")
+    assert "<!-- 25 -->" in (tmp_path / "plot.svg").read_text()
+
+
+def test_eta_keeps_curves_apart_even_when_each_was_run_at_its_own_p():
+    metadata = [{"d": 3, "p": 0.1, "eta": 1}, {"d": 3, "p": 0.3, "eta": 100}]
+    assert noise_labels(metadata) == ["eta=1", "eta=100"]

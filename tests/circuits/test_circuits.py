@@ -3,10 +3,16 @@ import math
 import pickle
 
 import numpy as np
-import pymatching
 import pytest
 import sinter
 import stim
+from circuit_checks import (
+    instructions,
+    matching_error_rate,
+    model,
+    only_observable,
+    searched_distance,
+)
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -23,14 +29,6 @@ KINDS = {
 }
 
 
-def model(circuit):
-    return circuit.detector_error_model(decompose_errors=True, approximate_disjoint_errors=True)
-
-
-def instructions(circuit, name):
-    return [instruction for instruction in circuit.flattened() if instruction.name == name]
-
-
 def rates_by_position(circuit):
     positions = circuit.get_final_qubit_coordinates()
     return {
@@ -38,11 +36,6 @@ def rates_by_position(circuit):
         for channel in instructions(circuit, "PAULI_CHANNEL_1")
         for target in channel.targets_copy()
     }
-
-
-def only_observable(circuit, index):
-    other = f"OBSERVABLE_INCLUDE({1 - index})"
-    return stim.Circuit("\n".join(line for line in str(circuit).split("\n") if other not in line))
 
 
 @pytest.mark.parametrize("d", [2, 3, 6])
@@ -91,13 +84,7 @@ def test_each_observable_has_the_distance_of_its_side(kind, code, sides):
 @pytest.mark.parametrize("code", CODES)
 def test_no_shorter_error_hides_among_the_hyperedges(kind, code):
     circuit = xzzx_circuit(distance=4, p=0.01, code=code, **KINDS[kind])
-    shortest = circuit.search_for_undetectable_logical_errors(
-        dont_explore_detection_event_sets_with_size_above=4,
-        dont_explore_edges_with_degree_above=4,
-        dont_explore_edges_increasing_symptom_degree=False,
-        canonicalize_circuit_errors=True,
-    )
-    assert len(shortest) == 4
+    assert searched_distance(circuit) == 4
 
 
 @pytest.mark.parametrize(
@@ -123,10 +110,7 @@ def test_logical_x_y_and_z_all_show(left_edge, top_edge, flips):
 )
 def test_matching_has_the_published_error_rate(d, p, bias, published, shots):
     circuit = xzzx_circuit(distance=d, p=p, bias=bias)
-    sampler = circuit.compile_detector_sampler(seed=1)
-    events, observables = sampler.sample(shots, separate_observables=True)
-    predictions = pymatching.Matching(model(circuit)).decode_batch(events)
-    rate = (predictions != observables).any(axis=1).mean()
+    rate = matching_error_rate(circuit, shots)
     assert abs(rate - published) < 0.1 * published + 3 * math.sqrt(published / shots)
 
 
@@ -179,6 +163,15 @@ def test_qubit_noise_changes_only_the_qubits_that_it_names():
     assert rates_by_position(circuit) == plain | own
 
 
+@pytest.mark.parametrize(
+    ("eta", "bias"), [(50, (1, 1, 100)), (0.5, (1, 1, 1)), (0, (1, 1, 0)), (math.inf, (0, 0, 1))]
+)
+@pytest.mark.parametrize("kind", [{}, KINDS["circuit"], {"noise": "hbd"}])
+def test_eta_is_a_bias(eta, bias, kind):
+    settings = {"distance": 3, "p": 0.01, **kind}
+    assert str(xzzx_circuit(eta=eta, **settings)) == str(xzzx_circuit(bias=bias, **settings))
+
+
 def test_numpy_values_give_the_same_circuit_and_name():
     plain = {"distance": 3, "p": 0.1, "bias": (1, 10, 1), "rounds": 2}
     arrays = {key: np.array(value)[()] for key, value in plain.items()}
@@ -215,6 +208,21 @@ def test_any_ratio_keeps_its_strong_id_through_text_and_pickle(p, bias, kind, co
         ({"noise": "loud"}, "noise must be one of"),
         ({"noise": "circuit"}, "needs the rotated layout"),
         ({"noise": "code_capacity", "rounds": 3}, "has no rounds"),
+        ({"eta": 5, "bias": (1, 1, 10)}, "not both"),
+        *(({"eta": eta}, "eta must be") for eta in (-1, math.nan, "5", True, [5])),
+        ({"basis": "y"}, "basis must be one of x, z"),
+        *(({"erasure": share}, "erasure must be") for share in (-0.1, 1.1, math.nan, None)),
+        ({"erasure": 0.5, "noise": "hbd", "distance": 53}, "at most 51"),
+        ({"noise": "hbd", "layout": "unrotated"}, "code_capacity or phenomenological"),
+        ({"noise": "circuit", "layout": "periodic"}, "code_capacity or phenomenological"),
+        ({"layout": "periodic", "code": "css"}, "xzzx or xyyx"),
+        ({"noise": "hbd", "code": "css"}, "needs the xzzx code"),
+        ({"noise": "hbd", "bias": (1, 10, 1)}, "px = py"),
+        ({"noise": "hbd", "p": 0.8}, "at most 0.75"),
+        ({"noise": "hbd", "spread": 0.1}, "code_capacity, phenomenological, circuit"),
+        ({"noise": "si1000", "qubit_noise": {(1, 1): (0, 0, 0)}}, "leave qubit_noise out"),
+        ({"noise": "si1000", "eta": 10}, "has no bias"),
+        ({"noise": "si1000", "p": 0.3}, "at most 0.2"),
         ({"rounds": 0}, "rounds must be"),
         ({"measurement_error": 2}, "measurement_error must be"),
         ({"spread": 1.5}, "spread must be"),
