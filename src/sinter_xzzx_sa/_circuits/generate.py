@@ -99,10 +99,9 @@ def build_circuit(
         spread=float(spec.spread),
         seed=int(spec.noise_seed),
     )
-    if qubit_noise:
-        spec.check_qubits_may_differ("qubit_noise")
     noisy = {point: qubit for qubit, point in positions.items()}
     for qubit, own_rates in _own_rates(qubit_noise, noisy).items():
+        spec.check_qubits_may_differ("qubit_noise")
         rates[qubit] = own_rates
 
     noise = NoiseWriter(positions, float(spec.erasure))

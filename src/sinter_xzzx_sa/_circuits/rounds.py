@@ -135,7 +135,7 @@ class Hbd(Device):
 
 
 class Si1000(Device):
-    """Superconducting-inspired noise (arXiv:2108.10457), on resets, H, CZ and Z measurements."""
+    """Superconducting-inspired noise, on resets, H, CZ and Z measurements."""
 
     def round(self, *, resets_data: bool, measures_data: bool) -> list[str]:
         # Each check measures X, Z, Z and X, so the data turn by H for the outer two layers. On a

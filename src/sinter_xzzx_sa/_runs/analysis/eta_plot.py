@@ -95,6 +95,7 @@ def _label_etas(axes: Axes, places: dict[float, float]) -> None:
         if not ticks or min(ticks) - x >= room:
             ticks[x] = _eta_text(eta)
     axes.set_xticks(list(ticks), list(ticks.values()))
+    axes.set_xlim(first - room / 2, last + room / 2)
     axes.set_xlabel(r"Bias $\eta = p_z\,/\,(p_x + p_y)$")
 
 
