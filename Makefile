@@ -17,12 +17,13 @@ lint: .venv-test/ready
 	.venv-test/bin/ruff check .
 	.venv-test/bin/ruff format --check .
 	.venv-test/bin/mypy
+	.venv-test/bin/lint-imports --no-cache
 
 clean:
 	rm -rf .venv-demo .venv-test
 
 .venv-demo/ready: WHAT = .
-.venv-test/ready: WHAT = ".[test]" "mypy~=2.5.0" "ruff~=0.17.8"
+.venv-test/ready: WHAT = ".[test]" "import-linter~=2.18" "mypy~=2.5.0" "ruff~=0.17.8"
 .venv-%/ready: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else \
 		"Python 3.11 or later is needed. Name one: make PYTHON=python3.12 ...")'

@@ -14,7 +14,7 @@ import stim
 
 from sinter_xzzx_sa._runs.collect.run import collect
 
-ENVIRONMENT = {**os.environ, "PYTHONPATH": str(Path(__file__).parent)}
+ENVIRONMENT = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
 
 
 def coin_task(decoder="vacuous", *, label=0, **settings):
@@ -75,6 +75,23 @@ class CompiledSerial(sinter.CompiledSampler):
         return stats
 
 
+class CostlyUntil(sinter.Sampler, sinter.CompiledSampler):
+    """Claims a second for each shot, and fails its first once the cluster has grown enough."""
+
+    def __init__(self, *, workers):
+        self.workers = workers
+
+    def compiled_sampler_for_task(self, task):
+        return self
+
+    def sample(self, suggested_shots):
+        from distributed import Worker
+
+        time.sleep(0.01)
+        running = sum(worker.status.name == "running" for worker in Worker._instances)
+        return sinter.AnonTaskStats(shots=1, errors=int(running >= self.workers), seconds=1)
+
+
 def collect_serial(folder, shots, scheduler=None):
     options = sinter.CollectionOptions(max_batch_size=10)
     return collect(
@@ -119,10 +136,10 @@ def wait_until(condition):
 
 
 @contextlib.contextmanager
-def python(*arguments):
+def python(*arguments, **pipes):
     """Runs Python in a process group of its own, which is killed on exit."""
     command = [sys.executable, *map(str, arguments)]
-    with subprocess.Popen(command, env=ENVIRONMENT, start_new_session=True) as process:
+    with subprocess.Popen(command, env=ENVIRONMENT, start_new_session=True, **pipes) as process:
         try:
             yield process
         finally:

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from ._runs.analysis.plot import plot_thresholds as plot_thresholds
     from ._runs.collect.run import collect_on_cluster as collect_on_cluster
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Names load on first use, so that `xzzx-sa --help` waits for neither Numba nor sinter.
 _HOMES = {

@@ -13,6 +13,7 @@ import numpy as np
 import sinter
 import stim
 
+from .._paper.baselines.solver import SOLVER
 from .cases import Case
 from .circuits import build_circuit, error_model
 from .markdown import duration
@@ -52,9 +53,9 @@ class Experiment:
             goal = max(1, 2 * shots)
             while shots < goal:
                 events, flips = _sample(sampler, min(goal - shots, _LARGEST_BATCH))
-                start = time.process_time()
+                start = cpu_seconds()
                 guesses = compiled.decode_shots_bit_packed(bit_packed_detection_event_data=events)
-                seconds += time.process_time() - start
+                seconds += cpu_seconds() - start
                 errors += int((guesses != flips).any(axis=1).sum())
                 shots += len(events)
             counts[f"first_{shots}"] = errors
@@ -100,6 +101,10 @@ class Experiment:
             decoder=name,
             json_metadata=self.metadata,
         ).strong_id()
+
+
+def cpu_seconds() -> float:
+    return time.process_time() + SOLVER.cpu_seconds
 
 
 def _sample(sampler: stim.CompiledDetectorSampler, shots: int) -> tuple[np.ndarray, np.ndarray]:

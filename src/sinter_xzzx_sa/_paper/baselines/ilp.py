@@ -12,6 +12,7 @@ from ..._model.settings import check_integer
 from ..lattice.compiled import CompiledLatticeDecoder
 from ..lattice.lattice import Lattice, build_lattice
 from .cuts import TOLERANCE, find_cuts, limits
+from .solver import SOLVER
 
 MAX_FACES = 2_500  # Distance 35. The checks are a dense matrix.
 _MAX_ROUNDS = 20  # of cuts, after which branching gains more
@@ -43,6 +44,9 @@ class _CompiledIlp(CompiledLatticeDecoder):
     def __init__(self, lattice: Lattice, program: "IntegerProgram") -> None:
         super().__init__(lattice)
         self._program = program
+
+    def choose_cosets_interruptibly(self, syndromes: np.ndarray) -> np.ndarray:
+        return self.choose_cosets(syndromes)  # Already a shot at a time, and its error names one.
 
     def choose_cosets(self, syndromes: np.ndarray) -> np.ndarray:
         cosets = np.empty(len(syndromes), np.uint8)
@@ -127,7 +131,7 @@ class IntegerProgram:
         count, qubits = len(syndrome), self._triples.shape[0]
         pairs = -2 * scipy.sparse.identity(count)
         matrix = scipy.sparse.bmat([[self._faces, pairs], [self._triples, None]], format="csc")
-        result = milp(
+        solution = SOLVER.solve(
             np.append(self._costs, np.zeros(count)),
             integrality=1,
             bounds=Bounds(0, np.append(self._possible, 2 - syndrome)),
@@ -136,4 +140,4 @@ class IntegerProgram:
             ),
             options={"mip_rel_gap": 0, "node_limit": self.max_nodes},
         )
-        return result.x[: len(self._costs)] if result.success else None
+        return None if solution is None else solution[: len(self._costs)]

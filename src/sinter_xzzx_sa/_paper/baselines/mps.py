@@ -67,4 +67,4 @@ def contraction(lattice: Lattice, bond_dimension: int | None) -> LogWeights:
             weights = weights.astype(np.float32)
         return functools.partial(log_weights, rows, columns, weights)
     bond = int(bond_dimension or DEFAULT_BOND_DIMENSION)
-    return lambda syndrome: approximate_log_weights(rows, columns, weights, syndrome, bond)
+    return functools.partial(approximate_log_weights, rows, columns, weights, bond_dimension=bond)

@@ -5,6 +5,7 @@ import abc
 import numpy as np
 import sinter
 
+from ..._compiled.interrupts import short_slices
 from ..._model.errors import set_bits
 from ..._model.events import check_packed, impossible_shot, pack, unpack
 from .lattice import Lattice
@@ -18,6 +19,12 @@ class CompiledLatticeDecoder(sinter.CompiledDecoder, abc.ABC):
     def choose_cosets(self, syndromes: np.ndarray) -> np.ndarray:
         """Maps possible syndromes, bool (shots, faces), to cosets, uint8 (shots,)."""
 
+    def choose_cosets_interruptibly(self, syndromes: np.ndarray) -> np.ndarray:
+        cosets = np.empty(len(syndromes), np.uint8)
+        for shots in short_slices(len(syndromes)):
+            cosets[shots] = self.choose_cosets(syndromes[shots])
+        return cosets
+
     def warm_up(self) -> None:
         """Compiles the kernels now, so that sinter does not time that as a batch."""
         self.choose_cosets(np.zeros((0, self.lattice.grid.num_faces), np.bool_))
@@ -26,7 +33,7 @@ class CompiledLatticeDecoder(sinter.CompiledDecoder, abc.ABC):
         errors = self.lattice.errors
         packed = check_packed(bit_packed_detection_event_data, errors.num_detectors)
         syndromes = to_syndromes(self.lattice, unpack(packed, errors.num_detectors))
-        cosets = self.choose_cosets(syndromes)
+        cosets = self.choose_cosets_interruptibly(syndromes)
         # Sums wrap around at 256, which keeps their parity.
         flips = self.lattice.readout @ np.vstack([cosets & 1, cosets >> 1, syndromes.T]) & 1
         flips[list(set_bits(errors.assumed_symptom.observables))] ^= 1

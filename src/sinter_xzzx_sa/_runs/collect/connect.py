@@ -1,6 +1,7 @@
 """Reaches a Dask scheduler, or says quickly why not."""
 
 import contextlib
+import logging
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
@@ -34,5 +35,15 @@ def connect(address: str) -> Iterator["Client"]:
             f"No Dask scheduler answered at {address} within {_TIMEOUT_SECONDS} seconds. "
             "Check that `dask scheduler` is running, and use the address that it prints."
         ) from error
-    with client:
-        yield client
+
+    def while_connected(_: logging.LogRecord) -> bool:
+        """Dask logs tracebacks as it gives up on a lost scheduler, which we report ourselves."""
+        return client.status == "running"
+
+    dask_log = logging.getLogger("distributed.client")
+    dask_log.addFilter(while_connected)
+    try:
+        with client:
+            yield client
+    finally:
+        dask_log.removeFilter(while_connected)

@@ -11,6 +11,7 @@ import sinter
 from distributed import Client, Future
 
 from .batches import Batch, run_batch
+from .demand import Demand
 from .jobs import Job
 from .ledger import Ledger
 from .replies import fetch, worker_threads, workers_keep_dying
@@ -24,6 +25,11 @@ _POLL_SECONDS = 1.0
 _PATIENCE_SECONDS = 5.0
 
 _NO_WORKERS = "The scheduler has no workers. Waiting for some to join."
+_ALL_PAUSED = (
+    "Every worker has paused, as Dask's do when short of memory. Waiting for one to go on or "
+    "to join. Raise their --memory-limit."
+)
+_PAUSED = "The worker {} has paused for lack of memory, or is retiring. Others take its shots."
 _THREADED = (
     "The threads of one worker wait for each other. For full speed, start a process a core: "
     "dask worker ADDRESS --nworkers CORES --nthreads 1"
@@ -52,6 +58,9 @@ class Dispatcher:
         self._pickled: dict[Job, Future] = {}
         self._out: dict[Future, tuple[_Lane, Job, Batch]] = {}
         self._done: queue.SimpleQueue[Future] = queue.SimpleQueue()
+        self._demand = Demand(client)
+        self._paused: set[str] = set()
+        self._relieved: set[str] = set()  # Paused workers whose batches have been taken back.
         self._warned: set[str] = set()
 
     def run(self) -> None:
@@ -60,23 +69,42 @@ class Dispatcher:
             while self._jobs:
                 if time.monotonic() >= next_poll:
                     self._update_lanes()
+                    self._demand.show([job.seconds_left() for job in self._jobs])
                     next_poll = time.monotonic() + _POLL_SECONDS
                 if not self._lanes and time.monotonic() > start + _PATIENCE_SECONDS:
-                    self._warn_once(_NO_WORKERS)
+                    self._warn_once(_ALL_PAUSED if self._paused else _NO_WORKERS)
                 self._feed_lanes()
                 self._record_next()
         finally:
             # Dask drops the batches still queued once nothing refers to them.
             for future in [*self._out, *self._pickled.values()]:
                 future.release()
+            self._demand.show([])
 
     def _update_lanes(self) -> None:
-        threads = worker_threads(self._client)
+        threads, self._paused = worker_threads(self._client)
         slots = [(worker, index) for worker, count in threads.items() for index in range(count)]
         self._lanes = {slot: self._lanes.get(slot) or _Lane(slot[0]) for slot in slots}
         if len(slots) > len(threads):
             self._warn_once(_THREADED)
-        self._write_off([f for f, (lane, _, _) in self._out.items() if lane.worker not in threads])
+        # With no other taker, a paused worker may as well keep its batches.
+        if threads and not self._paused <= self._relieved:
+            self._take_back_from_paused()
+        self._relieved = self._paused if threads else set()
+        present = threads.keys() | self._paused
+        self._write_off([f for f, (lane, _, _) in self._out.items() if lane.worker not in present])
+
+    def _take_back_from_paused(self) -> None:
+        for future, (lane, _, _) in list(self._out.items()):
+            if lane.worker in self._paused:
+                self._warn_once(_PAUSED.format(lane.worker))
+                self._settle(future, None)
+        # A pickled task may be queued there too, and then all of its batches wait for it.
+        for job in [job for job, pickled in self._pickled.items() if not pickled.done()]:
+            for future in [f for f, (_, owner, _) in self._out.items() if owner is job]:
+                self._settle(future, None)
+            if job in self._pickled:
+                self._pickled.pop(job).release()
 
     def _write_off(self, stranded: list[Future]) -> None:
         for job in {self._out[future][1] for future in stranded}:

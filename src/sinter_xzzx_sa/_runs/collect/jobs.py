@@ -38,6 +38,11 @@ class Job:
             wanted = min(wanted, max(math.ceil(likely), _FIRST_BATCH_SHOTS))
         return max(0, wanted - self._shots_out)
 
+    def seconds_left(self) -> float | None:
+        """The CPU time that the shots not yet out should take, or None if none has been timed."""
+        total = self._ledger.total(self.task)
+        return self.shots_wanted() * total.seconds / total.shots if total.shots else None
+
     def take_batch(self, *, seconds: float) -> Batch:
         """Sets aside a batch that should last about this long."""
         options = self.task.collection_options

@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import multiprocessing
+import multiprocessing.context
 import os
 import signal
 import tempfile
@@ -26,15 +27,16 @@ def collect_locally(ledger: Ledger, decoders: Decoders, *, workers: int | None) 
     # Sinter pins workers to cores 0, 1, ... unless told which ones taskset or Slurm gave us.
     cores = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else None
     with tempfile.TemporaryDirectory() as scratch:
+        sampler = _WorkerSampler(decoders, Path(scratch))
         updates = sinter.iter_collect(
             num_workers=workers or (len(cores) if cores else os.cpu_count() or 1),
             tasks=list(tasks.values()),
             additional_existing_data=ledger.totals(),
-            custom_decoders=dict.fromkeys(decoders, _WorkerSampler(decoders, Path(scratch))),
+            custom_decoders=dict.fromkeys(decoders, sampler),
             max_batch_seconds=_SAVE_SECONDS,
             allowed_cpu_affinity_ids=cores,
         )
-        with contextlib.closing(updates), _plain_errors(), _noticing_dead_workers():
+        with contextlib.closing(updates), _plain_errors(), _noticing_deaths(sampler.workers):
             for update in updates:
                 for stats in update.new_stats:
                     ledger.record(tasks[stats.strong_id], stats.to_anon_stats())
@@ -44,9 +46,16 @@ def collect_locally(ledger: Ledger, decoders: Decoders, *, workers: int | None) 
 class _WorkerSampler(sinter.Sampler):
     decoders: Decoders
     scratch: Path
+    workers: list[Any] = dataclasses.field(default_factory=list)  # multiprocessing's `Popen`s
 
     def compiled_sampler_for_task(self, task: sinter.Task) -> sinter.CompiledSampler:
         return TaskSampler(task, self.decoders[task.decoder], self.scratch)
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Pickling is our one sure sight of a worker, which may die before any search finds it.
+        if worker := multiprocessing.context.get_spawning_popen():
+            self.workers.append(worker)
+        return self.__dict__ | {"workers": []}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Unpickling is our one hook in a new worker, which would outlive a killed parent.
@@ -73,20 +82,18 @@ def _plain_errors() -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def _noticing_dead_workers() -> Iterator[None]:
+def _noticing_deaths(workers: list[Any]) -> Iterator[None]:
     """Sinter waits for ever for a worker that has died, so a watcher interrupts the wait."""
     if threading.current_thread() is not threading.main_thread() or os.name != "posix":
         yield
         return
-    others = set(multiprocessing.active_children())
     stopped = threading.Event()
     deaths: list[int] = []
 
     def watch() -> None:
-        workers: set[multiprocessing.process.BaseProcess] = set()
         while not stopped.wait(0.2):
-            workers |= set(multiprocessing.active_children()) - others
-            deaths.extend(worker.exitcode for worker in workers if worker.exitcode)
+            multiprocessing.active_children()  # Brings the return codes up to date.
+            deaths.extend(worker.returncode for worker in workers if worker.returncode)
             # Sinter itself kills its workers just before it returns.
             if deaths and not stopped.wait(2):
                 signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGUSR1)

@@ -12,11 +12,14 @@ _FETCH_SECONDS = 30
 _LOST = "Lost the Dask scheduler. Run again to resume from the saved rows."
 
 
-def worker_threads(client: Client) -> dict[str, int]:
-    if client.status != "running":
+def worker_threads(client: Client) -> tuple[dict[str, int], set[str]]:
+    """The threads of each worker that takes work, and the workers that are paused or retiring."""
+    if client.status != "running" or client.scheduler is None:
         raise ConnectionError(_LOST)
     try:
-        return client.nthreads()
+        everyone = client.nthreads()
+        running = client.sync(client.scheduler.ncores_running)
+        return running, everyone.keys() - running.keys()
     except OSError as error:
         raise ConnectionError(_LOST) from error
 

@@ -1,6 +1,7 @@
 """Reads sinter's CSV, also after an editor, a spreadsheet or a crash has been at it."""
 
 import collections
+import contextlib
 import csv
 import json
 import logging
@@ -16,6 +17,7 @@ from ..._circuits.text import read_text
 _REQUIRED = ("shots", "errors", "discards", "seconds", "decoder", "strong_id", "json_metadata")
 _SEPARATORS = ",;\t|"
 _LINES_ABOVE_HEADER = 10
+_CUT_OFF = "%s, line %d: left out a row that was cut off."
 
 log = logging.getLogger(__name__)
 
@@ -33,7 +35,11 @@ def read_results(path: str | Path) -> list[sinter.TaskStats]:
     header, separator, columns = _find_header(path, [line for _, line in lines])
 
     rows = []
+    unended = text.count("\n") + 1  # The number of the line that has no line end.
     for number, line in lines[header + 1 :]:
+        if number == unended and _stops_before_counts(line, lines[header][1]):
+            log.warning(_CUT_OFF, path, number)
+            break
         try:
             cells = _split(line, separator)
             if _as_names(cells) != columns:  # Files joined with `cat` repeat the header.
@@ -43,7 +49,7 @@ def read_results(path: str | Path) -> list[sinter.TaskStats]:
                 raise ValueError(
                     f"{path}, line {number}: {error}. Mend or delete that row."
                 ) from None
-            log.warning("%s, line %d: left out a row that was cut off.", path, number)
+            log.warning(_CUT_OFF, path, number)
     return _totals(path, rows)
 
 
@@ -78,6 +84,15 @@ def _is_cut_off(line: str, separator: str, columns: list[str]) -> bool:
         return True
     cells = _split(line, separator)
     return len(cells) < len(columns) or cells[-1].count("{") > cells[-1].count("}")
+
+
+def _stops_before_counts(unended_line: str, header: str) -> bool:
+    """Sinter ends each line, so in its own files only that shows that no counts were to follow."""
+    if header != sinter.CSV_HEADER:
+        return False
+    with contextlib.suppress(ValueError):
+        return not any(_split(unended_line, ",")[len(_REQUIRED) :])
+    return False
 
 
 def _parse_row(row: dict[str, str], separator: str) -> sinter.TaskStats:

@@ -11,6 +11,7 @@ from .connect import connect
 from .ledger import Ledger, open_ledger
 from .local import collect_locally
 from .progress import ProgressLine
+from .sampling import sinters_sampler
 from .tasks import Decoders, check_count, complete_tasks, find_decoders
 
 if TYPE_CHECKING:
@@ -33,7 +34,7 @@ def collect(
     if workers is not None and scheduler is not None:
         raise ValueError("A scheduler brings its own workers. Give a scheduler or a worker count.")
     whole = complete_tasks(tasks, max_shots=max_shots, max_errors=max_errors)
-    decoders = find_decoders(whole, custom_decoders)
+    decoders = _ready_decoders(whole, custom_decoders)
     with open_ledger(whole, results) as ledger:
         if ledger.unfinished() and scheduler is not None:
             with connect(scheduler) as client, _showing(ledger, progress):
@@ -79,12 +80,18 @@ def collect_on_cluster(
     if not hasattr(client, "nthreads") or client.asynchronous:
         raise TypeError(f"client must be a synchronous distributed.Client, but is {client!r}.")
     whole = complete_tasks(tasks, max_shots=max_shots, max_errors=max_errors, decoders=decoders)
-    found = find_decoders(whole, custom_decoders)
+    found = _ready_decoders(whole, custom_decoders)
     with open_ledger(whole, save_resume_filepath) as ledger:
         if ledger.unfinished():
             with _showing(ledger, print_progress):
                 _collect_remotely(client, ledger, found)
         return ledger.totals()
+
+
+def _ready_decoders(tasks: list[sinter.Task], custom_decoders: Decoders | None) -> Decoders:
+    decoders = find_decoders(tasks, custom_decoders)
+    sinters_sampler(decoders)  # Fails here, if it would fail in each worker.
+    return decoders
 
 
 def _showing(ledger: Ledger, progress: bool) -> contextlib.AbstractContextManager[None]:

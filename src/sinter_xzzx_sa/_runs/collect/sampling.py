@@ -6,15 +6,33 @@ from pathlib import Path
 
 import sinter
 
-# Sinter has no public way to run a `Decoder` as a `Sampler`. Borrowing its own keeps discards,
-# postselection and file-based decoders exactly as they are under `sinter collect`.
-from sinter._collection._mux_sampler import MuxSampler
-
-from .tasks import describe
+from .tasks import Decoders, describe
 
 
 class WorkerError(ValueError):
     """A task failed in a worker. It holds text alone, so it pickles whatever the cause was."""
+
+
+def sinters_sampler(decoders: Decoders, scratch: Path | None = None) -> sinter.Sampler:
+    """Sinter has no public way to run a `Decoder` as a `Sampler`.
+
+    Borrowing its own keeps discards, postselection and file-based decoders exactly as they are
+    under `sinter collect`.
+    """
+    try:
+        from sinter._collection._mux_sampler import MuxSampler
+
+        return MuxSampler(
+            custom_decoders=dict(decoders),
+            count_observable_error_combos=False,
+            count_detection_events=False,
+            tmp_dir=scratch,
+        )
+    except (ImportError, TypeError) as error:
+        raise ImportError(
+            f"Sinter {sinter.__version__} lacks the MuxSampler that this command needs. "
+            'Run pip install "sinter==1.16.*", or use the decoders through `sinter collect`.'
+        ) from error
 
 
 class TaskSampler(sinter.CompiledSampler):
@@ -23,12 +41,8 @@ class TaskSampler(sinter.CompiledSampler):
     ) -> None:
         self._name = describe(task)
         with self._naming_failures():
-            self._sampler = MuxSampler(
-                custom_decoders={task.decoder: decoder},
-                count_observable_error_combos=False,
-                count_detection_events=False,
-                tmp_dir=scratch,
-            ).compiled_sampler_for_task(task)
+            sampler = sinters_sampler({task.decoder: decoder}, scratch)
+            self._sampler = sampler.compiled_sampler_for_task(task)
 
     def handles_throttling(self) -> bool:
         return self._sampler.handles_throttling()

@@ -17,7 +17,7 @@ from sinter_xzzx_sa._studies.paper.thresholds import hashing_bound
 from sinter_xzzx_sa._studies.paper.time_claims import time_claims
 from sinter_xzzx_sa._studies.paper.verdicts import always_lower, comparable, threshold_near
 
-DOCS = Path(__file__).parents[1] / "docs"
+DOCS = Path(__file__).parents[2] / "docs"
 A, B = Point("a", 9, 0.1, "1-1-1"), Point("b", 9, 0.1, "1-1-1")
 
 

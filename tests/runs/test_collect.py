@@ -1,5 +1,6 @@
 import os
 import signal
+import sys
 
 import psutil
 import pytest
@@ -98,6 +99,13 @@ def test_bad_requests_are_refused_before_the_file_is_made(tmp_path, decoder, set
     with pytest.raises(ValueError, match=message):
         collect([coin_task(decoder)], results=results, **{"max_shots": 1, **settings})
     assert not results.exists()
+
+
+def test_a_sinter_without_its_private_sampler_is_named(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "sinter._collection._mux_sampler", None)
+    with pytest.raises(ImportError, match=r'lacks the MuxSampler.*pip install "sinter=='):
+        collect([coin_task()], results=tmp_path / "r.csv", max_shots=1)
+    assert not list(tmp_path.iterdir())
 
 
 def test_an_unwritable_output_is_refused_before_any_work(tmp_path):

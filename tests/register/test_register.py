@@ -38,7 +38,8 @@ class Environment:
 
     def python(self, code, *arguments):
         done = self.run(code, *arguments)
-        assert (done.returncode, done.stderr) == (0, "")
+        complaints = [line for line in done.stderr.splitlines() if "Compiling the" not in line]
+        assert (done.returncode, complaints) == (0, [])
         return done.stdout
 
     def command(self, line):
@@ -137,6 +138,19 @@ def test_hides_no_other_decoder_and_is_harmless_after_an_uninstall(environment):
     rival.unlink()
     (environment.site / "sinter_xzzx_sa").unlink()
     assert environment.python(OUR_NAMES).split() == []
+
+
+def test_the_hook_that_version_0_1_wrote_still_works(environment):
+    for file in Path(__file__).with_name("hook_0_1").glob("*.txt"):
+        (environment.site / file.stem).write_bytes(file.read_bytes())
+    code = """
+import numpy, sinter, stim
+dem, dets = stim.DetectorErrorModel("error(0.1) D0 L0"), numpy.array([[True], [False]])
+print(*sinter.predict_observables(dem=dem, dets=dets, decoder="xzzx_sa").ravel())
+print(sum("xzzx" in name for name in sinter.BUILT_IN_SAMPLERS))
+"""
+    assert environment.python(code).split() == ["True", "False", "7"]
+    assert environment.command("xzzx-sa register --undo").stdout.count("Removed") == 2
 
 
 def test_prints_the_flag_if_it_cannot_write(environment):

@@ -6,6 +6,7 @@ import json
 import os
 import signal
 import socket
+import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
@@ -13,6 +14,7 @@ import numpy as np
 import pytest
 import sinter
 from collecting import (
+    CostlyUntil,
     Crasher,
     Doubter,
     Refuser,
@@ -26,9 +28,10 @@ from collecting import (
     rows,
     wait_until,
 )
-from distributed import Client
+from distributed import Client, LocalCluster, Status
 
 from sinter_xzzx_sa._cli.main import main
+from sinter_xzzx_sa._runs.collect import connect
 from sinter_xzzx_sa._runs.collect.run import collect, collect_on_cluster
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -44,6 +47,10 @@ def start_scheduler(folder):
     with python("-m", "dask", "scheduler", "--port", 0, "--scheduler-file", file, *LOOPBACK) as run:
         wait_until(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
         yield json.loads(file.read_text())["address"], run
+
+
+def count_tasks(client):
+    return client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks))
 
 
 @pytest.fixture(scope="module")
@@ -72,7 +79,7 @@ def test_sinter_and_the_cluster_resume_each_other(client, tmp_path):
 @pytest.mark.parametrize(
     "command",
     [
-        "threshold --distances 3 --p 0.1 --decoders xzzx_sa --max-shots 50 --out",
+        "threshold --distances 3 --p 0.1 --decoders pymatching --max-shots 50 --out",
         "reproduce runs --bias 1:1:1 --decoders pymatching --budget 50 --data",
     ],
     ids=["threshold", "reproduce"],
@@ -182,6 +189,64 @@ def test_the_batches_of_a_killed_worker_are_rerun_and_a_lost_scheduler_is_report
                 run.result(60)
 
 
+def test_a_lost_scheduler_is_one_line_of_the_command(tmp_path):
+    results = tmp_path / "results.csv"
+    command = "-m sinter_xzzx_sa threshold --distances 3 --p 0.1 --decoders vacuous --quiet --out"
+    with (
+        start_scheduler(tmp_path) as (address, scheduler),
+        Client(address, set_as_default=False) as client,
+        python(*command.split(), results, "--scheduler", address, stderr=subprocess.PIPE) as run,
+    ):
+        wait_until(lambda: count_tasks(client))
+        client.close()
+        scheduler.kill()
+        (line,) = run.communicate(timeout=60)[1].decode().splitlines()
+    assert "Lost the Dask scheduler" in line
+
+
+def test_the_batches_of_a_paused_worker_go_to_another(client, tmp_path, caplog):
+    def set_status(dask_worker, name):
+        dask_worker.memory_manager.memory_pause_fraction = False
+        dask_worker.status = Status[name]
+
+    tight = [min(client.nthreads())]
+    with ThreadPoolExecutor() as pool:
+        run = pool.submit(collect_serial, tmp_path, 300, client.scheduler.address)
+        wait_until(lambda: len(compiles(tmp_path)) == 2)
+        client.run(set_status, name="paused", workers=tight)
+        try:
+            total = run.result(60)
+        finally:
+            client.run(set_status, name="running", workers=tight)
+    assert total.shots == len(total.custom_counts) == 300
+    assert caplog.text.count(f"{tight[0]} has paused") == 1
+
+
+def test_an_adaptive_cluster_starts_and_grows_with_the_work_left():
+    private = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    with (
+        LocalCluster(
+            n_workers=0,
+            threads_per_worker=1,
+            processes=False,
+            protocol="tcp://",
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs=private,
+        ) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        cluster.adapt(maximum=3, interval="50ms", wait_count=1000)
+        assert collect_on_cluster(client, [coin_task()], max_shots=100)[0].shots == 100
+        assert len(cluster.workers) == 1
+        decoders = {"costly": CostlyUntil(workers=3)}
+        (total,) = collect_on_cluster(
+            client, [coin_task("costly")], max_shots=2000, max_errors=1, custom_decoders=decoders
+        )
+        assert total.errors >= 1
+        wait_until(lambda: not count_tasks(client))
+
+
 def test_a_decoder_that_kills_every_worker_ends_the_run(tmp_path):
     with (
         ThreadPoolExecutor() as pool,
@@ -197,7 +262,8 @@ def test_a_decoder_that_kills_every_worker_ends_the_run(tmp_path):
             run.result(60)
 
 
-def test_an_unreachable_scheduler(tmp_path):
+def test_an_unreachable_scheduler(tmp_path, monkeypatch):
+    monkeypatch.setattr(connect, "_TIMEOUT_SECONDS", 0.3)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))  # Ours, but not listening.
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"

@@ -28,7 +28,7 @@ SAME_DATA = {
     "windows": CLEAN.replace("\n", "\r\n").encode(),
     "utf-16": CLEAN.encode("utf-16"),
     "blank rows": ("\n" + CLEAN.replace("\n", "\n\n , ,,\n")).encode(),
-    "no last line end": CLEAN.rstrip().encode(),
+    "no last line end": resaved().rstrip().encode(),
     "zeros after a crash": CLEAN.encode() + bytes(40),
     "joined by cat": CLEAN.replace("\n       900", f"\n{sinter.CSV_HEADER}\n900").encode(),
     "tabs": resaved(delimiter="\t").encode("utf-16"),
@@ -54,7 +54,7 @@ def test_a_resaved_file_reads_the_same_and_resumes_as_sinters_csv(tmp_path, cont
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
 def test_a_file_cut_at_any_byte_keeps_its_whole_rows(tmp_path, encoding):
     content = CLEAN.encode(encoding)
-    ends = [len(CLEAN[:k].encode(encoding)) for k, c in enumerate(CLEAN) if c == "\n"][1:]
+    ends = [len(CLEAN[: k + 1].encode(encoding)) for k, c in enumerate(CLEAN) if c == "\n"][1:]
     for size in range(2, len(content)):
         path = tmp_path / f"{size}.csv"
         path.write_bytes(content[:size])
@@ -63,9 +63,15 @@ def test_a_file_cut_at_any_byte_keeps_its_whole_rows(tmp_path, encoding):
         *kept, new = sinter.read_stats_from_csv_files(path)
         assert new.strong_id == "new"
         assert len(kept) >= sum(end <= size for end in ends)
-        assert [(s.json_metadata, s.shots) for s in kept] == [
-            (s.json_metadata, s.shots) for s in ROWS[: len(kept)]
-        ]
+        assert kept == ROWS[: len(kept)]
+
+
+@pytest.mark.parametrize("end", ["null", "null,"])
+def test_a_row_cut_just_before_its_counts_is_left_out_with_a_warning(tmp_path, caplog, end):
+    path = tmp_path / "r.csv"
+    path.write_text(CLEAN[: CLEAN.index(end) + len(end)], encoding="utf-8")
+    assert read_results(path) == ROWS[:1]
+    assert "line 3: left out a row that was cut off" in caplog.text
 
 
 @pytest.mark.parametrize(
