@@ -1,7 +1,7 @@
 # Each target makes the virtual environment that it needs, and remakes it if pyproject.toml changes.
 PYTHON ?= python3
 
-.PHONY: demo test lint clean
+.PHONY: demo test lint docs clean
 
 demo: .venv-demo/ready
 	.venv-demo/bin/xzzx-sa register
@@ -18,6 +18,13 @@ lint: .venv-test/ready
 	.venv-test/bin/ruff format --check .
 	.venv-test/bin/mypy
 	.venv-test/bin/lint-imports --no-cache
+
+# Fills the manual's tables and figures from docs/data.
+FROM_DATA = --redraw --quiet --data docs/data --figures out/docs
+docs: .venv-test/ready
+	.venv-test/bin/xzzx-sa reproduce $(FROM_DATA) --page docs/paper.md > /dev/null
+	.venv-test/bin/xzzx-sa benchmark all $(FROM_DATA) \
+		--page docs/benchmarks.md --page docs/baselines.md > /dev/null
 
 clean:
 	rm -rf .venv-demo .venv-test

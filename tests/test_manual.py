@@ -4,7 +4,6 @@ import doctest
 import os
 import pathlib
 import re
-import runpy
 import shutil
 import subprocess
 import sys
@@ -13,8 +12,6 @@ import pytest
 
 import sinter_xzzx_sa
 from sinter_xzzx_sa._decoder import annealing
-from sinter_xzzx_sa._studies.benchmark.suites import SUITES
-from sinter_xzzx_sa._studies.paper.points import FIGURES
 
 ROOT = pathlib.Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -75,14 +72,6 @@ def test_the_api_page_has_each_public_name():
     names = [*sinter_xzzx_sa.__all__, *sinter_xzzx_sa.sinter_decoders()]
     assert [name for name in names if f"`{name}" not in page] == []
     assert all(callable(getattr(sinter_xzzx_sa, name)) for name in sinter_xzzx_sa.__all__)
-
-
-@pytest.mark.parametrize(("name", "tables"), [("paper.md", FIGURES), ("benchmarks.md", SUITES)])
-def test_a_page_holds_the_tables_of_the_committed_data(name, tables):
-    page = (ROOT / "docs" / name).read_text(encoding="utf-8")
-    assert all(f"<!-- table: {table} -->" in page for table in tables)
-    fresh = runpy.run_path(str(ROOT / "docs" / "refresh.py"))["fresh_page"](name)
-    assert page == fresh, "run python docs/refresh.py"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)

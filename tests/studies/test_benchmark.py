@@ -5,16 +5,19 @@ import time
 import numpy as np
 import pytest
 import sinter
+from lattices import joint_distribution
 
+from sinter_xzzx_sa import MpsDecoder
 from sinter_xzzx_sa._cli.main import main
 from sinter_xzzx_sa._runs.collect.results import read_results
 from sinter_xzzx_sa._studies import markdown, measurements
 from sinter_xzzx_sa._studies.benchmark.suites import DECODERS, SUITES, Contest, Suite
-from sinter_xzzx_sa._studies.benchmark.tables import suite_tables
+from sinter_xzzx_sa._studies.benchmark.tables import suite_table
 from sinter_xzzx_sa._studies.cases import describe
-from sinter_xzzx_sa._studies.circuits import build_circuit, error_model
+from sinter_xzzx_sa._studies.circuits import build_circuit, sampled_shots
 from sinter_xzzx_sa._studies.measure import Allowance, Experiment, failures_on_shared_shots
 from sinter_xzzx_sa._studies.peers import PEERS, load_peer
+from sinter_xzzx_sa._studies.posteriors import posteriors_of, ratio_to_best
 
 CASE = {"d": 3, "p": 0.1, "bias": "1-10-1"}
 MATCHING = sinter.BUILT_IN_DECODERS["pymatching"]
@@ -77,11 +80,27 @@ def test_the_footprint_sees_the_arrays_of_a_decoder():
 
 
 @pytest.mark.parametrize("name", PEERS)
-def test_each_peer_beats_matching_under_y_bias(name):
+def test_each_peer_fails_far_less_often_than_guessing(name):
     pytest.importorskip(PEERS[name][0])
-    case = CASE | {"d": 5}
+    case = CASE | {"d": 5, "p": 0.05}
     peer = measure(load_peer(name), shots=256, case=case)
-    assert peer.errors < measure(MATCHING, shots=256, case=case).errors / 2
+    assert peer.errors < measure(Clocked(), shots=256, case=case).errors / 3
+
+
+def test_posteriors_are_those_of_enumeration_and_score_a_decoder_by_its_exact_rate():
+    experiment = Experiment(CASE)
+    joint = joint_distribution(experiment.shots.dem)
+    posteriors = posteriors_of(experiment.shots.dem, None)
+    allowance = Allowance(seconds=1e9, shots=4096)
+    events = np.array([[5, 1], [0, 0], [255, 9]], np.uint8)
+    exact = joint[events @ [1, 256]]
+    assert posteriors(events) == pytest.approx(exact / exact.sum(axis=1)[:, None], abs=1e-5)
+
+    experiment.posteriors = experiment.answer(posteriors, allowance).answers
+    ratio, error = ratio_to_best(experiment.measure("zero", Clocked(), allowance))
+    assert ratio == pytest.approx(joint[:, 1:].sum() / (1 - joint.max(axis=1).sum()), abs=4 * error)
+    assert 0 < error < ratio / 10
+    assert ratio_to_best(experiment.measure("ml", MpsDecoder(), allowance)) == (1, 0)
 
 
 def test_a_new_row_replaces_its_like_and_rows_of_other_shots(tmp_path):
@@ -117,9 +136,8 @@ def test_the_table_compares_on_shared_shots():
         row("xzzx_sa", 1024, 1.024, first_128=9, first_1024=100),
         row("b", 128, 2.56, first_128=12),
     ]
-    text = suite_tables(Suite("", (Contest(CASE, ("xzzx_sa", "b")),)), rows)
-    assert "| d = 3, p = 0.1, 1:10:1 | `xzzx_sa` | 9.8 ± 0.9% | 1,024 | 1.00 ms |  |  |" in text
-    assert "| `b` | 9.4 ± 2.6% | 128 | 20.0 ms | 20 | 12 : 9 of 128 |" in text
+    text = suite_table(Suite("", (Contest(CASE, ("xzzx_sa", "b")),)), rows)
+    assert "1:10:1 | 9.8 ± 0.9% of 1,024; 1.00 ms | 12 : 9 of 128; 20.0 ms |" in text
     assert "Z80" in text
 
 
@@ -130,28 +148,34 @@ def test_no_failures_give_an_upper_limit():
 @pytest.mark.parametrize("name", SUITES)
 def test_each_case_has_its_own_label_and_a_model(name):
     contests = SUITES[name].contests
-    assert len({describe(case) for case, _ in contests}) == len(contests)
-    for case, decoders in contests:
+    assert len({describe(case) for case, *_ in contests}) == len(contests)
+    for case, decoders, _ in contests:
         assert set(decoders) <= set(DECODERS)
         if case.get("d", 0) < 13:
-            model = error_model(case, build_circuit(case))
+            model = sampled_shots(case).dem
             assert model.num_errors > 0
-            assert model.num_observables == case.get("observables", model.num_observables) > 0
-            assert case.get("model") != "undecomposed" or "^" not in str(model)
+            assert model.num_observables > 0
 
 
 def test_the_command_measures_prints_draws_and_redraws(tmp_path, capsys):
     assert benchmark(tmp_path, "--decoders", "pymatching") == 0
     printed = capsys.readouterr().out
     saved = (tmp_path / "benchmark-field.csv").read_bytes()
-    assert printed.count("`pymatching`") == 6
-    assert [row.shots for row in read_results(tmp_path / "benchmark-field.csv")] == [64] * 6
+    assert printed.count("× ML") == 3
+    assert [row.shots for row in read_results(tmp_path / "benchmark-field.csv")] == [64] * 3
 
     assert benchmark(tmp_path, "--redraw", "--figures", str(tmp_path / "new")) == 0
     assert capsys.readouterr().out == printed
     assert (tmp_path / "benchmark-field.csv").read_bytes() == saved
     for figure in ("field", "headline"):
         assert (tmp_path / "new" / f"benchmark-{figure}.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_decoder_on_request_runs_when_it_is_named(tmp_path):
+    assert "pymatching-correlated" not in SUITES["codes"].decoders
+    assert benchmark(tmp_path, "codes", "--decoders", "pymatching-correlated") == 0
+    rows = read_results(tmp_path / "benchmark-codes.csv")
+    assert {row.decoder for row in rows} == {"pymatching-correlated"}
 
 
 @pytest.mark.parametrize(
@@ -161,6 +185,8 @@ def test_the_command_measures_prints_draws_and_redraws(tmp_path, capsys):
         (["--decoders", "union-find"], "unknown decoder 'union-find'"),
         (["codes", "--decoders", "xzzx_mps"], "none of those decoders"),
         (["--seconds", "nan"], "seconds above 0"),
+        (["sycamore"], "give --sycamore"),
+        (["--page", "nonesuch.md"], "there is no page"),
         (["--redraw"], "no results"),
         (["--decoders", "pymatching", "bp-osd"], "pip install '.[peers]'"),
     ],

@@ -1,4 +1,6 @@
 import math
+import re
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -8,12 +10,12 @@ import sinter
 from sinter_xzzx_sa._cli.main import main
 from sinter_xzzx_sa._runs.collect.results import read_results
 from sinter_xzzx_sa._studies.paper import sample
-from sinter_xzzx_sa._studies.paper.budget import BUDGETS
+from sinter_xzzx_sa._studies.paper.budget import BUDGETS, Budget
 from sinter_xzzx_sa._studies.paper.claims import start_claims
 from sinter_xzzx_sa._studies.paper.points import FIGURES, MWPM, Annealer, Point, grid
 from sinter_xzzx_sa._studies.paper.results import Results
 from sinter_xzzx_sa._studies.paper.statistics import rate_ratio
-from sinter_xzzx_sa._studies.paper.thresholds import hashing_bound
+from sinter_xzzx_sa._studies.paper.thresholds import hashing_bound, thresholds_table
 from sinter_xzzx_sa._studies.paper.time_claims import time_claims
 from sinter_xzzx_sa._studies.paper.verdicts import always_lower, comparable, threshold_near
 
@@ -50,7 +52,7 @@ def test_budgets_grow_to_a_million_shots_at_every_point():
     for point in (point for figure in FIGURES.values() for point in figure.points):
         quick, docs, paper = (BUDGETS[name].shots_for(point) for name in BUDGETS)
         assert quick <= docs <= paper == 1_000_000
-        assert quick > 0 or point.decoder in ("xzzx_ilp", "xzzx_min_energy")
+        assert quick > 0 or point.decoder in ("xzzx_ilp", "xzzx_min_energy") or point.d == 17
 
 
 @pytest.mark.parametrize(("bias", "bound"), [("1-1-1", 0.189), ("1-5-1", 0.216), ("1-10-1", 0.244)])
@@ -138,9 +140,40 @@ def test_the_command_resumes_and_adds_shots(tmp_path, capsys):
     assert (tmp_path / "thresholds.csv").read_bytes() == begun
     assert reproduce(tmp_path, *words, "--budget", "50") == 0
     assert (tmp_path / "thresholds.csv").read_bytes().startswith(begun)
-    assert [stats.shots for stats in read_results(tmp_path / "thresholds.csv")] == [50] * 15
+    assert [stats.shots for stats in read_results(tmp_path / "thresholds.csv")] == [50] * 20
     assert "| not run | not run | 50 |" in capsys.readouterr().out
     assert (tmp_path / "paper-thresholds.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_default_decoder_and_the_tensor_network_meet_the_same_shots(tmp_path, monkeypatch):
+    def matching(points):
+        return {str(point.decoder): sinter.BUILT_IN_DECODERS["pymatching"] for point in points}
+
+    monkeypatch.setattr(sample, "make_decoders", matching)
+    points = grid(("xzzx_mps", "xzzx_sa"), (5,), (0.19,), ("1-1-1",))
+    for shots in 200, 500:
+        where = {"results": tmp_path / "r.csv", "workers": 1, "progress": False}
+        sample.sample_rates(points, Budget(shots=shots), **where)
+    best, ours = (Results.load(tmp_path / "r.csv")[point] for point in points)
+    assert best.shots == ours.shots == 500
+    assert best.errors == ours.errors == ours.custom_counts["both"] > 50
+
+
+def test_shared_shots_narrow_the_difference_of_thresholds():
+    def table(agreement):
+        rows = []
+        for x in FIGURES["thresholds"].points:
+            if x.family == "xzzx_mps" and x.bias == "1-1-1":
+                alone = row(x, 1 / (1 + 2 * (0.189 / x.p) ** (x.d ** (2 / 3))), shots=2000)
+                counts = Counter(second=alone.errors, both=round(agreement * alone.errors))
+                rows.append(alone.with_edits(decoder=f"xzzx_sa+{x.decoder}", custom_counts=counts))
+        return thresholds_table(Results(rows))
+
+    close, loose = (
+        float(re.search(r"in points \| \S+ ± (\S+)", table(agreement))[1])
+        for agreement in (0.99, 0.4)
+    )
+    assert 0 < close < loose / 4
 
 
 def test_timings_resume_too(tmp_path):

@@ -4,9 +4,16 @@ import argparse
 import math
 from pathlib import Path
 
-from .._studies.benchmark.suites import DECODERS, HEADLINE, SUITES
+from .._studies.benchmark.suites import DECODERS, FILES, HEADLINE, SUITES, SYCAMORE
 from .arguments import check_writable, count
-from .study_arguments import add_study_arguments, chosen, one_core, reporter
+from .study_arguments import (
+    add_study_arguments,
+    check_pages,
+    chosen,
+    one_core,
+    refresh_pages,
+    reporter,
+)
 
 
 def add_parser(subparsers: argparse._SubParsersAction) -> None:
@@ -20,7 +27,23 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument(
-        "suites", nargs="*", default=["field"], metavar="SUITE", help="or all (default: field)"
+        "suites", nargs="*", metavar="SUITE", help="or all (default: field, or your own files)"
+    )
+    parser.add_argument(
+        "--circuits",
+        nargs="+",
+        type=Path,
+        default=[],
+        metavar="FILE",
+        help="your own .stim files, or folders of them, for the suite files",
+    )
+    parser.add_argument(
+        "--sycamore",
+        nargs="+",
+        type=Path,
+        default=[],
+        metavar="DIR",
+        help="experiments from Google's Sycamore data set of 2023, for the suite sycamore",
     )
     parser.add_argument(
         "--decoders", nargs="+", default=["all"], metavar="NAME", help="measure only these"
@@ -44,25 +67,55 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    names = chosen("suite", args.suites, SUITES)
+    names = _suite_names(args)
     decoders = chosen("decoder", args.decoders, DECODERS)
+    check_pages(args)
     for name in names:
         check_writable(_figure(args, name))
     if not args.redraw:
         # Pinned before NumPy loads, so that its libraries start no threads.
         with one_core():
-            _measure(args, names, decoders)
-    for name in names:
-        _show(args, name)
+            names = _measure(args, names, decoders)
+    figures: list[Path] = []
+    refresh_pages(args, {name: _show(args, name, figures) for name in names}, figures)
 
 
-def _measure(args: argparse.Namespace, names: list[str], decoder_names: list[str]) -> None:
+def _suite_names(args: argparse.Namespace) -> list[str]:
+    flags = {FILES: "circuits", SYCAMORE: "sycamore"}
+    given = [name for name, flag in flags.items() if getattr(args, flag)]
+    names = chosen("suite", [*args.suites, *given] or ["field"], SUITES)
+    if args.redraw and "all" in args.suites:
+        return [name for name in names if _results(args, name).exists()] or names
+    for name in [] if args.redraw else flags.keys() - given:
+        if name in args.suites:
+            raise ValueError(f"the suite {name} runs on your own files; give --{flags[name]}")
+        names = [other for other in names if other != name]
+    return names
+
+
+def _measure(args: argparse.Namespace, names: list[str], decoder_names: list[str]) -> list[str]:
+    """Returns the suites that it measured."""
     from .._studies import measurements
+    from .._studies.benchmark.inputs import read_circuits, read_sycamore
     from .._studies.benchmark.run import measure_suite
     from .._studies.decoders import load_decoders
     from .._studies.measure import Allowance
+    from .._studies.peers import is_available
 
-    suites = {name: SUITES[name].only(decoder_names) for name in names}
+    suites = {name: SUITES[name] for name in names}
+    for name, cases in (
+        (FILES, read_circuits(args.circuits)),
+        (SYCAMORE, read_sycamore(args.sycamore)),
+    ):
+        if cases:
+            usual = list(filter(is_available, suites[name].usual))
+            suites[name] = suites[name].on(
+                cases, usual if "all" in args.decoders else decoder_names
+            )
+    if "all" not in args.decoders:
+        suites = {name: suite.only(decoder_names) for name, suite in suites.items()}
+    if "all" in args.suites:
+        suites = {name: suite for name, suite in suites.items() if suite.contests} or suites
     for name, suite in suites.items():
         if not suite.contests:
             choices = ", ".join(SUITES[name].decoders)
@@ -78,24 +131,30 @@ def _measure(args: argparse.Namespace, names: list[str], decoder_names: list[str
             allowance=Allowance(seconds=args.seconds, shots=args.max_shots),
             report=reporter(quiet=args.quiet),
         )
+    return list(suites)
 
 
-def _show(args: argparse.Namespace, name: str) -> None:
+def _show(args: argparse.Namespace, name: str, figures: list[Path]) -> str:
+    """Prints and returns the suite's table, and adds what it draws to `figures`."""
     from .._studies import measurements
     from .._studies.benchmark.plots import draw_headline, draw_suite
-    from .._studies.benchmark.tables import suite_tables
+    from .._studies.benchmark.tables import suite_table
 
     suite, rows = SUITES[name], measurements.load(_results(args, name))
-    if not any(measurements.rows_of(rows, case) for case, _ in suite.contests):
+    if not measurements.cases_in(rows):
         raise ValueError(
             f"{_results(args, name)} has no results of the suite {name}; "
             "name another folder with --data, or measure them without --redraw"
         )
     draw_suite(_figure(args, name), suite, rows)
+    figures.append(_figure(args, name))
     if name == "field" and measurements.rows_of(rows, HEADLINE):
         draw_headline(_figure(args, "headline"), rows)
-    print(f"## {name}: {suite.summary}\n\n{suite_tables(suite, rows)}\n")
+        figures.append(_figure(args, "headline"))
+    table = suite_table(suite, rows)
+    print(f"## {name}: {suite.summary}\n\n{table}\n")
     reporter(quiet=args.quiet)(f"Drew {_figure(args, name)} from {_results(args, name)}")
+    return table
 
 
 def _results(args: argparse.Namespace, name: str) -> Path:

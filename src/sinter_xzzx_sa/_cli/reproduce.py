@@ -7,7 +7,14 @@ from .._studies.cases import PAPER_BIASES, ratio
 from .._studies.paper.budget import BUDGETS, Budget
 from .._studies.paper.points import FIGURES, Point
 from .arguments import add_collection_arguments, biases, check_writable, count
-from .study_arguments import add_study_arguments, chosen, one_core, reporter
+from .study_arguments import (
+    add_study_arguments,
+    check_pages,
+    chosen,
+    one_core,
+    refresh_pages,
+    reporter,
+)
 
 _FAMILIES = sorted({point.family for figure in FIGURES.values() for point in figure.points})
 
@@ -52,16 +59,19 @@ def run(args: argparse.Namespace) -> None:
         check_writable(_figure(args, name))
         if points:
             _check_ready(args, name, points)
-    shown = False
+    check_pages(args)
+    tables = {}
     for name, points in plan.items():
         if points:
             _sample(args, name, points)
-        shown |= _show(args, name)
-    if not shown:
+        if table := _show(args, name):
+            tables[name] = table
+    if not tables:
         raise ValueError(
             f"{args.data} has no results for {', '.join(names)}; "
             "name another folder with --data, or sample them without --redraw"
         )
+    refresh_pages(args, tables, [_figure(args, name) for name in tables])
 
 
 def _points(args: argparse.Namespace, name: str) -> list[Point]:
@@ -106,18 +116,19 @@ def _sample(args: argparse.Namespace, name: str, points: list[Point]) -> None:
         sample_rates(points, args.budget, results=_results(args, name), **where)
 
 
-def _show(args: argparse.Namespace, name: str) -> bool:
+def _show(args: argparse.Namespace, name: str) -> str | None:
     from .._studies.paper.draw import draw_figure
     from .._studies.paper.report import figure_table
     from .._studies.paper.results import Results
 
     results = Results.load(_results(args, name))
     if not results.found(FIGURES[name].points):
-        return False
+        return None
     draw_figure(name, _figure(args, name), results)
-    print(f"## {name}: {FIGURES[name].summary}\n\n{figure_table(name, results)}\n", flush=True)
+    table = figure_table(name, results)
+    print(f"## {name}: {FIGURES[name].summary}\n\n{table}\n", flush=True)
     reporter(quiet=args.quiet)(f"Drew {_figure(args, name)} from {_results(args, name)}")
-    return True
+    return table
 
 
 def _results(args: argparse.Namespace, name: str) -> Path:

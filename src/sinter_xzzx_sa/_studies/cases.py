@@ -8,6 +8,8 @@ Case = Mapping[str, Any]
 PAPER_BIASES = ("1-1-1", "1-5-1", "1-10-1")
 
 _WORDING = {
+    "file": "{}",
+    "shots": "{} shots",
     "circuit": "{}",
     "layout": "{}",
     "code": "{} code",
@@ -18,6 +20,7 @@ _WORDING = {
     "p": "p = {}",
     "bias": "{}",
     "measurement_error": "measurement errors {}",
+    "erasure": "erasure {}",
     "spread": "spread {}",
     "observables": "{} observable",
     "model": "{}",

@@ -2,24 +2,26 @@
 
 import collections
 import dataclasses
+import hashlib
+import json
 import platform
 import re
 import time
 import tracemalloc
 import zlib
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 import sinter
-import stim
 
 from .._paper.baselines.solver import SOLVER
 from .cases import Case
-from .circuits import build_circuit, error_model
+from .circuits import sampled_shots
 from .markdown import duration
-
-_STREAM_SEED, _WARM_UP_SEED = 1, 2
-_LARGEST_BATCH = 1024  # As in sinter.
+from .names import STORED
+from .posteriors import score
+from .shots import Shots
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -33,39 +35,59 @@ class Allowance:
         return 2 * shots <= self.shots and 2 * seconds <= self.seconds
 
 
-class Experiment:
-    """One case's circuit and model. Each decoder meets the same shots, in the same order."""
+@dataclasses.dataclass(frozen=True)
+class Answers:
+    """What a function gave for the first shots of a stream, beside their true flips."""
 
-    def __init__(self, case: Case) -> None:
-        self._circuit = build_circuit(case)
-        self._dem = error_model(case, self._circuit)
-        # Stim's seeds hold only for one version and kind of CPU, so the stream is fingerprinted.
-        stream = zlib.crc32(_sample(self._sampler(_STREAM_SEED), _LARGEST_BATCH)[0].tobytes())
+    answers: np.ndarray
+    flips: np.ndarray
+    seconds: float
+
+
+class Experiment:
+    """One case's model and shots. Each decoder meets the same shots, in the same order."""
+
+    def __init__(self, case: Case, shots: Shots | None = None) -> None:
+        self.shots = shots or sampled_shots(case)
+        self.posteriors: np.ndarray | None = None  # Of the first shots, to score decoders by.
+        events, _ = self.shots.specimen()
+        self._warm_up_shot = events[-1:]
+        stream = zlib.crc32(events.tobytes())
         self.metadata = {**case, "cpu": cpu_name(), "stream": f"{stream:08x}"}
 
     def measure(self, name: str, decoder: sinter.Decoder, allowance: Allowance) -> sinter.TaskStats:
         """Only decoding is timed: compiling, a warm-up and sampling are not."""
-        compiled = self._warmed_up(decoder)
-        sampler = self._sampler(_STREAM_SEED)
-        shots, errors, seconds = 0, 0, 0.0
-        counts = collections.Counter[str]()
-        while shots == 0 or allowance.allows_doubling(shots=shots, seconds=seconds):
-            goal = max(1, 2 * shots)
-            while shots < goal:
-                events, flips = _sample(sampler, min(goal - shots, _LARGEST_BATCH))
-                start = cpu_seconds()
-                guesses = compiled.decode_shots_bit_packed(bit_packed_detection_event_data=events)
-                seconds += cpu_seconds() - start
-                errors += int((guesses != flips).any(axis=1).sum())
-                shots += len(events)
-            counts[f"first_{shots}"] = errors
+        return self.tally(name, self.answer(self._warmed_up(decoder), allowance))
+
+    def answer(self, function: Callable[[np.ndarray], np.ndarray], allowance: Allowance) -> Answers:
+        answers, flips, shots, seconds = [], [], 0, 0.0
+        for events, batch_flips in self.shots.batches():
+            start = cpu_seconds()
+            answers.append(function(events))
+            seconds += cpu_seconds() - start
+            flips.append(batch_flips)
+            shots += len(events)
+            if shots.bit_count() == 1 and not allowance.allows_doubling(
+                shots=shots, seconds=seconds
+            ):
+                break
+        return Answers(np.concatenate(answers), np.concatenate(flips), seconds)
+
+    def tally(self, name: str, predicted: Answers) -> sinter.TaskStats:
+        """Counts the failures up to each power of two, and to the end."""
+        failures = np.cumsum((predicted.answers != predicted.flips).any(axis=1))
+        shots = len(failures)
+        marks = {shots, *(1 << power for power in range(shots.bit_length()))}
+        counts = collections.Counter({f"first_{mark}": int(failures[mark - 1]) for mark in marks})
+        if self.posteriors is not None:
+            counts += score(predicted.answers, self.posteriors)
         return sinter.TaskStats(
-            strong_id=self._strong_id(name),
+            strong_id=hashlib.sha256(json.dumps([name, self.metadata]).encode()).hexdigest(),
             decoder=name,
             json_metadata=self.metadata,
             shots=shots,
-            errors=errors,
-            seconds=seconds,
+            errors=int(failures[-1]),
+            seconds=predicted.seconds,
             custom_counts=+counts,
         )
 
@@ -74,9 +96,9 @@ class Experiment:
 
         That heap holds NumPy's and Numba's arrays, but nothing of a decoder written in C++.
         """
-        start = time.process_time()
-        decoder.compile_decoder_for_dem(dem=self._dem)
-        seconds = time.process_time() - start
+        start = cpu_seconds()
+        decoder.compile_decoder_for_dem(dem=self.shots.dem)
+        seconds = cpu_seconds() - start
         tracemalloc.start()
         try:
             self._warmed_up(decoder)
@@ -85,30 +107,18 @@ class Experiment:
             tracemalloc.stop()
         return collections.Counter(compile_microseconds=round(seconds * 1e6), peak_bytes=peak)
 
-    def _warmed_up(self, decoder: sinter.Decoder) -> sinter.CompiledDecoder:
-        compiled = decoder.compile_decoder_for_dem(dem=self._dem)
-        events, _ = _sample(self._sampler(_WARM_UP_SEED), 2)
-        compiled.decode_shots_bit_packed(bit_packed_detection_event_data=events)
-        return compiled
+    def _warmed_up(self, decoder: sinter.Decoder) -> Callable[[np.ndarray], np.ndarray]:
+        compiled = decoder.compile_decoder_for_dem(dem=self.shots.dem)
 
-    def _sampler(self, seed: int) -> stim.CompiledDetectorSampler:
-        return self._circuit.compile_detector_sampler(seed=seed)
+        def decode(events: np.ndarray) -> np.ndarray:
+            return compiled.decode_shots_bit_packed(bit_packed_detection_event_data=events)
 
-    def _strong_id(self, name: str) -> str:
-        return sinter.Task(
-            circuit=self._circuit,
-            detector_error_model=self._dem,
-            decoder=name,
-            json_metadata=self.metadata,
-        ).strong_id()
+        decode(self._warm_up_shot)
+        return decode
 
 
 def cpu_seconds() -> float:
     return time.process_time() + SOLVER.cpu_seconds
-
-
-def _sample(sampler: stim.CompiledDetectorSampler, shots: int) -> tuple[np.ndarray, np.ndarray]:
-    return sampler.sample(shots, separate_observables=True, bit_packed=True)
 
 
 def failures_on_shared_shots(a: sinter.TaskStats, b: sinter.TaskStats) -> tuple[int, int, int]:
@@ -122,9 +132,13 @@ def seconds_per_shot(stats: sinter.TaskStats) -> float:
     return max(stats.seconds, 5e-4) / stats.shots
 
 
+def is_timed(stats: sinter.TaskStats) -> bool:
+    return not stats.decoder.startswith(STORED)
+
+
 def summarize(stats: sinter.TaskStats) -> str:
-    time_a_shot = duration(seconds_per_shot(stats))
-    return f"{stats.decoder} failed {stats.errors:,} of {stats.shots:,} shots, at {time_a_shot}"
+    speed = f", at {duration(seconds_per_shot(stats))}" if is_timed(stats) else ""
+    return f"{stats.decoder} failed {stats.errors:,} of {stats.shots:,} shots{speed}"
 
 
 def cpu_name() -> str:

@@ -19,6 +19,11 @@ def rows_of(rows: list[sinter.TaskStats], case: Case) -> dict[str, sinter.TaskSt
     return {row.decoder: row for row in timed if case_of(row.json_metadata) == case}
 
 
+def cases_in(rows: list[sinter.TaskStats]) -> list[Case]:
+    cases = [case_of(row.json_metadata) for row in rows if is_measurement(row) and row.shots]
+    return [case for index, case in enumerate(cases) if case not in cases[:index]]
+
+
 def save(path: Path, new: sinter.TaskStats) -> None:
     """Also drops the case's rows from another CPU or other shots, which would not compare."""
 

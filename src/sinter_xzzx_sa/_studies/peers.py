@@ -1,11 +1,14 @@
 """Other people's decoders, behind sinter's interface."""
 
+import functools
 import importlib.util
 from collections.abc import Callable
 
 import numpy as np
 import sinter
 import stim
+
+from .names import TESSERACTS
 
 Predict = Callable[[np.ndarray], np.ndarray]
 
@@ -56,24 +59,44 @@ class _BpOsd(sinter.Decoder):
         return _ShotByShot(dem, lambda shot: matrices.observables_matrix @ decoder.decode(shot) % 2)
 
 
-def _tesseract() -> sinter.Decoder:
+def _tesseract(preset: str) -> sinter.Decoder:
     from tesseract_decoder import make_tesseract_sinter_decoders_dict
 
-    return make_tesseract_sinter_decoders_dict()["tesseract-short-beam"]
+    return make_tesseract_sinter_decoders_dict()[preset]
+
+
+def _relay_bp() -> sinter.Decoder:
+    """Up to 60 legs after the first, and it stops at the first solution."""
+    from relay_bp.stim import SinterDecoder_RelayBP
+
+    return SinterDecoder_RelayBP(
+        gamma0=0.1,
+        pre_iter=80,
+        num_sets=60,
+        set_max_iter=60,
+        gamma_dist_interval=(-0.24, 0.66),
+        stop_nconv=1,
+    )
 
 
 # For each name, the module that it needs and how to make the decoder.
 PEERS: dict[str, tuple[str, Callable[[], sinter.Decoder]]] = {
     "belief-matching": ("beliefmatching", _BeliefMatching),
     "bp-osd": ("ldpc", _BpOsd),
-    "tesseract-short-beam": ("tesseract_decoder", _tesseract),
+    "relay-bp": ("relay_bp", _relay_bp),
+    **{name: ("tesseract_decoder", functools.partial(_tesseract, name)) for name in TESSERACTS},
 }
+
+
+def is_available(name: str) -> bool:
+    """Whether a decoder is not a peer, or else is installed."""
+    return name not in PEERS or importlib.util.find_spec(PEERS[name][0]) is not None
 
 
 def load_peer(name: str) -> sinter.Decoder:
     """Returns the peer of that name, or raises a ValueError that says how to install it."""
     module, make = PEERS[name]
-    if importlib.util.find_spec(module) is None:
+    if not is_available(name):
         raise ValueError(
             f"the decoder {name} needs the module {module}, which is not installed: run "
             "pip install '.[peers]' in the source folder, or leave it out with --decoders"

@@ -33,11 +33,15 @@ class CompiledLatticeDecoder(sinter.CompiledDecoder, abc.ABC):
         errors = self.lattice.errors
         packed = check_packed(bit_packed_detection_event_data, errors.num_detectors)
         syndromes = to_syndromes(self.lattice, unpack(packed, errors.num_detectors))
-        cosets = self.choose_cosets_interruptibly(syndromes)
-        # Sums wrap around at 256, which keeps their parity.
-        flips = self.lattice.readout @ np.vstack([cosets & 1, cosets >> 1, syndromes.T]) & 1
-        flips[list(set_bits(errors.assumed_symptom.observables))] ^= 1
-        return pack(flips.T)
+        return to_predictions(self.lattice, syndromes, self.choose_cosets_interruptibly(syndromes))
+
+
+def to_predictions(lattice: Lattice, syndromes: np.ndarray, cosets: np.ndarray) -> np.ndarray:
+    """The observables that each shot's coset flips, bit-packed."""
+    # Sums wrap around at 256, which keeps their parity.
+    flips = lattice.readout @ np.vstack([cosets & 1, cosets >> 1, syndromes.T]) & 1
+    flips[list(set_bits(lattice.errors.assumed_symptom.observables))] ^= 1
+    return pack(flips.T)
 
 
 def to_syndromes(lattice: Lattice, events: np.ndarray) -> np.ndarray:

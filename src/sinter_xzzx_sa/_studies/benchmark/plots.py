@@ -11,8 +11,10 @@ from matplotlib.lines import Line2D
 
 from ..._runs.analysis.style import COLORS, draw_rates, panels
 from .. import measurements
-from ..cases import Case, describe
+from ..cases import describe
 from ..measure import seconds_per_shot
+from ..names import TESSERACTS, TRUNCATED
+from ..posteriors import is_scored, ratio_to_best
 from ..ticks import plain_log_ticks
 from .suites import HEADLINE, Suite
 
@@ -27,24 +29,24 @@ _LOOKS = {
     "pymatching-correlated": (_BLUE, "^"),
     "belief-matching": (_GREEN, "P"),
     "bp-osd": (_GREY, "X"),
-    "tesseract-short-beam": (_BLACK, "*"),
+    "relay-bp": (_GREEN, "h"),
+    **{name: (_BLACK, marker) for name, marker in zip(TESSERACTS, "*12", strict=True)},
+    **{name: (_PINK, marker) for name, marker in zip(TRUNCATED, "1+x", strict=True)},
 }
 
 
 def draw_suite(path: Path, suite: Suite, rows: list[sinter.TaskStats]) -> None:
     """One panel for each case."""
-    cases = [case for case, _ in suite.contests if measurements.rows_of(rows, case)]
+    cases = suite.ordered(measurements.cases_in(rows))
     columns = 2 if len(cases) == 4 else min(3, len(cases))
     with panels(path, rows=math.ceil(len(cases) / columns), columns=columns, sharex=True) as grid:
         for axes, case in zip(grid.flat, cases, strict=False):
-            _draw_case(axes, case, rows)
+            _draw_case(axes, measurements.rows_of(rows, case))
             axes.set_title(_wrapped(describe(case)))
         for unused in grid.flat[len(cases) :]:
             unused.set_axis_off()
         shown = {name for case in cases for name in measurements.rows_of(rows, case)}
-        grid[0, 0].figure.legend(
-            handles=_legend(shown), loc="outside lower center", ncols=2 * columns - 1
-        )
+        grid[0, 0].figure.legend(handles=_legend(shown), loc="outside lower center", ncols=columns)
 
 
 def draw_headline(path: Path, rows: list[sinter.TaskStats]) -> None:
@@ -52,17 +54,40 @@ def draw_headline(path: Path, rows: list[sinter.TaskStats]) -> None:
     with panels(path) as grid:
         axes = grid[0, 0]
         axes.figure.set_size_inches(6.4, 3.3)
-        _draw_case(axes, HEADLINE, rows)
+        _draw_case(axes, _on_shared_shots(measurements.rows_of(rows, HEADLINE)))
         axes.set_title(f"XZZX code under Y-biased noise: {describe(HEADLINE)}")
         shown = set(measurements.rows_of(rows, HEADLINE))
         axes.figure.legend(handles=_legend(shown), loc="outside right center")
 
 
-def _draw_case(axes: Axes, case: Case, rows: list[sinter.TaskStats]) -> None:
-    for name, stats in measurements.rows_of(rows, case).items():
-        if name in _LOOKS:
+def _on_shared_shots(found: dict[str, sinter.TaskStats]) -> dict[str, sinter.TaskStats]:
+    """Scores are paired already. Counts are cut to the shots that every decoder reached."""
+    if all(map(is_scored, found.values())):
+        return found
+    shots = min(stats.shots for stats in found.values())
+    return {
+        name: stats.with_edits(
+            shots=shots,
+            errors=stats.custom_counts[f"first_{shots}"],
+            seconds=seconds_per_shot(stats) * shots,
+        )
+        for name, stats in found.items()
+    }
+
+
+def _draw_case(axes: Axes, found: dict[str, sinter.TaskStats]) -> None:
+    shown = {name: stats for name, stats in found.items() if name in _LOOKS}
+    scored = all(map(is_scored, shown.values()))
+    for name, stats in shown.items():
+        if scored:
+            ratio, error = ratio_to_best(stats)
+            axes.errorbar(seconds_per_shot(stats), ratio, error, elinewidth=0.8, **_style(name))
+        else:
             draw_rates(axes, [(seconds_per_shot(stats), stats)], **_style(name))
-    axes.set(xscale="log", yscale="log", xlabel="CPU seconds a shot", ylabel="Logical error rate")
+    if scored:
+        axes.axhline(1, color="0.4", linewidth=0.8, linestyle=":")
+    label = "Failures ÷ ML's, on the same shots" if scored else "Logical error rate"
+    axes.set(xscale="log", yscale="log", xlabel="CPU seconds a shot", ylabel=label)
     axes.margins(0.08)
     axes.tick_params(labelbottom=True)
     plain_log_ticks(axes.yaxis)

@@ -1,48 +1,68 @@
 """Which decoders meet on which circuits."""
 
 import dataclasses
-from collections.abc import Collection
-from typing import Any, NamedTuple
+from collections.abc import Collection, Iterable
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..cases import Case
+from ..names import DEFAULT, TESSERACTS, TRUNCATED
 
-DEFAULT = "xzzx_sa"  # The tables compare each other decoder with this one.
+if TYPE_CHECKING:
+    from ..shots import Shots
+
 _PRESETS = ("xzzx_sa_fast", DEFAULT, "xzzx_sa_thorough")
-_MATCHING = ("pymatching", "pymatching-correlated")
-_TESSERACT = "tesseract-short-beam"
-
-# The order of the tables and legends, which also fixes each decoder's colour.
-DECODERS = (
+_CORRELATED = "pymatching-correlated"
+_TESSERACT, _SPARSE_FOR_SURFACES, _SPARSE_FOR_COLOURS = TESSERACTS
+_FIELD = (
     *_PRESETS,
     "xzzx_sa_paper",
     "xzzx_mps",
-    *_MATCHING,
+    "pymatching",
+    _CORRELATED,
     "belief-matching",
     "bp-osd",
     _TESSERACT,
 )
-_ON_GRAPHS = (DEFAULT, "pymatching-correlated", _TESSERACT)
-_ON_HYPERGRAPHS = (DEFAULT, "bp-osd", _TESSERACT)
+# The order of the tables.
+DECODERS = (*_FIELD, _SPARSE_FOR_SURFACES, _SPARSE_FOR_COLOURS, "relay-bp", *TRUNCATED)
+_ON_GRAPHS = (DEFAULT, _CORRELATED, _TESSERACT)
+_ON_HYPERGRAPHS = (DEFAULT, "bp-osd", "relay-bp", _TESSERACT)
 
 
 class Contest(NamedTuple):
     case: Case
     decoders: tuple[str, ...]
+    shots: "Shots | None" = None  # From a user's file. Other cases describe their own circuit.
 
 
 @dataclasses.dataclass(frozen=True)
 class Suite:
     summary: str
-    contests: tuple[Contest, ...]
-    footprint: bool = False  # Whether to measure compile time and memory too.
+    contests: tuple[Contest, ...] = ()
+    footprint: bool = False  # Whether to measure set-up time and memory too.
+    scored: bool = False  # Whether to score by the posteriors of `xzzx_mps`,
+    bond_dimension: int | None = None  # and with which setting of it.
+    usual: tuple[str, ...] = ()  # The decoders for a user's files, unless they name others.
+    on_request: tuple[str, ...] = ()  # Decoders that join each contest only when they are named.
+
+    def on(self, cases: Iterable[tuple[Case, "Shots"]], decoders: Iterable[str]) -> "Suite":
+        contests = tuple(Contest(case, tuple(decoders), shots) for case, shots in cases)
+        return dataclasses.replace(self, contests=contests)
 
     def only(self, decoders: Collection[str]) -> "Suite":
-        """The same suite, without the other decoders."""
+        """The same suite, with the named decoders alone."""
         contests = (
-            Contest(case, tuple(name for name in names if name in decoders))
-            for case, names in self.contests
+            contest._replace(
+                decoders=tuple(x for x in (*contest.decoders, *self.on_request) if x in decoders)
+            )
+            for contest in self.contests
         )
         return dataclasses.replace(self, contests=tuple(c for c in contests if c.decoders))
+
+    def ordered(self, cases: list[Case]) -> list[Case]:
+        """Its own cases in its own order, and then any others, as from an earlier version."""
+        own = [contest.case for contest in self.contests]
+        return sorted(cases, key=lambda case: [*own, case].index(case))
 
     @property
     def decoders(self) -> list[str]:
@@ -53,89 +73,106 @@ def _contest(decoders: tuple[str, ...], **case: Any) -> Contest:
     return Contest(case, decoders)
 
 
-def _layout(decoders: tuple[str, ...] = _ON_GRAPHS, **changes: Any) -> Contest:
-    return Contest({"d": 9, "p": 0.15, "bias": "1-10-1"} | changes, decoders)
+def _memory(decoders: tuple[str, ...], *, d: int, **case: Any) -> Contest:
+    return _contest(decoders, d=d, rounds=d, **case)
 
 
 HEADLINE: Case = {"d": 9, "p": 0.15, "bias": "1-10-1"}
-_FIELD_BIASES = ("1-1-1", "1-10-1", "1-1-10")
+FILES, SYCAMORE = "files", "sycamore"
 
 SUITES = {
     "field": Suite(
         "every decoder at d = 9, under depolarizing, Y-biased and Z-biased noise",
-        tuple(_contest(DECODERS, d=9, p=p, bias=b) for p in (0.1, 0.15) for b in _FIELD_BIASES),
+        tuple(_contest(_FIELD, d=9, p=0.15, bias=bias) for bias in ("1-1-1", "1-10-1", "1-1-10")),
+        scored=True,
     ),
     "biases": Suite(
-        "more biases and error rates at d = 9",
+        "more biases at d = 9",
         tuple(
-            _contest((*_ON_GRAPHS, "xzzx_mps"), d=9, p=p, bias=bias)
-            for p, bias in (
-                (0.15, "1-5-1"),
-                (0.2, "1-10-1"),
-                (0.25, "1-100-1"),
-                (0.12, "1-1-10"),
-                (0.15, "1-1-100"),
-            )
+            _contest((DEFAULT, _CORRELATED), d=9, p=p, bias=bias)
+            for p, bias in ((0.25, "1-100-1"), (0.35, "0-1-0"), (0.15, "1-1-100"))
         ),
+        on_request=("xzzx_mps", _TESSERACT),
+        scored=True,
+    ),
+    "large": Suite(
+        "d = 13 and 17 at p = 0.2, 1:10:1",
+        tuple(
+            _contest(("xzzx_sa_fast", DEFAULT, "xzzx_mps"), d=d, p=0.2, bias="1-10-1")
+            for d in (13, 17)
+        ),
+        on_request=("xzzx_sa_thorough",),
+        scored=True,
+    ),
+    "layouts": Suite(
+        "the rotated layout, the XY code and the toric code",
+        (
+            _contest(_ON_GRAPHS, **HEADLINE, layout="rotated"),
+            _contest(_ON_GRAPHS, **HEADLINE, code="xy"),
+            _contest(_ON_GRAPHS, circuit="toric", d=6, p=0.1),
+        ),
+        on_request=("bp-osd",),
     ),
     "low-noise": Suite(
         "p = 0.02, beside matching",
         tuple(
-            _contest((DEFAULT, *_MATCHING), d=d, p=0.02, bias=bias)
-            for d in (5, 9)  # At d = 9 too few shots fail to compare the error rates.
-            for bias in _FIELD_BIASES
+            _contest((DEFAULT, "pymatching", _CORRELATED), d=5, p=0.02, bias=bias)
+            for bias in ("1-1-1", "1-10-1", "1-1-10")
         ),
     ),
     "scaling": Suite(
-        "time and memory at p = 0.02, from d = 9 to 29",
-        tuple(
-            _contest((DEFAULT, "pymatching-correlated"), d=d, p=0.02, bias=bias)
-            for bias in ("1-1-1", "1-10-1")
-            for d in (9, 13, 21, 29)
-        ),
+        "time and memory at p = 0.02, at d = 9 and 29",
+        tuple(_contest((DEFAULT, _CORRELATED), d=d, p=0.02, bias="1-10-1") for d in (9, 29)),
         footprint=True,
     ),
-    "large": Suite(
-        "d = 9, 13 and 17 at p = 0.2, 1:10:1",
-        tuple(_contest((*_PRESETS, "xzzx_mps"), d=d, p=0.2, bias="1-10-1") for d in (9, 13, 17)),
-    ),
-    "layouts": Suite(
-        "other layouts and variants of the code, at p = 0.15, 1:10:1",
-        (
-            _layout(layout="rotated"),
-            _layout(d=7, height=11),
-            _layout(d=7, height=11, layout="rotated"),
-            *(_layout(code=code) for code in ("css", "xy", "xyyx")),
-            _layout(spread=0.8),
-            _layout(observables=1),
-            _layout(observables=1, layout="rotated"),
-            _layout(_ON_HYPERGRAPHS, model="undecomposed"),
-        ),
-    ),
     "phenomenological": Suite(
-        "repeated rounds with measurement errors, at d = 5 and 7",
+        "repeated rounds with measurement errors, under Y bias",
         tuple(
-            _contest(_ON_GRAPHS, d=d, rounds=d, p=0.04, bias="1-10-1", measurement_error=0.02)
-            for d in (5, 7)
+            _memory(_ON_GRAPHS, d=d, p=0.04, bias="1-10-1", measurement_error=0.02) for d in (5, 7)
         ),
     ),
     "circuits": Suite(
-        "circuit-level noise: Stim's surface, colour and repetition codes, and rotated XZZX",
-        (
-            _contest(_ON_GRAPHS, circuit="surface_code:rotated_memory_x", d=5, rounds=5, p=0.008),
-            _contest(_ON_GRAPHS, circuit="surface_code:rotated_memory_z", d=5, rounds=5, p=0.008),
-            _contest(_ON_HYPERGRAPHS, circuit="color_code:memory_xyz", d=5, rounds=5, p=0.002),
-            _contest(_ON_GRAPHS, circuit="repetition_code:memory", d=7, rounds=7, p=0.03),
-            _contest(
-                _ON_GRAPHS, layout="rotated", noise="circuit", d=5, rounds=5, p=0.006, bias="1-1-10"
-            ),
+        "surface codes under circuit-level noise",
+        tuple(
+            _memory((DEFAULT, _CORRELATED, _SPARSE_FOR_SURFACES), d=5, **case)
+            for case in (
+                {"circuit": "surface_code:rotated_memory_x", "p": 0.005},
+                {"layout": "rotated", "noise": "circuit", "p": 0.006, "bias": "1-1-10"},
+            )
         ),
+        on_request=("bp-osd", _TESSERACT),
     ),
     "codes": Suite(
-        "a toric code, and a bivariate bicycle code with 12 observables",
+        "a colour code, a bivariate bicycle code, and heralded erasure",
         (
-            _contest((*_ON_GRAPHS, "bp-osd"), circuit="toric", d=6, p=0.1),
+            _memory(_ON_HYPERGRAPHS, circuit="color_code:memory_xyz", d=5, p=0.002),
             _contest(_ON_HYPERGRAPHS, circuit="bicycle [[72, 12, 6]]", p=0.05),
+            _memory(
+                _ON_HYPERGRAPHS,
+                layout="rotated",
+                noise="circuit",
+                d=3,
+                p=0.01,
+                bias="1-1-1",
+                erasure=0.9,
+            ),
         ),
+        on_request=(_CORRELATED,),
+    ),
+    "bonds": Suite(
+        "xzzx_mps at several bond dimensions, scored by 48",
+        tuple(
+            _contest(tuple(TRUNCATED), d=d, p=p, bias=bias)
+            for d, p, bias in ((13, 0.23, "1-10-1"), (17, 0.23, "1-10-1"), (17, 0.185, "1-1-1"))
+        ),
+        scored=True,
+        bond_dimension=48,
+    ),
+    FILES: Suite(
+        "your own circuits, from --circuits",
+        usual=(DEFAULT, _CORRELATED, "relay-bp", _SPARSE_FOR_SURFACES, _SPARSE_FOR_COLOURS),
+    ),
+    SYCAMORE: Suite(
+        "Google's recorded shots and predictions, from --sycamore", usual=(DEFAULT, _CORRELATED)
     ),
 }

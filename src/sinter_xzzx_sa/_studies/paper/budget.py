@@ -3,7 +3,8 @@
 import dataclasses
 import math
 
-from .points import EXACT, ILP, LONG_ANNEALER, MPS, Annealer, Point, TruncatedMps
+from ..names import DEFAULT
+from .points import EXACT, ILP, LONG_ANNEALER, MPS, Annealer, Point
 
 PAPER_SHOTS = 1_000_000
 _FEWEST_SHOTS = 40  # A point that cannot afford these is left out.
@@ -32,10 +33,8 @@ BUDGETS = {
 
 def _weight(point: Point) -> float:
     """More time for the costly decoders, and more yet where their failures are rare."""
-    if isinstance(point.decoder, TruncatedMps):
-        return 1.6 * point.decoder.bond_dimension
-    if point.decoder in (MPS, "xzzx_sa"):
-        return 6 * (point.d / 9) ** 2
+    if point.family in (MPS, DEFAULT):
+        return 0.2 * point.d**1.5
     if point.decoder == ILP:
         return 5 if point.p >= 0.125 else _NO_FAILURES
     if point.decoder == EXACT and point.p < 0.05:
@@ -58,8 +57,6 @@ def _seconds_a_shot(point: Point) -> float:
         return 0.035 * size + 0.3 * size**2.5 * (point.p / 0.15) ** 6
     if point.decoder == EXACT:
         return 4e-5 + 4e-3 * size * 4 ** (point.d - 9)
-    if isinstance(point.decoder, TruncatedMps):
-        return 6e-4 * size * point.decoder.bond_dimension
-    if point.decoder in (MPS, "xzzx_sa"):
-        return 3e-3 * size**1.5
+    if point.family in (MPS, DEFAULT):  # The two together, so that they get the same shots.
+        return 8e-3 * size**2
     return 2e-5 * size

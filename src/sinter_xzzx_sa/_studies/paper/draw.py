@@ -173,8 +173,8 @@ def _thresholds(path: Path, results: Results, points: list[Point], biases: list[
             for axes, bias in zip(row, biases, strict=True):
                 here = _select(points, family=decoder, bias=bias)
                 for index, d in enumerate(paper.THRESHOLD_DISTANCES):
-                    curve = _select(here, d=d)
-                    _rates(axes, results, curve, label=f"$d$ = {d}", **series_style(index))
+                    if curve := _select(here, d=d):
+                        _rates(axes, results, curve, label=f"$d$ = {d}", **series_style(index))
                 if fit := threshold_of(results, here):
                     low, high = fit.p - fit.uncertainty, fit.p + fit.uncertainty
                     axes.axvspan(low, high, color="0.85", linewidth=0, label="Threshold")

@@ -4,6 +4,7 @@ from itertools import product
 from typing import NamedTuple
 
 from ..cases import PAPER_BIASES, Case
+from ..names import DEFAULT
 
 ILP, GREEDY, MWPM, MPS = "xzzx_ilp", "xzzx_greedy", "pymatching", "xzzx_mps"
 # The minimum that the integer program finds, by dynamic programming: far cheaper up to d = 9.
@@ -83,8 +84,8 @@ TIME_DISTANCES = (5, 7, 9, 11, 13)
 _LARGEST_SOLVABLE = {0.02: 13, 0.1: 11, 0.15: 9}  # For the integer program, in seconds a shot.
 TIMED_DECODERS: tuple[Decoder, ...] = (Annealer(), ILP, MPS, MWPM, GREEDY)
 
-THRESHOLD_DECODERS = ("xzzx_sa", MPS, MWPM)
-THRESHOLD_DISTANCES = (5, 9, 13)
+THRESHOLD_DECODERS = (DEFAULT, MPS, MWPM)
+THRESHOLD_DISTANCES = (5, 9, 13, 17)
 _NEAR_HASHING_BOUND = {
     "1-1-1": (0.16, 0.175, 0.19, 0.205, 0.22),
     "1-5-1": (0.185, 0.2, 0.215, 0.23, 0.245),

@@ -7,6 +7,7 @@ import sinter
 
 from .. import measurements
 from ..cases import case_of
+from .pairs import unpaired
 from .points import Point
 
 
@@ -14,7 +15,7 @@ class Results:
     """One CSV. Rows of other circuits, such as a user's own, are passed over."""
 
     def __init__(self, rows: Iterable[sinter.TaskStats]) -> None:
-        self.rows = [row for row in rows if row.shots]
+        self.rows = [single for row in rows if row.shots for single in unpaired(row)]
         self._by_point: dict[str, sinter.TaskStats] = {}
         for row in self.rows:
             case = case_of(row.json_metadata)

@@ -17,8 +17,10 @@ from ..cases import describe
 from ..circuits import build_circuit
 from ..decoders import load_decoders
 from ..measure import Allowance, Experiment, summarize
+from ..names import DEFAULT
 from .budget import Budget
-from .points import EXACT, Annealer, Point, TruncatedMps
+from .pairs import PairedSampler, pair_name
+from .points import EXACT, MPS, Annealer, Point, TruncatedMps
 
 _ROUNDING = 1.01  # The CSV keeps about three digits of the seconds.
 
@@ -34,17 +36,30 @@ def make_decoders(points: Iterable[Point]) -> dict[str, sinter.Decoder]:
 def sample_rates(points: list[Point], budget: Budget, *, results: Path, **where: Any) -> None:
     """Collects through sinter. `where` is `collect`'s workers, scheduler and progress."""
     circuit_of = functools.cache(lambda d, p, bias: build_circuit({"d": d, "p": p, "bias": bias}))
-    tasks = [
-        sinter.Task(
-            circuit=circuit_of(**point.case),
-            decoder=str(point.decoder),
-            json_metadata=point.case,
-            collection_options=sinter.CollectionOptions(max_shots=budget.shots_for(point)),
+    decoders: dict[str, sinter.Decoder | sinter.Sampler] = dict(make_decoders(points))
+    tasks = []
+    for group in _sharing_shots(points):
+        names = [str(point.decoder) for point in group]
+        if len(group) == 2:
+            decoders[pair_name(*names)] = PairedSampler(*(decoders[name] for name in names))
+        options = sinter.CollectionOptions(max_shots=budget.shots_for(group[0]))
+        tasks.append(
+            sinter.Task(
+                circuit=circuit_of(**group[0].case),
+                decoder=pair_name(*names),
+                json_metadata=group[0].case,
+                collection_options=options,
+            )
         )
-        for point in points
-    ]
-    decoders = make_decoders(points)
     collect(tasks, results=results, max_shots=budget.shots, custom_decoders=decoders, **where)
+
+
+def _sharing_shots(points: list[Point]) -> list[list[Point]]:
+    """The default decoder goes with the tensor network of its case. Other points go alone."""
+    groups = sinter.group_by(
+        points, key=lambda x: x._replace(decoder=DEFAULT) if x.family == MPS else x
+    )
+    return [sorted(group, key=lambda x: x.family == MPS) for group in groups.values()]
 
 
 def sample_times(

@@ -2,13 +2,20 @@
 
 import math
 
+import numpy as np
+import sinter
 from scipy.optimize import brentq
 
 from ..._runs.analysis.fit import Threshold, fit_threshold
 from ..cases import PAPER_BIASES, ratio
 from ..markdown import span, table, with_error
+from ..names import DEFAULT
+from .pairs import is_paired, resampled
 from .points import FIGURES, MPS, THRESHOLD_DECODERS, Point
 from .results import Results
+from .statistics import Pair
+
+_RESAMPLINGS = 40
 
 
 def hashing_bound(bias: str) -> float:
@@ -35,7 +42,10 @@ def thresholds_table(results: Results) -> str:
             rows.append([f"`{decoder}`", *(_cell(results, points) for points in curves), shots])
     gaps = [_shortfall(results, bias) for bias in PAPER_BIASES]
     if any(gaps):
-        rows.append([f"`{MPS}` − `xzzx_sa`, in points", *gaps, ""])
+        rows.append([f"`{MPS}` − `{DEFAULT}`, in points", *gaps, ""])
+    counts = [_largest_code(results, bias) for bias in PAPER_BIASES]
+    if any(counts):
+        rows.append([f"Failures on the same shots, `{DEFAULT}` : `{MPS}`", *counts, ""])
     return table(["Threshold", *map(ratio, PAPER_BIASES), "Shots a point"], rows)
 
 
@@ -45,10 +55,37 @@ def _points(results: Results, family: str, bias: str) -> list[Point]:
 
 
 def _shortfall(results: Results, bias: str) -> str:
-    best, ours = (threshold_of(results, _points(results, name, bias)) for name in (MPS, "xzzx_sa"))
+    best, ours = (threshold_of(results, _points(results, name, bias)) for name in (MPS, DEFAULT))
     if not (best and ours):
         return ""
-    return with_error(100 * (best.p - ours.p), 100 * math.hypot(best.uncertainty, ours.uncertainty))
+    error = _paired_error(_pairs(results, bias)) or math.hypot(best.uncertainty, ours.uncertainty)
+    return with_error(100 * (best.p - ours.p), 100 * error)
+
+
+def _pairs(results: Results, bias: str) -> list[Pair]:
+    """The two decoders' rows, or none unless they met the same shots at every point."""
+    ours, best = ([results[x] for x in _points(results, name, bias)] for name in (DEFAULT, MPS))
+    return list(zip(ours, best, strict=True)) if all(map(is_paired, ours + best)) else []
+
+
+def _paired_error(pairs: list[Pair]) -> float | None:
+    """Of the difference of the thresholds. Shared shots move both alike, so this is a bootstrap."""
+    random, gaps = np.random.RandomState(0), []
+    for _ in range(_RESAMPLINGS if pairs else 0):
+        curves = zip(*(resampled(pair, random) for pair in pairs), strict=True)
+        ours, best = (fit_threshold(x.with_edits(decoder="any") for x in rows) for rows in curves)
+        if ours and best:
+            gaps.append(best.p - ours.p)
+    return float(np.std(gaps, ddof=1)) if 2 * len(gaps) > _RESAMPLINGS else None
+
+
+def _largest_code(results: Results, bias: str) -> str:
+    by_distance = sinter.group_by(_pairs(results, bias), key=lambda x: x[0].json_metadata["d"])
+    if not by_distance:
+        return ""
+    d = max(by_distance)
+    ours, best = (sum(pair[side].errors for pair in by_distance[d]) for side in range(2))
+    return f"{ours:,} : {best:,} at d = {d}"
 
 
 def _cell(results: Results, points: list[Point]) -> str:
