@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from ._circuits.files import read_dem as read_dem
     from ._circuits.generate import xzzx_circuit as xzzx_circuit
     from ._circuits.matrices import dem_from_matrices as dem_from_matrices
-    from ._decoder.annealing import AnnealingDecoder as AnnealingDecoder
+    from ._decoder.decoder import AnnealingDecoder as AnnealingDecoder
     from ._paper.annealer.decoder import PaperDecoder as PaperDecoder
     from ._paper.baselines.ilp import IlpDecoder as IlpDecoder
     from ._paper.baselines.mps import MpsDecoder as MpsDecoder
@@ -22,7 +22,7 @@ __version__ = "0.2.0"
 
 # Names load on first use, so that `xzzx-sa --help` waits for neither Numba nor sinter.
 _HOMES = {
-    "AnnealingDecoder": "._decoder.annealing",
+    "AnnealingDecoder": "._decoder.decoder",
     "IlpDecoder": "._paper.baselines.ilp",
     "MpsDecoder": "._paper.baselines.mps",
     "PaperDecoder": "._paper.annealer.decoder",

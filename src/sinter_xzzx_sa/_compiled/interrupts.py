@@ -7,11 +7,32 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from numba.core import event
+from llvmlite import ir
+from numba.core import cgutils, event, types
+from numba.extending import intrinsic
 
 _SLICE_SECONDS = 0.1
 _MAX_GROWTH = 4  # The first shots of a batch may be its easiest.
 _MAX_SLICE = 4096
+_intrinsic: Callable[..., Any] = intrinsic
+
+
+@_intrinsic
+def check_signals(_: Any) -> Any:
+    """In compiled code, runs Python's pending signal handlers and raises what they raise."""
+
+    def build(context: Any, builder: Any, *_: Any) -> None:
+        python = context.get_python_api(builder)
+        kind = ir.FunctionType(ir.IntType(32), [])
+        lock = python.gil_ensure()
+        failed = builder.call(
+            cgutils.get_or_insert_function(builder.module, kind, "PyErr_CheckSignals"), []
+        )
+        python.gil_release(lock)
+        with cgutils.if_unlikely(builder, cgutils.is_true(builder, failed)):
+            context.call_conv.return_exc(builder)
+
+    return types.void(), build
 
 
 def short_slices(count: int) -> Iterator[slice]:

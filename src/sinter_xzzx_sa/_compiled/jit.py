@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.registry import CPUDispatcher
 
 from .kernel import Kernel
 
@@ -16,16 +17,22 @@ def jit(function: Function) -> Function:
     return cast(Function, Kernel(function, targetoptions=options))
 
 
-def inline(function: Callable[..., Any]) -> Any:
-    """For small helpers of hot loops, where a call would cost more than the body."""
-    return numba.njit(error_model="numpy", forceinline=True)(function)
+class _Callee(CPUDispatcher):
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        # Numba would compile the function again for each constant that it is passed.
+        return super().get_call_template([numba.types.unliteral(arg) for arg in args], kws)
 
 
-def inner(function: Callable[..., Any]) -> Any:
+def inner(function: Function, **options: Any) -> Function:
     """For code that allocates nothing, and that only compiled code may call.
 
-    Counting references to each array of a tuple, and a wrapper for Python that unpacks them,
-    would take much of the time to run and to compile.
+    Counting references, and a wrapper for Python, would take much of the time to run and compile.
     """
-    options: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return numba.njit(error_model="numpy", **options)(function)
+    options |= {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    options |= {"nopython": True, "error_model": "numpy"}
+    return cast(Function, _Callee(function, targetoptions=options))
+
+
+def inline(function: Function) -> Function:
+    """Like `inner`, for small helpers of hot loops, where a call would cost more than the body."""
+    return inner(function, forceinline=True)

@@ -1,26 +1,29 @@
-"""Rows of unequal length, in a form that crosses into Numba."""
+"""Rows of unequal length, in a form that crosses into compiled code."""
 
 import itertools
 from collections.abc import Collection, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
+from .structs import I32, Struct
 
-class Ragged(NamedTuple):
-    """Row `i` is `items[starts[i]:starts[i + 1]]`.
 
-    Both arrays are uint32: Numba checks a signed index for being negative on each use.
-    """
+class Ragged(Struct):
+    """Row `i` is `items[starts[i]:starts[i + 1]]`."""
 
-    starts: np.ndarray
-    items: np.ndarray
+    starts: I32
+    items: I32
 
 
 def ragged(rows: Sequence[Collection[int]]) -> Ragged:
-    starts = np.zeros(len(rows) + 1, np.uint32)
-    starts[1:] = np.cumsum([len(row) for row in rows])
-    return Ragged(starts, np.fromiter(itertools.chain.from_iterable(rows), np.uint32))
+    starts = np.cumsum([0, *map(len, rows)])
+    return Ragged(starts=starts, items=np.fromiter(itertools.chain.from_iterable(rows), np.int32))
+
+
+def from_pairs(rows: np.ndarray, items: np.ndarray, num_rows: int) -> Ragged:
+    """Puts each item in its row, and keeps their order within a row."""
+    starts = np.append(0, np.cumsum(np.bincount(rows, minlength=num_rows)))
+    return Ragged(starts=starts, items=items[np.argsort(rows, kind="stable")])
 
 
 def rows_of(table: Ragged) -> list[list[int]]:
@@ -28,12 +31,28 @@ def rows_of(table: Ragged) -> list[list[int]]:
     return [items[start:end] for start, end in itertools.pairwise(table.starts.tolist())]
 
 
+def lengths(table: Ragged) -> np.ndarray:
+    return np.diff(table.starts)
+
+
 def row_of_each_item(table: Ragged) -> np.ndarray:
-    return np.repeat(np.arange(len(table.starts) - 1, dtype=np.uint32), np.diff(table.starts))
+    return np.repeat(np.arange(len(table.starts) - 1, dtype=np.int32), lengths(table))
 
 
 def transposed(table: Ragged, num_columns: int) -> Ragged:
     """For each item value, the rows that hold it, in ascending order."""
-    starts = np.zeros(num_columns + 1, np.uint32)
-    starts[1:] = np.cumsum(np.bincount(table.items, minlength=num_columns))
-    return Ragged(starts, row_of_each_item(table)[np.argsort(table.items, kind="stable")])
+    return from_pairs(table.items, row_of_each_item(table), num_columns)
+
+
+def take_rows(table: Ragged, rows: np.ndarray) -> Ragged:
+    firsts = table.starts[rows]
+    counts = table.starts[rows + 1] - firsts
+    starts = np.append(0, np.cumsum(counts))
+    places = np.arange(starts[-1]) + np.repeat(firsts - starts[:-1], counts)
+    return Ragged(starts=starts, items=table.items[places])
+
+
+def xor_of_rows(table: Ragged, keys: np.ndarray) -> np.ndarray:
+    """For each row, the XOR of its items' keys."""
+    running = np.bitwise_xor.accumulate(np.append(keys.dtype.type(0), keys[table.items]))
+    return running[table.starts[1:]] ^ running[table.starts[:-1]]

@@ -14,6 +14,7 @@ from .jit import inline
 from .lanes import LANES, Lanes, load
 
 EXPONENTIAL_UNIT = 2048  # table entries a nat
+_LOGISTIC_UNIT = 2048  # likewise
 _TABLE_BITS = 12  # 8 kB, which leaves most of the first-level cache to the chains
 
 
@@ -28,6 +29,17 @@ def quantile_table(quantile: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
 @functools.cache
 def exponential_table() -> np.ndarray:
     return quantile_table(lambda level: -EXPONENTIAL_UNIT * np.log(level))
+
+
+@functools.cache
+def logistic_table() -> np.ndarray:
+    return quantile_table(lambda level: _LOGISTIC_UNIT * np.log(level / (1 - level)))
+
+
+@inline
+def temperature_factor(temperature: float) -> int:
+    """By `multiply_high`, turns `logistic_table` into thresholds at a temperature up to 1,023."""
+    return min(int(temperature * (65536 / _LOGISTIC_UNIT) + 0.5), 32767)
 
 
 @inline
@@ -55,12 +67,16 @@ def draw(state: np.uint64, table: np.ndarray) -> Lanes:
 
 
 @inline
+def stir(state: np.uint64, number: int) -> np.uint64:
+    """A state that depends on this one and a number."""
+    return advance(state ^ (state >> np.uint64(29)) ^ np.uint64(number))
+
+
+@inline
 def seed_for(seed: np.uint64, events: np.ndarray) -> np.uint64:
     """A state that depends on the seed and one shot's events (uint8, packed or not) alone."""
     state = advance(seed)
     for index in range(len(events)):
         if events[index]:
-            state = advance(
-                state ^ (state >> np.uint64(29)) ^ np.uint64(index << 8 | events[index])
-            )
-    return advance(state ^ (state >> np.uint64(29)))
+            state = stir(state, index << 8 | events[index])
+    return stir(state, 0)

@@ -1,1 +1,1 @@
-"""The sinter classes: settings, presets and bit packing."""
+"""`xzzx_sa`. `shot.py` lists the steps of a shot, and each folder is one of them."""

@@ -1,16 +1,14 @@
-"""Reads a detector error model into one canonical list of distinct errors."""
+"""Merges a model's instructions into one canonical list of distinct errors."""
 
 import dataclasses
+import functools
 from typing import NamedTuple
 
+import numpy as np
 import stim
 
-MAX_DETECTORS = 500_000
-MAX_ERRORS = 5_000_000
-MAX_OBSERVABLES = 4_096
-_MAX_INSTRUCTIONS = 2 * MAX_ERRORS
-_MAX_TARGETS = 20 * MAX_ERRORS
-_MAX_NESTING = 100
+from .._compiled.ragged import Ragged, lengths, rows_of, take_rows, xor_of_rows
+from .instructions import Instructions, read_instructions
 
 
 class Symptom(NamedTuple):
@@ -20,7 +18,7 @@ class Symptom(NamedTuple):
 
 @dataclasses.dataclass(frozen=True)
 class Errors:
-    """Independent errors with distinct symptoms, sorted, each with a probability in (0, 1/2].
+    """Independent errors with distinct symptoms, each with a probability of at most 1/2.
 
     An error likelier than not is *assumed* to have happened, and its absence is listed instead.
     So a decoder XORs `assumed_symptom` into the events first, and into the prediction last.
@@ -29,41 +27,57 @@ class Errors:
 
     num_detectors: int
     num_observables: int
-    num_instructions: int  # `error` instructions of the flattened model
-    symptoms: list[Symptom]
-    probabilities: list[float]
-    instructions: list[int]  # for each error, the likeliest instruction merged into it
+    targets: Ragged  # as in `Instructions`
+    probabilities: np.ndarray  # float64
+    sources: Ragged  # the instructions merged into each error, the likeliest first
     assumed_instructions: list[int]
     assumed_symptom: Symptom
+
+    @functools.cached_property
+    def symptoms(self) -> list[Symptom]:
+        return [_symptom(row, self.num_detectors) for row in rows_of(self.targets)]
 
 
 def read_errors(dem: stim.DetectorErrorModel) -> Errors:
     """Raises ValueError, before unrolling anything, if the model is past a limit of size."""
-    _check_size(dem)
-    merged: dict[Symptom, list[tuple[float, int]]] = {}
-    assumed: list[int] = []
-    assumed_detectors: set[int] = set()
-    assumed_observables = 0
-    for index, error in enumerate(each for each in dem.flattened() if each.type == "error"):
-        probability, symptom = error.args_copy()[0], _symptom(error)
-        if probability > 0.5:
-            probability = 1 - probability
-            assumed.append(index)
-            assumed_detectors.symmetric_difference_update(symptom.detectors)
-            assumed_observables ^= symptom.observables
-        if probability > 0 and (symptom.detectors or symptom.observables):
-            merged.setdefault(symptom, []).append((probability, index))
-    symptoms = sorted(merged)
+    return merge_instructions(read_instructions(dem))
+
+
+def merge_instructions(instructions: Instructions, keep_impossible: bool = False) -> Errors:
+    num_detectors, num_observables, given, targets = instructions
+    chances = np.minimum(given, 1 - given)
+    kept = np.flatnonzero((lengths(targets) > 0) & ((chances > 0) | keep_impossible))
+    hashes = symptom_hashes(targets)
+    kept = kept[np.lexsort((-chances[kept], hashes[kept], targets.items[targets.starts[kept]]))]
+    new = np.append(True, hashes[kept[1:]] != hashes[kept[:-1]])[: len(kept)]
+    firsts = np.flatnonzero(new)
+    with np.errstate(divide="ignore"):
+        log_biases = np.add.reduceat(np.log1p(-2 * chances[kept]), firsts)
+    assumed = np.flatnonzero(given > 0.5)
+    flipped = np.flatnonzero(np.bincount(take_rows(targets, assumed).items) % 2)
     return Errors(
-        num_detectors=dem.num_detectors,
-        num_observables=dem.num_observables,
-        num_instructions=dem.num_errors,
-        symptoms=symptoms,
-        probabilities=[_odd_probability(merged[symptom]) for symptom in symptoms],
-        instructions=[max(merged[symptom])[1] for symptom in symptoms],
-        assumed_instructions=assumed,
-        assumed_symptom=Symptom(tuple(sorted(assumed_detectors)), assumed_observables),
+        num_detectors=num_detectors,
+        num_observables=num_observables,
+        targets=take_rows(targets, kept[firsts]),
+        probabilities=np.abs(np.expm1(log_biases)) / 2,
+        sources=Ragged(starts=np.append(firsts, len(kept)), items=kept),
+        assumed_instructions=assumed.tolist(),
+        assumed_symptom=_symptom(flipped.tolist(), num_detectors),
     )
+
+
+def random_keys(count: int) -> np.ndarray:
+    """uint64 keys, the same in each version of NumPy. A longer list extends a shorter."""
+    # SplitMix64's finaliser
+    keys = np.arange(1, count + 1, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+    for shift, factor in (30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB):
+        keys = (keys ^ keys >> np.uint64(shift)) * np.uint64(factor)
+    return keys ^ keys >> np.uint64(31)
+
+
+def symptom_hashes(targets: Ragged) -> np.ndarray:
+    """A linear 64-bit hash of each row. Two of the most errors collide once in a million models."""
+    return xor_of_rows(targets, random_keys(int(targets.items.max(initial=0)) + 1))
 
 
 def set_bits(mask: int) -> list[int]:
@@ -74,70 +88,8 @@ def set_bits(mask: int) -> list[int]:
     return bits
 
 
-def _symptom(error: stim.DemInstruction) -> Symptom:
-    detectors: set[int] = set()
-    observables = 0
-    for target in error.targets_copy():
-        if target.is_relative_detector_id():
-            detectors ^= {target.val}
-        elif target.is_logical_observable_id():
-            observables ^= 1 << target.val
-    return Symptom(tuple(sorted(detectors)), observables)
-
-
-def _odd_probability(errors: list[tuple[float, int]]) -> float:
-    total = 0.0
-    for probability, _ in sorted(errors):
-        total += probability * (1 - 2 * total)
-    return total
-
-
-class _Size(NamedTuple):
-    errors: int
-    instructions: int
-    targets: int
-    shift: int
-
-
-def _unrolled_size(dem: stim.DetectorErrorModel, depth: int = 0) -> _Size:
-    """Counts in Python's integers, because Stim's own counts wrap around at 64 bits."""
-    _check_limit("nested repeat blocks", depth, _MAX_NESTING)
-    errors, instructions, targets, shift = 0, len(dem), 0, 0
-    for item in dem:
-        if isinstance(item, stim.DemRepeatBlock):
-            body = _unrolled_size(item.body_copy(), depth + 1)
-            errors += item.repeat_count * body.errors
-            instructions += item.repeat_count * max(1, body.instructions)
-            targets += item.repeat_count * body.targets
-            shift += item.repeat_count * body.shift
-        elif item.type == "shift_detectors":
-            shift += item.targets_copy()[0]
-        elif item.type == "error":
-            errors += 1
-            # Outside any block, unrolling adds nothing to what the user already holds.
-            targets += len(item.targets_copy()) if depth else 0
-    return _Size(errors, instructions, targets, shift)
-
-
-def _check_size(dem: stim.DetectorErrorModel) -> None:
-    if not isinstance(dem, stim.DetectorErrorModel):
-        raise TypeError(
-            f"dem must be a stim.DetectorErrorModel, got {type(dem).__name__}. "
-            "For a circuit, pass circuit.detector_error_model(approximate_disjoint_errors=True)."
-        )
-    _check_limit("errors", dem.num_errors, MAX_ERRORS)
-    _check_limit("detectors", dem.num_detectors, MAX_DETECTORS)
-    _check_limit("observables", dem.num_observables, MAX_OBSERVABLES)
-    size = _unrolled_size(dem)
-    _check_limit("errors", size.errors, MAX_ERRORS)
-    _check_limit("instructions", size.instructions, _MAX_INSTRUCTIONS)
-    _check_limit("error targets", size.targets, _MAX_TARGETS)
-    _check_limit("detectors' worth of shifts", size.shift, 2 * MAX_DETECTORS)
-
-
-def _check_limit(what: str, count: int, limit: int) -> None:
-    if count > limit:
-        raise ValueError(
-            f"The detector error model has {count:,} {what}, and the limit is {limit:,}. "
-            "Use fewer rounds or a smaller code."
-        )
+def _symptom(targets: list[int], num_detectors: int) -> Symptom:
+    return Symptom(
+        tuple(target for target in targets if target < num_detectors),
+        sum(1 << target - num_detectors for target in targets if target >= num_detectors),
+    )

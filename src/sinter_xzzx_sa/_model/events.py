@@ -1,6 +1,7 @@
-"""Checks detection events before a kernel sees them, and packs bits as sinter does."""
+"""Checks each shot's events and probabilities before a kernel sees them, and packs bits as sinter does."""
 
 import numpy as np
+import numpy.typing as npt
 
 
 def check_packed(events: np.ndarray, num_detectors: int) -> np.ndarray:
@@ -16,10 +17,57 @@ def check_packed(events: np.ndarray, num_detectors: int) -> np.ndarray:
     return np.array(events, order="C")
 
 
-def check_and_pack(events: np.ndarray, num_detectors: int) -> np.ndarray:
-    """Returns bool (shots, detectors) events as uint8 (shots, bytes)."""
-    _check_array(events, np.dtype(np.bool_), num_detectors, "detection events")
-    return pack(events)
+def check_events(events: npt.ArrayLike, num_detectors: int) -> np.ndarray:
+    """Returns bool (shots, detectors), or (detectors,) for one shot."""
+    values = _numbers(events, "detection events")
+    if values.shape == (0,) and num_detectors:  # an empty list of shots
+        values = values.reshape(0, num_detectors)
+    if values.ndim not in (1, 2) or values.shape[-1] != num_detectors:
+        raise ValueError(
+            f"Expected detection events of shape (shots, {num_detectors}), or ({num_detectors},) "
+            f"for one shot, got shape {values.shape}. For bit-packed events, call "
+            "decode_shots_bit_packed."
+        )
+    if values.dtype != np.bool_:
+        _refuse_first(values, (values != 0) & (values != 1), "A detection event must be 0 or 1")
+    return values.astype(np.bool_, copy=False)
+
+
+def check_probabilities(probabilities: npt.ArrayLike, shape: tuple[int, ...]) -> np.ndarray:
+    """Returns float64 (shots, errors)."""
+    values = _numbers(probabilities, "probabilities")
+    if values.shape != shape:
+        raise ValueError(
+            f"Expected probabilities of shape {shape}, with a row for each shot and a column for "
+            f"each of dem.num_errors, got shape {values.shape}."
+        )
+    if not (values.min(initial=0) >= 0 and values.max(initial=0) <= 1):
+        _refuse_first(values, ~((values >= 0) & (values <= 1)), "A probability must be from 0 to 1")
+    return np.atleast_2d(values.astype(np.float64, copy=False))
+
+
+def _numbers(given: npt.ArrayLike, name: str) -> np.ndarray:
+    if np.ma.is_masked(given):
+        raise ValueError(f"Some of the {name} are masked. Fill them in, or leave their shots out.")
+    try:
+        values = np.asarray(given)
+    except ValueError:
+        raise ValueError(
+            f"The rows of {name} differ in length. Give each shot a full row."
+        ) from None
+    if values.dtype.kind not in "biuf":
+        raise ValueError(
+            f"Expected {name} as an array or lists of numbers, got a {type(given).__name__} of "
+            f"dtype {values.dtype}."
+        )
+    return values
+
+
+def _refuse_first(values: np.ndarray, wrong: np.ndarray, rule: str) -> None:
+    if wrong.any():
+        shot, column = np.argwhere(np.atleast_2d(wrong))[0]
+        value = np.atleast_2d(values)[shot, column]
+        raise ValueError(f"{rule}, but shot {shot} has {value} in column {column}.")
 
 
 def pack(bits: np.ndarray) -> np.ndarray:

@@ -1,108 +1,66 @@
-"""Groups errors into sites, the variables that the annealer changes."""
-
-import dataclasses
-import itertools
-from collections.abc import Iterator
+"""A model as the kernels see it."""
 
 import numpy as np
 
-from .errors import Errors, Symptom
+from .._compiled.jit import inline
+from .._compiled.ragged import Ragged, lengths, take_rows
+from .._compiled.structs import U64, Struct
+from .errors import random_keys
+from .sites import find_triples
 
-_NOTHING = Symptom((), 0)
-_MAX_SPLIT_DETECTORS = 8  # The ways to split a symptom double with each detector.
-
-
-@dataclasses.dataclass(frozen=True)
-class Model:
-    """Independent sites. State 0 of a site is no error, and states combine by XOR.
-
-    Three errors of which one has the symptoms of the other two together, as Y has of X and Z,
-    make a site of four states: 1 and 2 are the parts and 3 is the whole. Each other error makes
-    a site of two states. Any such grouping describes the same distribution exactly.
-
-    A *flip* is the integer `4 * site + state`, and a move or a configuration is a set of flips.
-    """
-
-    errors: Errors
-    members: np.ndarray  # int64 (sites, 4): the error that is each state, or -1
-    costs: np.ndarray  # float64 (sites, 4): nats above state 0; inf where there is no such state
-
-    @property
-    def num_sites(self) -> int:
-        return len(self.costs)
-
-    def symptoms(self) -> list[Symptom]:
-        """The symptom of each flip."""
-        known = self.errors.symptoms
-        return [known[error] if error >= 0 else _NOTHING for error in self.members.ravel().tolist()]
-
-    def instructions(self) -> list[list[int]]:
-        """For each flip, the likelier of the two sets of `error` instructions that make it."""
-        errors = self.errors
-        odds = [p / (1 - p) for p in errors.probabilities]
-        rows: list[list[int]] = []
-        for _, a, b, c in self.members.tolist():
-            if b < 0:
-                rows += [], [a], [], []
-            else:
-                trios = (a, b, c), (b, a, c), (c, a, b)
-                rows += [], *([x] if odds[x] >= odds[y] * odds[z] else [y, z] for x, y, z in trios)
-        return [[errors.instructions[error] for error in row] for row in rows]
+_TILE = 256  # detectors whose errors are kept together, for the CPU's cache
 
 
-def build_model(errors: Errors) -> Model:
-    members = np.array(_group(errors), np.int64).reshape(-1, 4)
-    return Model(errors, members, site_costs(errors, members))
+class Model(Struct):
+    """The triples come first: error `3 * site + state - 1`. Each later error is a site."""
+
+    num_detectors: int
+    num_errors: int
+    num_triples: int
+    detectors: Ragged
+    signatures: U64  # each error's observables, hashed linearly if there are over 64
 
 
-def site_costs(errors: Errors, members: np.ndarray) -> np.ndarray:
-    """`Model.costs` for any grouping, given as `Model.members`."""
-    probabilities = np.array(errors.probabilities)
-    log_odds = np.append(np.log(probabilities) - np.log1p(-probabilities), -np.inf)
-    _, a, b, c = log_odds[members].T
-    # Each state comes about in two ways: by its own error alone, or by the other two.
-    weights = np.logaddexp([np.zeros_like(a), a, b, c], [a + b + c, b + c, a + c, a + b]).T
-    return np.ascontiguousarray(weights[:, :1] - weights)
+def arrange_model(
+    num_detectors: int, detectors: Ragged, signatures: np.ndarray, probabilities: np.ndarray
+) -> tuple[Model, np.ndarray]:
+    """Returns the model, and for each of its errors the index that it was given by."""
+    triples = find_triples(detectors, signatures, probabilities)
+    widths = lengths(detectors)
+    alone = np.delete(np.arange(len(widths)), triples.ravel())
+    tiles = np.append(detectors.items, 0)[detectors.starts[:-1]] // _TILE
+    # Runs of one width suit the branch predictor. Neighbours would wait on each other's stores.
+    keys = random_keys(len(widths))
+    a, b, whole = triples.T
+    triples = triples[np.lexsort((keys[whole], widths[a], widths[b], tiles[whole]))]
+    alone = alone[np.lexsort((keys[alone], widths[alone], tiles[alone]))]
+    order = np.append(triples, alone)
+    model = Model(
+        num_detectors=num_detectors,
+        num_errors=len(order),
+        num_triples=len(triples),
+        detectors=take_rows(detectors, order),
+        signatures=signatures[order],
+    )
+    return model, order
 
 
-def splits(
-    symptom: Symptom, by_detectors: dict[tuple[int, ...], dict[int, int]]
-) -> Iterator[tuple[int, int]]:
-    """Yields each pair of errors that share no detector and together have this symptom."""
-    if not 2 <= len(symptom.detectors) <= _MAX_SPLIT_DETECTORS:
-        return
-    first, *others = symptom.detectors
-    for size in range(len(others)):
-        for chosen in itertools.combinations(others, size):
-            if lefts := by_detectors.get((first, *chosen)):
-                rights = by_detectors.get(tuple(d for d in others if d not in chosen), {})
-                for observables, left in lefts.items():
-                    if (right := rights.get(observables ^ symptom.observables)) is not None:
-                        yield left, right
+@inline
+def num_sites(model: Model) -> int:
+    return model.num_errors - 2 * model.num_triples
 
 
-def index_by_detectors(symptoms: list[Symptom]) -> dict[tuple[int, ...], dict[int, int]]:
-    """Maps detectors, then observables, to a position in `symptoms`."""
-    index: dict[tuple[int, ...], dict[int, int]] = {}
-    for position, (detectors, observables) in enumerate(symptoms):
-        index.setdefault(detectors, {})[observables] = position
-    return index
+@inline
+def site_of(model: Model, error: int) -> int:
+    return error // 3 if error < 3 * model.num_triples else error - 2 * model.num_triples
 
 
-def _group(errors: Errors) -> list[tuple[int, int, int, int]]:
-    symptoms, probabilities = errors.symptoms, errors.probabilities
-    by_detectors = index_by_detectors(symptoms)
-    free = [True] * len(symptoms)
-    sites = []
-    # Widest first: a stabilizer of weight three also looks like a triple, but a narrow one.
-    order = sorted(range(len(free)), key=lambda e: (-len(symptoms[e].detectors), -probabilities[e]))
-    for whole in order:
-        if not free[whole]:
-            continue
-        pairs = [(a, b) for a, b in splits(symptoms[whole], by_detectors) if free[a] and free[b]]
-        if pairs:
-            a, b = max(pairs, key=lambda pair: probabilities[pair[0]] * probabilities[pair[1]])
-            free[a] = free[b] = free[whole] = False
-            sites.append((-1, a, b, whole))
-    sites += [(-1, error, -1, -1) for error, alone in enumerate(free) if alone]
-    return sorted(sites)
+@inline
+def state_of(model: Model, error: int) -> int:
+    return error % 3 + 1 if error < 3 * model.num_triples else 1
+
+
+@inline
+def error_of(model: Model, site: int, state: int) -> int:
+    """The error that a nonzero state is."""
+    return site + 2 * min(site, model.num_triples) + state - 1

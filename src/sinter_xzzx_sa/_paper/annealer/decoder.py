@@ -6,12 +6,12 @@ import numpy as np
 import sinter
 import stim
 
-from ..._anneal.bonds import build_bonds
 from ..._compiled.random import exponential_table
 from ..._model.settings import check_integer, check_number
 from ..lattice.compiled import CompiledLatticeDecoder
 from ..lattice.graphs import build_graphs
 from ..lattice.lattice import Lattice, build_lattice
+from .bonds import build_bonds
 from .metropolis import MIN_BETA, metropolis_moves
 from .runs import STARTS, Plan, choose_cosets
 

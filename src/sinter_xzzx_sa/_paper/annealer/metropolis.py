@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..._anneal.bonds import MAX_SCALE, Bonds, toggled_bonds
 from ..._compiled.jit import jit
 from ..._compiled.lanes import LANES, load, minimum, multiply_high, splat, store, where, widen
 from ..._compiled.random import EXPONENTIAL_UNIT, advance, below, draw
+from .bonds import MAX_SCALE, Bonds, toggled_bonds
 
 MOVE_BONDS = 8  # A stabilizer of four qubits. A fixed count lets the compiler unroll the step.
 MIN_BETA = MAX_SCALE * 65536 / EXPONENTIAL_UNIT / 32767  # Any hotter overflows 16 bits.

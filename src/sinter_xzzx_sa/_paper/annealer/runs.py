@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._anneal.bonds import Bonds, write_chain
 from ..._compiled.jit import jit
 from ..._compiled.lanes import LANES, zero_rows
 from ..._compiled.random import seed_for
 from ..lattice.graphs import Graph
 from ..lattice.matching import coset_of, match_greedily, match_to_boundary, sorted_pairs
+from .bonds import Bonds, write_chain
 from .metropolis import metropolis_sweeps
 
 STARTS = ("random_greedy", "greedy", "boundary")

@@ -9,7 +9,7 @@ import scipy.sparse
 import stim
 
 from ..._model.errors import Errors, read_errors, set_bits
-from ..._model.model import site_costs
+from ..._model.sites import site_costs
 from .embedding import embeddings
 from .equations import Equations
 from .grid import BOTH, HORIZONTAL, VERTICAL, Grid
@@ -51,7 +51,7 @@ def build_lattice(
         members = _assign_errors(errors, grid, faces, equations)
         if members is not None:
             readout, checks = _readout_and_checks(equations, grid, errors.num_observables)
-            costs = site_costs(errors, members)
+            costs = site_costs(errors.probabilities, members)
             return Lattice(grid, errors, np.argsort(faces), members, costs, readout, checks)
     raise ValueError(
         f"{decoder} needs the plain lattice: the unrotated surface code, with one layer of "

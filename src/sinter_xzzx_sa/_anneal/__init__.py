@@ -1,1 +1,0 @@
-"""The vector kernels, schedules, when to stop and which coset to choose."""

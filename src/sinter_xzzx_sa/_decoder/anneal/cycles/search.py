@@ -1,0 +1,150 @@
+"""Anneals a region in rounds, each with the cycles of a new basis as its moves."""
+
+import numpy as np
+
+from ...._compiled.jit import inner
+from ...._compiled.lanes import LANES, LOG_UNIT, lane_mask, splat, store, where
+from ...._compiled.random import advance, below, temperature_factor
+from ...._compiled.structs import Struct
+from ...clock import spend
+from ...region.region import SCALE, Region
+from ...score.cosets import CHAINS, CHOICE, copy_row, harvest, improve, rank_cosets
+from ...score.crossover import row_length
+from ...score.exact import Sums, sum_exactly
+from ...starts.ranking import enlist, sort_enlisted
+from ...state import Shot
+from .chains import ALL_LANES, Chains, read_chains, sweep_cycles, write_chains
+from .moves import Cycles, find_cycles
+
+_RIVAL_LANES = 0xAAAAAAAA
+_QUENCH_SWEEPS = 2
+_MAX_BIAS = 500.0  # nats, for 16 bits
+
+
+class CycleSearch(Struct):
+    region: Region
+    cycles: Cycles
+    chains: Chains
+    sums: Sums
+
+
+@inner
+def _renew_moves(shot: Shot, search: CycleSearch, jitter: int) -> None:
+    """The basis takes the best two configurations first, and then the likeliest errors."""
+    region, cosets, chains = search.region, shot.cosets, search.chains
+    model, length = region.model, row_length(region.model)
+    leader, rival = cosets.ranking[0] * length, cosets.ranking[min(1, cosets.count - 1)] * length
+    for error in range(model.num_errors):
+        chains.random = advance(chains.random)
+        key = max(region.beliefs[error], -400) + below(chains.random, jitter + 1)
+        key = -500 if cosets.states[rival + error] else key
+        enlist(shot.ranking, error, -1000 if cosets.states[leader + error] else key)
+    count = sort_enlisted(shot.ranking)
+    longest = shot.tunables.longest_cycle
+    find_cycles(model, shot.basis, shot.ranking.errors, count, search.cycles, longest)
+    spend(shot.clock, 4 * count)
+
+
+@inner
+def _start_lanes(shot: Shot, search: CycleSearch, leader: int, rival: int) -> None:
+    write_chains(search.region.model, shot.cosets, search.chains, leader, ALL_LANES)
+    write_chains(search.region.model, shot.cosets, search.chains, rival, _RIVAL_LANES)
+
+
+@inner
+def _anneal(shot: Shot, search: CycleSearch) -> None:
+    """Cools each lane from its own heat, free to change coset, and harvests where it ends."""
+    tunables, cosets, chains, model = shot.tunables, shot.cosets, search.chains, search.region.model
+    _start_lanes(shot, search, cosets.ranking[0], cosets.ranking[min(1, cosets.count - 1)])
+    store(chains.bias, 0, splat(0))
+    chains.only_signature, cooling = np.uint64(0), tunables.cooling_sweeps
+    for sweep in range(cooling + _QUENCH_SWEEPS):
+        for lane in range(LANES):
+            heat = tunables.hottest + (tunables.coolest - tunables.hottest) * lane / (LANES - 1)
+            hot, cold = min(1.0, heat / search.region.mean_cost), shot.odds.warmth
+            beta = hot + (cold - hot) * sweep / cooling if sweep < cooling else tunables.quench_beta
+            chains.temperatures[lane] = temperature_factor(SCALE / beta)
+        chains.free_lanes = ALL_LANES if sweep < cooling else 0
+        sweep_cycles(search.cycles, chains)
+        spend(shot.clock, search.cycles.count)
+    read_chains(model, cosets, chains)
+    for lane in range(LANES):
+        harvest(model, cosets, CHAINS + lane)
+    # Away from the logical operator between them, what is best for one coset is best for all.
+    for coset in range(cosets.count):
+        improve(model, cosets, coset, cosets.lowest)
+
+
+@inner
+def _sample_entropy(shot: Shot, search: CycleSearch) -> None:
+    """Lets lanes hop between the best two cosets at β = 1, and counts where they are.
+
+    A bias makes up for the gap as it stands, so any excess in one coset is that gap's error.
+    """
+    cosets, chains, sweeps = shot.cosets, search.chains, shot.tunables.sampling_sweeps
+    leader, rival = cosets.ranking[0], cosets.ranking[1]
+    _start_lanes(shot, search, leader, rival)
+    bias = int(SCALE * min(cosets.scores[rival] - cosets.scores[leader], _MAX_BIAS))
+    store(chains.bias, 0, where(lane_mask(_RIVAL_LANES), splat(bias), splat(-bias)))
+    store(chains.temperatures, 0, splat(temperature_factor(SCALE)))
+    chains.hops, chains.only_signature = (
+        _RIVAL_LANES,
+        cosets.signatures[leader] ^ cosets.signatures[rival],
+    )
+    in_rival = 0
+    for sweep in range(-(sweeps // 4), sweeps):
+        # The lanes first warm up where they are.
+        chains.free_lanes = ALL_LANES if sweep >= 2 - sweeps // 4 else 0
+        sweep_cycles(search.cycles, chains)
+        spend(shot.clock, search.cycles.count)
+        for lane in range(LANES if sweep >= 0 else 0):
+            in_rival += chains.hops >> lane & 1
+    excess = np.log((in_rival + 1) / (sweeps * LANES - in_rival + 1))
+    cosets.samples[leader] += 1
+    cosets.samples[rival] += 1
+    # Later samples count for less, and the better known of the two cosets stays put.
+    known, other = cosets.samples[leader], cosets.samples[rival]
+    step = excess * 2 / (min(known, other) + 1)
+    cosets.entropies[rival] += step * known / (known + other)
+    cosets.entropies[leader] -= step * other / (known + other)
+
+
+@inner
+def search_region(shot: Shot, search: CycleSearch, deciding: bool) -> float:
+    """Leaves the choice in its row, which stays as it is unless `deciding`. Returns its gap.
+
+    The gap is NaN if the region has no rival coset.
+    """
+    tunables, cosets, model = shot.tunables, shot.cosets, search.region.model
+    count = model.num_errors
+    rank_cosets(cosets)
+    _renew_moves(shot, search, 0)
+    if count - shot.basis.rank == search.cycles.count <= tunables.exact_cycles:
+        return sum_exactly(shot, search.region, search.cycles, search.sums)
+    width = model.detectors.starts[count] / count
+    patience = tunables.patience * max(1.0, (width / 3) ** 2, tunables.least_work / count)
+    choice, record, quiet, gap = cosets.signatures[0], cosets.energies[0], 0, np.nan
+    last = max(1, int(tunables.most_rounds * shot.effort))
+    turn = 0
+    while deciding or (shot.measuring and turn < last):
+        if turn:
+            _renew_moves(shot, search, int(tunables.jitter * LOG_UNIT))
+        _anneal(shot, search)
+        gap = rank_cosets(cosets)
+        if gap < (tunables.sampling_gap if deciding else tunables.measured_gap):
+            _sample_entropy(shot, search)
+            gap = rank_cosets(cosets)
+        turn, quiet = turn + 1, quiet + 1
+        if cosets.energies[cosets.lowest] < record - SCALE * tunables.progress:
+            record, quiet = cosets.energies[cosets.lowest], 0
+        lead = gap if gap < tunables.telling_gap else tunables.telling_gap
+        patient = (lead + tunables.tie) * (
+            quiet + 0.5 * (shot.effort < 1)
+        ) >= patience * shot.effort
+        if deciding and (patient or turn == last):
+            deciding, choice = False, cosets.signatures[cosets.ranking[0]]
+            copy_row(model, cosets, cosets.ranking[0], CHOICE)
+        # Measuring goes on after the choice and never alters it, so each call gives one answer.
+        if not deciding and patient and turn >= tunables.measuring_rounds * shot.effort:
+            break
+    return gap if cosets.signatures[cosets.ranking[0]] == choice else 0.0

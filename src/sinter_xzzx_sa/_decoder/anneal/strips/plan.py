@@ -1,0 +1,70 @@
+"""Derives the rounds of the search by strips, and its stopping rule, from the model."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from ...state import Shot
+from .search import Rounds, StripSearch
+
+_PROBE_SWEEPS = 64
+_FIRST_DROP = 8  # sweeps before any coset loses its ladder
+
+
+def plan_rounds(
+    shot: Shot, search: StripSearch, ruggedness: float, gap_of_no_events: Callable[[], float]
+) -> None:
+    """The stopping rule is in units of the empty syndrome's gap, so that is measured first."""
+    search.rounds = _rounds(shot, search, ruggedness, _checkpoints(_PROBE_SWEEPS), np.inf)
+    tunables, count = shot.tunables, shot.model.num_detectors
+    most = min(
+        tunables.most_sweeps * _size(count), max(tunables.most_steps // _num_steps(search), 32)
+    )
+    done = _checkpoints(max(2, round(shot.effort * most)))
+    search.rounds = _rounds(shot, search, ruggedness, done, gap_of_no_events())
+
+
+def _num_steps(search: StripSearch) -> int:
+    return int(search.steps.batches[-1])
+
+
+def _size(num_detectors: int) -> float:
+    """In sweeps. Those to equilibrium grow faster than the model does."""
+    return max(16, round(num_detectors**1.5 / 12), num_detectors)
+
+
+def _checkpoints(most: int) -> np.ndarray:
+    totals = [0]
+    while totals[-1] < most:
+        totals.append(min(most, max(totals[-1] + 2, round(1.5 * totals[-1]))))
+    return np.array(totals, np.int64)
+
+
+def _rounds(
+    shot: Shot, search: StripSearch, ruggedness: float, done: np.ndarray, logical_cost: float
+) -> Rounds:
+    """`done` is the sweeps by the end of each round."""
+    tunables, model, steps = shot.tunables, shot.model, _num_steps(search)
+    sweeps = np.diff(done, prepend=0)
+    age = np.maximum(done, 0.5) / shot.effort
+    maturity = age / (2 * _size(model.num_detectors))
+    width = math.sqrt(model.num_detectors / 2)  # the distance, if the code is a plane
+    entropy = tunables.entropy_margin * logical_cost * age**-tunables.entropy_decay / (1 + maturity)
+    valley = tunables.valley_margin * width * ruggedness * age**-tunables.valley_decay
+    valley /= (1 + maturity) * (1 + maturity**2)
+    measuring = np.where(done < done[-1] / 4, tunables.measured_gap, 0.0)
+    measuring[0] = np.inf
+    return Rounds(
+        indifference=tunables.indifference * shot.effort**-0.2,
+        sweeps=sweeps,
+        bases=np.diff(1 + done * steps // (tunables.steps_a_start * model.num_errors), prepend=0),
+        entropy_margins=entropy,
+        valley_margins=valley,
+        measuring_margins=measuring,
+        # A leader in the wrong valley has rivals close by, which keeps the search going. Nothing
+        # like that protects one coset that is stuck, so dropping it takes a much wider margin.
+        drop_margins=np.where(done - sweeps < _FIRST_DROP, np.inf, 2 * entropy + 3 * valley),
+        # The census needs two rounds to tell how much it holds.
+        settling=np.where(done <= 2, np.inf, steps * (0.1 + ruggedness)),
+    )

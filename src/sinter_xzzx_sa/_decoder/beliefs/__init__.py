@@ -1,0 +1,1 @@
+"""Step 1: belief propagation ranks the errors."""

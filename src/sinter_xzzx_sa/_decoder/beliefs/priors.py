@@ -1,0 +1,89 @@
+"""The odds of each error, which may differ from lane to lane, and BP's priors from them."""
+
+import numpy as np
+
+from ..._compiled.jit import inline, inner
+from ..._compiled.lanes import (
+    LANES,
+    LOG_OF_ONE,
+    Lanes,
+    float_lane,
+    load,
+    minimum,
+    multiply_high,
+    rough_log,
+    splat,
+    store,
+)
+from ..._compiled.ragged import Ragged
+from ..._compiled.structs import F32, F64, Struct
+from ..._model.model import Model
+from .propagation import SUREST, Beliefs
+
+LEAST_ODDS = 1e-30  # of an error that can happen. Float32 holds little less.
+
+
+class Odds(Struct):
+    """Of independent errors, at most 1."""
+
+    varying: bool  # whether `by_lane` holds, or `usual`
+    warmth: float  # the β, at most 1, at which BP sees the model
+    usual: F32
+    by_lane: F32  # a row for each error, in the order of `float_lane`
+    columns: Ragged  # each error's columns in a shot's row of probabilities
+
+
+@inline
+def odds_in_lane(odds: Odds, error: int, lane: int) -> float:
+    return odds.by_lane[error * LANES + float_lane(lane)] if odds.varying else odds.usual[error]
+
+
+@inline
+def cost_of(odds: float) -> float:
+    return -np.log(max(odds, LEAST_ODDS))
+
+
+@inner
+def reset_lanes(model: Model, odds: Odds) -> None:
+    for error in range(model.num_errors):
+        store(odds.by_lane, error * LANES, splat(odds.usual[error]))
+
+
+@inner
+def read_probabilities(
+    model: Model, odds: Odds, given: F64, first: int, lanes: int, width: int
+) -> None:
+    """Fills lanes from the rows of `given`, `width` long, from row `first` on. None passes 1/2."""
+    starts, columns = odds.columns.starts, odds.columns.items
+    for error in range(model.num_errors):
+        for lane in range(lanes):
+            row, chance = (first + lane) * width, 0.0
+            for k in range(starts[error], starts[error + 1]):
+                chance += given[row + columns[k]] * (1 - 2 * chance)
+            value = max(chance / (1 - chance), LEAST_ODDS) if chance else 0.0
+            odds.by_lane[error * LANES + float_lane(lane)] = value
+
+
+@inline
+def _row(odds: Odds, error: int) -> Lanes:
+    return load(odds.by_lane, error * LANES) if odds.varying else splat(odds.usual[error])
+
+
+@inline
+def _set_prior(beliefs: Beliefs, odds: Odds, error: int, value: Lanes) -> None:
+    cost = splat(LOG_OF_ONE) - rough_log(value)
+    cost = multiply_high(cost + cost, int(32767 * odds.warmth))
+    store(beliefs.priors, error * LANES, minimum(cost, SUREST))
+
+
+@inner
+def set_priors(model: Model, odds: Odds, beliefs: Beliefs) -> None:
+    for error in range(0, 3 * model.num_triples, 3):
+        # Each state comes about in two ways: by its own error alone, or by the other two.
+        a, b, c = _row(odds, error), _row(odds, error + 1), _row(odds, error + 2)
+        nothing = a * b * c + 1.0
+        _set_prior(beliefs, odds, error, (a + b * c) / nothing)
+        _set_prior(beliefs, odds, error + 1, (b + a * c) / nothing)
+        _set_prior(beliefs, odds, error + 2, (c + a * b) / nothing)
+    for error in range(3 * model.num_triples, model.num_errors):
+        _set_prior(beliefs, odds, error, _row(odds, error))

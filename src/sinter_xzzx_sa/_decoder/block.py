@@ -1,0 +1,161 @@
+"""Sets one block up for the kernels, and runs them on it."""
+
+import numpy as np
+
+from .._compiled.lanes import LANES, LOG_UNIT
+from .._compiled.ragged import Ragged, ragged, row_of_each_item
+from .._compiled.structs import F32, I32, scratch, zeros
+from .._model.blocks import Block
+from .._model.model import Model
+from .._model.sites import site_costs
+from .anneal.cycles.chains import new_chains
+from .anneal.cycles.moves import new_cycles
+from .anneal.cycles.search import CycleSearch
+from .anneal.strips.plan import plan_rounds
+from .anneal.strips.setup import new_strip_search
+from .beliefs.priors import LEAST_ODDS, Odds
+from .beliefs.propagation import new_beliefs
+from .clock import Clock
+from .region.region import new_region
+from .region.windows import new_window
+from .score.cosets import new_cosets
+from .score.exact import new_sums
+from .shot import Batch, Decoding, decode_batch
+from .starts.basis import new_basis, with_room
+from .starts.ranking import new_ranking
+from .state import Shot
+from .tunables import Tunables
+
+_WARMEST = 0.08  # the least β. Any less would overflow the chains' 16 bits.
+
+
+class BlockDecoder:
+    """`bits` is `Decoding.detectors`, and `columns` is `Odds.columns`."""
+
+    def __init__(
+        self,
+        block: Block,
+        probabilities: np.ndarray,
+        *,
+        bits: np.ndarray,
+        erased: Ragged,
+        columns: Ragged,
+        effort: float,
+        seed: int,
+    ) -> None:
+        model, tunables = block.model, Tunables()
+        count, self._width = model.num_errors, len(bits) // 8
+        costs = _state_costs(model, probabilities)
+        odds = np.maximum(probabilities / (1 - probabilities), LEAST_ODDS) * (probabilities > 0)
+        warmth = _warmth(model, odds, tunables.least_odds)
+        ruggedness = _ruggedness(model, costs * warmth, tunables.most_ruggedness)
+        doubt = (tunables.doubt + tunables.rugged_doubt * ruggedness) * effort**0.15
+        basis = new_basis(model.num_detectors)
+        window, has_logicals = new_window(model, basis, 2 * tunables.least_region)
+        shot = scratch(
+            Shot,
+            count,
+            model=model,
+            tunables=tunables,
+            odds=Odds(
+                warmth=warmth, usual=odds, by_lane=zeros(count * LANES, F32), columns=columns
+            ),
+            beliefs=new_beliefs(model),
+            basis=basis,
+            ranking=new_ranking(count),
+            cosets=new_cosets(count, model.num_detectors),
+            clock=Clock(),
+            effort=effort,
+            stale_priors=True,
+            doubt=round(doubt * LOG_UNIT),
+            has_logicals=has_logicals,
+            events=zeros(model.num_detectors, I32),
+            doubts=zeros(count + 1, I32),
+            num_likely=zeros(LANES, I32),
+            likely=zeros(count * LANES, I32),
+        )
+        degree = len(model.detectors.items) / max(1, model.num_detectors)
+        rounds = tunables.belief_work / max(1, degree)
+        self.decoding = Decoding(
+            shot=shot,
+            window=window,
+            cycles=CycleSearch(
+                region=new_region(model),
+                cycles=new_cycles(count, model.num_detectors),
+                chains=new_chains(count),
+                sums=new_sums(count, min(count, tunables.exact_cycles)),
+            ),
+            strips=new_strip_search(shot, costs, window.compact and has_logicals),
+            seed=np.uint64(seed),
+            belief_rounds=round(
+                np.clip(rounds, tunables.least_belief_rounds, tunables.most_belief_rounds)
+            ),
+            detectors=bits,
+            erased=erased,
+            events=zeros(LANES * model.num_detectors, I32),
+            num_events=zeros(LANES, I32),
+        )
+        if self.decoding.strips.serves:
+            plan_rounds(shot, self.decoding.strips, ruggedness, self._gap_of_no_events)
+
+    def decode(
+        self,
+        events: np.ndarray,
+        probabilities: np.ndarray | None,
+        effects: Ragged,
+        width: int,
+        measuring: bool,
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Returns each shot's effects, bit-packed in `width` bytes, and its gap or NaN."""
+        shot = self.decoding.shot
+        varying = probabilities is not None or len(self.decoding.erased.items) > 0
+        shot.stale_priors |= shot.odds.varying
+        shot.odds.varying, shot.measuring = varying, measuring
+
+        def run() -> tuple[np.ndarray, np.ndarray]:
+            batch = Batch(
+                count=len(events),
+                events=events,
+                probabilities=np.zeros(0) if probabilities is None else probabilities,
+                effects=effects,
+                results=np.zeros((len(events), width), np.uint8),
+                gaps=np.zeros(len(events)),
+            )
+            shot.basis.sides[:] = 0  # An interrupted shot may have left a question.
+            decode_batch(self.decoding, batch)
+            return batch.results, batch.gaps
+
+        return with_room(shot.basis, run)
+
+    def _gap_of_no_events(self) -> float:
+        nothing = ragged([()] * self.decoding.shot.model.num_errors)
+        return self.decode(np.zeros((1, self._width), np.uint8), None, nothing, 0, True)[1][0]
+
+
+def _state_costs(model: Model, probabilities: np.ndarray) -> np.ndarray:
+    """Each error's cost in nats, as a state of its site."""
+    chances = np.maximum(probabilities, LEAST_ODDS)
+    costs, count = np.log1p(-chances) - np.log(chances), 3 * model.num_triples
+    members = np.insert(np.arange(count).reshape(-1, 3), 0, -1, axis=1)
+    costs[:count] = site_costs(chances, members)[:, 1:].ravel()
+    return costs
+
+
+def _warmth(model: Model, odds: np.ndarray, least: float) -> float:
+    """The β, at most 1, at which the odds at a typical detector add up to `least`."""
+    if not model.num_detectors:
+        return 1.0
+    at_edges = odds[row_of_each_item(model.detectors)]
+    beta = 1.0
+    while beta > _WARMEST:
+        if np.median(np.bincount(model.detectors.items, at_edges**beta)) >= least:
+            break
+        beta *= 0.95
+    return beta
+
+
+def _ruggedness(model: Model, costs: np.ndarray, most: float) -> float:
+    """By how many nats a typical error is likelier than the parts that the starts see it as."""
+    contrast, count = np.zeros(len(costs)), 3 * model.num_triples
+    contrast[2:count:3] = (costs[0:count:3] + costs[1:count:3]) / 2 - costs[2:count:3]
+    return float(np.average(np.clip(contrast, 0, most), weights=np.exp(costs.min() - costs)))

@@ -1,0 +1,1 @@
+"""Step 5: the cosets that were found are compared."""

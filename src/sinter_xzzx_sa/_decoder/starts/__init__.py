@@ -1,0 +1,1 @@
+"""Step 2: a greedy basis gives a first correction, and finds where there is doubt."""

@@ -1,0 +1,65 @@
+"""What the steps of one shot share. No result depends on what an earlier shot left here."""
+
+import numpy as np
+
+from .._compiled.jit import inline
+from .._compiled.lanes import LANES
+from .._compiled.structs import I32, I64, U8, Struct
+from .._model.model import Model
+from .beliefs.priors import Odds
+from .beliefs.propagation import Beliefs
+from .clock import Clock
+from .score.cosets import Cosets
+from .starts.basis import Basis
+from .starts.ranking import Ranking
+from .tunables import Tunables
+
+
+class Shot(Struct):
+    model: Model
+    tunables: Tunables
+    odds: Odds
+    beliefs: Beliefs
+    basis: Basis
+    ranking: Ranking
+    cosets: Cosets
+    clock: Clock
+    effort: float
+    doubt: int  # `Tunables.doubt` for this model, in BP's units
+    has_logicals: bool  # whether any syndrome has two cosets
+    measuring: bool  # whether the caller wants the gap itself
+    stale_priors: bool  # whether BP's priors are other than the usual odds
+    lane: int
+    seed: np.uint64  # depends on the settings and the events alone
+    # Lists, each after its length:
+    num_events: int
+    events: I32  # the detectors that fired
+    num_chosen: int
+    chosen: I32  # the errors that have been in the correction
+    num_doubts: int
+    doubts: I32  # the errors about which there is doubt, likeliest first
+    num_likely: I32  # for each lane
+    likely: I32  # a row for each lane, of the errors with beliefs below `doubt`
+    happened: U8  # for each error: bit 0 if it is in the correction, bit 1 if it is in `chosen`
+    offered: I64  # for each error, the last `stamp` at which the basis was offered it
+    stamp: int
+
+
+@inline
+def belief(shot: Shot, error: int) -> int:
+    return shot.beliefs.recent[error * LANES + shot.lane]
+
+
+@inline
+def peak(shot: Shot, error: int) -> int:
+    return shot.beliefs.peaks[error * LANES + shot.lane]
+
+
+@inline
+def set_error(shot: Shot, error: int, happened: int) -> None:
+    """Puts an error in the correction, or takes it out."""
+    if happened and not shot.happened[error]:
+        shot.chosen[shot.num_chosen] = error
+        shot.num_chosen += 1
+    if happened or shot.happened[error]:
+        shot.happened[error] = 2 | happened

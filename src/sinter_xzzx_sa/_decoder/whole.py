@@ -1,0 +1,114 @@
+"""Decodes a whole model, block by block, for one reading of its errors."""
+
+import functools
+
+import numpy as np
+
+from .._compiled.ragged import Ragged, from_pairs, row_of_each_item, take_rows
+from .._model.blocks import Block, split_into_blocks
+from .._model.errors import Errors
+from .._model.events import pack, unpack
+from .._model.heralds import Heralds, restore_heralds
+from .block import BlockDecoder
+
+
+class ModelDecoder:
+    """Its events and results leave out the errors that are assumed to have happened."""
+
+    def __init__(self, errors: Errors, heralds: Heralds | None, effort: float, seed: int) -> None:
+        self.errors, self._heralds = errors, heralds
+        self._decoded = decoded = heralds.conditioned if heralds else errors
+        self._blocks = split_into_blocks(decoded)
+        self._bytes: list[np.ndarray] = []
+        self.decoders: list[BlockDecoder] = []
+        possible = np.zeros(errors.num_detectors, bool)
+        possible[errors.targets.items[errors.targets.items < errors.num_detectors]] = True
+        self._never_fired = pack(~possible)
+        places = np.zeros((len(decoded.probabilities), 2), np.int64)
+        for number, block in enumerate(self._blocks):
+            places[block.errors] = np.c_[np.full(len(block.errors), number), : len(block.errors)]
+        for number, block in enumerate(self._blocks):
+            self._add_decoder(block, self._erased_in(number, places), effort, seed)
+
+    def _erased_in(self, number: int, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Pairs of a herald's detector and an error of this block that it erases."""
+        if self._heralds is None:
+            return np.zeros(0, np.int64), np.zeros(0, np.int64)
+        effects = self._heralds.effects
+        mine = (effects >= 0) & (places[effects, 0] == number)
+        owners = self._heralds.detectors[row_of_each_item(self._heralds.members)]
+        return owners[mine], places[effects[mine], 1]
+
+    def _add_decoder(
+        self, block: Block, erased: tuple[np.ndarray, np.ndarray], effort: float, seed: int
+    ) -> None:
+        heralds, rows = np.unique(erased[0], return_inverse=True)
+        detectors = np.append(block.detectors, heralds)
+        used, which = np.unique(detectors >> 3, return_inverse=True)
+        bits = np.full(8 * len(used), -1)
+        numbers = np.append(np.arange(len(block.detectors)), -2 - np.arange(len(heralds)))
+        bits[8 * which + (detectors & 7)] = numbers
+        self._bytes.append(used)
+        self.decoders.append(
+            BlockDecoder(
+                block,
+                self._decoded.probabilities[block.errors],
+                bits=bits,
+                erased=from_pairs(rows, erased[1], len(heralds)),
+                columns=take_rows(self._decoded.sources, block.errors),
+                effort=effort,
+                seed=seed,
+            )
+        )
+
+    @functools.cached_property
+    def _observables(self) -> list[Ragged]:
+        targets, first = self._decoded.targets, self._decoded.num_detectors
+        flips = targets.items >= first
+        rows, count = row_of_each_item(targets)[flips], len(self._decoded.probabilities)
+        table = from_pairs(rows, targets.items[flips] - first, count)
+        return [take_rows(table, block.errors) for block in self._blocks]
+
+    @functools.cached_property
+    def _themselves(self) -> list[Ragged]:
+        return [Ragged(starts=np.arange(len(b.errors) + 1), items=b.errors) for b in self._blocks]
+
+    def predict(
+        self, events: np.ndarray, probabilities: np.ndarray | None, measuring: bool
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Returns packed observables, and gaps that are NaN for an impossible shot."""
+        count = self.errors.num_observables
+        return self._decode(events, probabilities, self._observables, count, measuring)
+
+    def correct(
+        self, events: np.ndarray, probabilities: np.ndarray | None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Like `predict`, but returns bool (shots, errors)."""
+        count = len(self._decoded.probabilities)
+        packed, gaps = self._decode(events, probabilities, self._themselves, count, False)
+        chosen = unpack(packed, count)
+        if self._heralds:
+            fired = unpack(events, self.errors.num_detectors)[:, self._heralds.detectors]
+            chosen = restore_heralds(self._heralds, fired, chosen)
+        return chosen, gaps
+
+    def _decode(
+        self,
+        events: np.ndarray,
+        probabilities: np.ndarray | None,
+        effects: list[Ragged],
+        count: int,
+        measuring: bool,
+    ) -> tuple[np.ndarray, np.ndarray]:
+        results = np.zeros((len(events), (count + 7) // 8), np.uint8)
+        gaps = np.full(len(events), np.inf)
+        if self._never_fired.any():
+            gaps[(events & self._never_fired).any(axis=1)] = np.nan
+        for decoder, used, table in zip(self.decoders, self._bytes, effects, strict=True):
+            own = events if len(used) == events.shape[1] else events[:, used]
+            toggles, own_gaps = decoder.decode(
+                own, probabilities, table, results.shape[1], measuring
+            )
+            results ^= toggles
+            gaps = np.minimum(gaps, own_gaps)
+        return results, gaps

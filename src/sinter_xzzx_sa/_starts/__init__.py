@@ -1,1 +1,0 @@
-"""From a syndrome to first configurations."""
