@@ -15,7 +15,7 @@ from .anneal.strips.plan import plan_rounds
 from .anneal.strips.setup import new_strip_search
 from .beliefs.priors import LEAST_ODDS, Odds
 from .beliefs.propagation import new_beliefs
-from .clock import Clock
+from .clock import new_clock
 from .region.region import new_region
 from .region.windows import new_window
 from .score.cosets import new_cosets
@@ -64,7 +64,7 @@ class BlockDecoder:
             basis=basis,
             ranking=new_ranking(count),
             cosets=new_cosets(count, model.num_detectors),
-            clock=Clock(),
+            clock=new_clock(),
             effort=effort,
             stale_priors=True,
             doubt=round(doubt * LOG_UNIT),

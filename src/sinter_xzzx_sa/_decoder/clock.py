@@ -1,18 +1,36 @@
 """Counts a decoder's work, which stands in for time, and listens for Ctrl-C as it goes."""
 
-from .._compiled.interrupts import check_signals
-from .._compiled.jit import inner
-from .._compiled.structs import Struct
+from collections.abc import Callable
+from typing import Any
 
-_BETWEEN_CHECKS = 2_000_000  # some tens of milliseconds
+import numba.extending
+from llvmlite import ir
+from numba.core import cgutils, types
+
+from .._compiled.interrupts import check_signals
+from .._compiled.jit import inline, inner
+from .._compiled.structs import I64, Struct, zeros
+
+STEPS = "beliefs", "starts", "regions", "sweeps", "scoring", "crossover"
+BELIEFS, STARTS, REGIONS, SWEEPS, SCORING, CROSSOVER = range(len(STEPS))
+_BETWEEN_CHECKS = 2_000_000  # work: some tens of milliseconds
+_intrinsic: Callable[..., Any] = numba.extending.intrinsic
 
 
 class Clock(Struct):
-    """Work is in visits to an error or a move."""
+    """Work is in visits to an error or a move. No answer depends on anything here."""
 
     belief_work: int  # for all lanes at once
     search_work: int  # for single shots
+    updates: int  # of one move in all lanes, by the sweeps
     checked: int
+    profiling: bool
+    last_tick: int
+    ticks: I64  # of the CPU's counter, for each of STEPS, while profiling
+
+
+def new_clock() -> Clock:
+    return Clock(ticks=zeros(len(STEPS), I64))
 
 
 @inner
@@ -21,3 +39,30 @@ def spend(clock: Clock, work: int) -> None:
     if clock.belief_work + clock.search_work - clock.checked > _BETWEEN_CHECKS:
         clock.checked = clock.belief_work + clock.search_work
         check_signals()
+
+
+@_intrinsic
+def _tick(_: Any) -> Any:
+    def build(context: Any, builder: Any, *_: Any) -> Any:
+        kind = ir.FunctionType(ir.IntType(64), [])
+        counter = cgutils.get_or_insert_function(builder.module, kind, "llvm.readcyclecounter")
+        return builder.call(counter, [])
+
+    return types.int64(), build
+
+
+@inline
+def lap(clock: Clock, step: int) -> None:
+    """Charges a step with the time since the last lap, or with none if it is -1."""
+    if clock.profiling:
+        now = _tick()
+        if step >= 0:
+            clock.ticks[step] += now - clock.last_tick
+        clock.last_tick = now
+
+
+@inline
+def count_sweep(clock: Clock, updates: int) -> None:
+    clock.updates += updates
+    spend(clock, updates)
+    lap(clock, SWEEPS)

@@ -8,9 +8,10 @@ from .._compiled.ragged import Ragged
 from .._compiled.random import stir
 from .._compiled.structs import F64, I32, U8, Struct
 from .anneal.cycles.search import CycleSearch, search_region
-from .anneal.strips.search import StripSearch, search_whole
+from .anneal.strips.search import StripSearch, is_heavy, search_whole
 from .beliefs.priors import read_probabilities, reset_lanes, set_priors
 from .beliefs.propagation import propagate, start_beliefs
+from .clock import BELIEFS, REGIONS, SCORING, STARTS, lap
 from .region.region import adopt_choice, cut_region
 from .region.windows import Window, depth_of, open_window
 from .starts.first import find_nearest_rivals, list_likely, start_shot
@@ -46,11 +47,13 @@ def decode_batch(decoding: Decoding, batch: Batch) -> None:
     shot = decoding.shot
     for first in range(0, batch.count, LANES):
         lanes = min(LANES, batch.count - first)
+        lap(shot.clock, -1)
         _read_shots(decoding, batch, first, lanes)
         start_beliefs(shot.model, shot.beliefs)
         propagate(shot.model, shot.beliefs, decoding.belief_rounds)
         shot.clock.belief_work += decoding.belief_rounds * shot.model.num_errors
         list_likely(shot, lanes)
+        lap(shot.clock, BELIEFS)
         for lane in range(lanes):
             _turn_to(decoding, lane)
             batch.gaps[first + lane] = _decode_shot(decoding)
@@ -63,7 +66,8 @@ def _decode_shot(decoding: Decoding) -> float:
     shot = decoding.shot
     if not start_shot(shot):
         return np.nan
-    in_doubt = shot.num_doubts > 0
+    lap(shot.clock, STARTS)
+    in_doubt = shot.num_doubts > 0 or (decoding.strips.serves and is_heavy(shot, decoding.strips))
     if not shot.has_logicals or not (in_doubt or shot.measuring):
         return np.inf
     if decoding.strips.serves:
@@ -93,7 +97,9 @@ def _resolve_doubt(decoding: Decoding, doubt: int, deciding: bool) -> float:
     while True:
         whole = cut_region(shot, window, search.region, doubt, growth)
         search.chains.random = stir(shot.seed, doubt)
+        lap(shot.clock, REGIONS)
         gap = search_region(shot, search, deciding)
+        lap(shot.clock, SCORING)
         if deciding:
             adopt_choice(shot, search.region)
         if not (np.isnan(gap) and shot.measuring):

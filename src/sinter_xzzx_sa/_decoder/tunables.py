@@ -23,7 +23,7 @@ class Tunables(Struct):
     # A logical operator among errors with beliefs below this, in nats, puts a shot in doubt.
     doubt: float = 5.5
     # Nats more for each nat of ruggedness, as BP is too sure of itself among deep valleys.
-    rugged_doubt: float = 2.0
+    rugged_doubt: float = 1.0
     # A start that needs an error with a belief above this, in nats, is in doubt too.
     surprise: float = 2.0
 
@@ -72,6 +72,9 @@ class Tunables(Struct):
     entropy_decay: float = 0.3
     valley_margin: float = 7.0
     valley_decay: float = 0.5
+    # BP alone cannot settle a correction whose energy, times the ruggedness, passes this many
+    # times the empty syndrome's gap.
+    heavy: float = 1.0
     believed_share: float = 0.3  # of the valley margin, if BP found the leader by itself
     indifference: float = 0.6  # nats off each margin, as for `tie`
     most_sweeps: float = 8.0  # for each detector, or for each 12 in the detectors to the power 1.5

@@ -6,7 +6,7 @@ from ...._compiled.jit import inner
 from ...._compiled.lanes import LANES, LOG_UNIT, lane_mask, splat, store, where
 from ...._compiled.random import advance, below, temperature_factor
 from ...._compiled.structs import Struct
-from ...clock import spend
+from ...clock import CROSSOVER, STARTS, count_sweep, lap, spend
 from ...region.region import SCALE, Region
 from ...score.cosets import CHAINS, CHOICE, copy_row, harvest, improve, rank_cosets
 from ...score.crossover import row_length
@@ -43,6 +43,7 @@ def _renew_moves(shot: Shot, search: CycleSearch, jitter: int) -> None:
     longest = shot.tunables.longest_cycle
     find_cycles(model, shot.basis, shot.ranking.errors, count, search.cycles, longest)
     spend(shot.clock, 4 * count)
+    lap(shot.clock, STARTS)
 
 
 @inner
@@ -66,13 +67,14 @@ def _anneal(shot: Shot, search: CycleSearch) -> None:
             chains.temperatures[lane] = temperature_factor(SCALE / beta)
         chains.free_lanes = ALL_LANES if sweep < cooling else 0
         sweep_cycles(search.cycles, chains)
-        spend(shot.clock, search.cycles.count)
+        count_sweep(shot.clock, search.cycles.count)
     read_chains(model, cosets, chains)
     for lane in range(LANES):
         harvest(model, cosets, CHAINS + lane)
     # Away from the logical operator between them, what is best for one coset is best for all.
     for coset in range(cosets.count):
         improve(model, cosets, coset, cosets.lowest)
+    lap(shot.clock, CROSSOVER)
 
 
 @inner
@@ -96,7 +98,7 @@ def _sample_entropy(shot: Shot, search: CycleSearch) -> None:
         # The lanes first warm up where they are.
         chains.free_lanes = ALL_LANES if sweep >= 2 - sweeps // 4 else 0
         sweep_cycles(search.cycles, chains)
-        spend(shot.clock, search.cycles.count)
+        count_sweep(shot.clock, search.cycles.count)
         for lane in range(LANES if sweep >= 0 else 0):
             in_rival += chains.hops >> lane & 1
     excess = np.log((in_rival + 1) / (sweeps * LANES - in_rival + 1))

@@ -57,6 +57,7 @@ def _rounds(
     measuring[0] = np.inf
     return Rounds(
         indifference=tunables.indifference * shot.effort**-0.2,
+        heavy=tunables.heavy * logical_cost / ruggedness if ruggedness > 0.1 else np.inf,
         sweeps=sweeps,
         bases=np.diff(1 + done * steps // (tunables.steps_a_start * model.num_errors), prepend=0),
         entropy_margins=entropy,

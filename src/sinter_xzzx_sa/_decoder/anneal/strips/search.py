@@ -7,8 +7,8 @@ from ...._compiled.lanes import LOG_UNIT
 from ...._compiled.random import advance
 from ...._compiled.structs import F64, I64, U64, Struct
 from ...._model.model import num_sites
-from ...beliefs.priors import odds_in_lane
-from ...clock import spend
+from ...beliefs.priors import cost_of, odds_in_lane
+from ...clock import CROSSOVER, SCORING, STARTS, count_sweep, lap, spend
 from ...score.cosets import CHOICE, SPARE, clear_rows, copy_row, improve, rank_cosets
 from ...score.crossover import row_length
 from ...starts.rivals import add_starts
@@ -24,6 +24,7 @@ class Rounds(Struct):
     """Each array has an entry for each round. Round 0 makes no sweep."""
 
     indifference: float  # nats off each margin
+    heavy: float  # nats: a correction of more energy is in doubt, whatever BP says
     sweeps: I64
     bases: I64  # greedy bases to make starts from
     # The gap in nats that ends the search is the larger of these, the first times the square root
@@ -47,6 +48,15 @@ class StripSearch(Struct):
 
 
 @inner
+def is_heavy(shot: Shot, search: StripSearch) -> bool:
+    """Among deep valleys BP can be sure and wrong, unless the correction is light."""
+    energy = 0.0
+    for index in range(shot.num_chosen if search.rounds.heavy < np.inf else 0):
+        energy += cost_of(odds_in_lane(shot.odds, shot.chosen[index], shot.lane))
+    return energy > search.rounds.heavy
+
+
+@inner
 def search_whole(shot: Shot, search: StripSearch, deciding: bool) -> float:
     """Replaces the shot's correction if `deciding`, and returns the gap of its coset."""
     model, cosets, ladders, rounds = shot.model, shot.cosets, search.ladders, search.rounds
@@ -66,6 +76,7 @@ def search_whole(shot: Shot, search: StripSearch, deciding: bool) -> float:
             jitter = int(shot.tunables.strip_jitter * LOG_UNIT) if turn else 0
             add_starts(shot, search.echelon, jitter, ladders.random)
             spend(shot.clock, model.num_errors)
+            lap(shot.clock, STARTS)
         rank_cosets(cosets)
         if turn:
             _choose_cosets(shot, ladders, rounds.drop_margins[turn])
@@ -166,8 +177,9 @@ def _run_round(shot: Shot, search: StripSearch, sweeps: int) -> None:
             ladders.logistic,
             ladders.random,
         )
-        spend(shot.clock, len(search.steps.table) // 8)
+        count_sweep(shot.clock, len(search.steps.table) // 8)
         survey(ladders, bonds, True)
+        lap(shot.clock, SCORING)
         for ladder in range(LADDERS):
             coset, lowest = ladders.cosets[ladder], ladders.lanes[ladder * RUNGS]
             for rung in range(RUNGS):
@@ -178,11 +190,14 @@ def _run_round(shot: Shot, search: StripSearch, sweeps: int) -> None:
             if record or (sweep + 1) % shot.tunables.crossover_period == 0:
                 read_lane(model, cosets, bonds, ladders.values, lowest, SPARE)
                 improve(model, cosets, coset, SPARE)
+        lap(shot.clock, CROSSOVER)
         count_chains(shot, search.census, ladders, True)
         exchange(ladders, cosets.scale, sweep & 1)
+        lap(shot.clock, SCORING)
     # Away from the logical operator between them, what is best for one coset is best for all.
     best = cosets.ranking[0]
     for ladder in range(LADDERS):
         if ladders.cosets[ladder] != best:
             _cross(shot, search, best, ladders.cosets[ladder])
             _cross(shot, search, ladders.cosets[ladder], best)
+    lap(shot.clock, CROSSOVER)
