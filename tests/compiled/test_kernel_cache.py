@@ -176,6 +176,27 @@ def test_ctrl_c_inside_llvm_is_raised_and_the_kernel_still_works(project):
     assert len(err.splitlines()) == 1
 
 
+def test_ctrl_c_while_a_kernel_returns_arrays_is_still_ctrl_c(project):
+    out, _ = project.run("""
+        import numpy, signal
+        from sinter_xzzx_sa._compiled.jit import jit
+        @jit
+        def pair(x):
+            return x, x
+        def press(frame, event, _):
+            if frame.f_code.co_name == "_numba_unpickle":
+                signal.raise_signal(signal.SIGINT)
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        pair(numpy.ones(1))
+        sys.setprofile(press)
+        try:
+            pair(numpy.ones(1))
+        except KeyboardInterrupt:
+            print("stopped", *pair(numpy.ones(1)))
+    """)
+    assert out == "stopped [1.] [1.]"
+
+
 @pytest.mark.parametrize("count", [0, 1, 2, 100_000])
 def test_short_slices_cover_each_shot_once(count):
     assert [k for part in short_slices(count) for k in range(part.start, part.stop)] == [

@@ -124,12 +124,13 @@ def test_the_papers_own_timings_would_be_reproduced():
         solver = math.exp(x.d) if x.p == 0.15 else x.d
         return solver if x.decoder == "xzzx_ilp" else x.d**2
 
-    def verdicts(seconds):
-        results = Results(row(x, 0, seconds=seconds(x)) for x in FIGURES["time"].points)
+    def verdicts(seconds, shots=1000):
+        results = Results(row(x, 0, shots, seconds=seconds(x)) for x in FIGURES["time"].points)
         return {found.verdict for _, found in time_claims(results)}
 
     assert verdicts(seconds) == {"reproduced"}
     assert verdicts(lambda x: x.p / seconds(x)) == {"not reproduced"}
+    assert verdicts(lambda x: x.p / seconds(x), shots=4) == {"too few shots"}
 
 
 def test_the_command_resumes_and_adds_shots(tmp_path, capsys):

@@ -19,6 +19,18 @@ class Kernel(CPUDispatcher):
         super().__init__(*arguments, **settings)
         self._cache: KernelCache = KernelCache(self.py_func)
 
+    def __call__(self, *arguments: Any, **named: Any) -> Any:
+        try:
+            return super().__call__(*arguments, **named)
+        except SystemError as error:
+            # Numba runs Python to hand back each array of a tuple, and garbles Ctrl-C there.
+            cause = error.__cause__
+            while isinstance(cause, SystemError):
+                cause = cause.__cause__
+            if isinstance(cause, KeyboardInterrupt):
+                raise cause from None
+            raise
+
     def compile(self, sig: Any) -> Any:
         # A callee is compiled under its caller's lock. With one lock each, none can deadlock.
         if global_compiler_lock.is_locked():

@@ -14,6 +14,7 @@ from .results import Results
 from .verdicts import Finding, finding
 
 Measure = Callable[[list[Point], np.ndarray], float]
+_SHOTS_TO_REFUTE = 32  # Fewer can miss the rare slow shots that set a mean.
 
 
 def time_claims(results: Results) -> Iterator[Claim]:
@@ -64,8 +65,10 @@ def _within(
         return None
     values = [measure(g, np.array([seconds_per_shot(results[x]) for x in g])) for g in timed]
     ours = f"{name}: {significant(min(values), 2)} to {significant(max(values), 2)}"
+    points = [point for group in timed for point in group]
     holds = low <= min(values) and max(values) <= high
-    return finding(ours, results, (point for group in timed for point in group), holds)
+    vague = not holds and min(results[point].shots for point in points) < _SHOTS_TO_REFUTE
+    return finding(ours, results, points, None if vague else holds)
 
 
 def _spread(points: list[Point], seconds: np.ndarray) -> float:
