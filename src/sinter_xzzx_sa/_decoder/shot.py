@@ -71,7 +71,7 @@ def _decode_shot(decoding: Decoding) -> float:
     if not shot.has_logicals or not (in_doubt or shot.measuring):
         return np.inf
     if decoding.strips.serves:
-        return search_whole(shot, decoding.strips, in_doubt)
+        return search_whole(shot, decoding.strips, decoding.cycles, in_doubt)
     if not in_doubt:
         find_nearest_rivals(shot)
     bias = 1.0  # the chance that an even number of regions is wrong, less that of an odd number

@@ -79,10 +79,26 @@ class Tunables(Struct):
     indifference: float = 0.6  # nats off each margin, as for `tie`
     most_sweeps: float = 8.0  # for each detector, or for each 12 in the detectors to the power 1.5
     most_steps: int = 20_000_000  # of the kernel, for one shot at effort 1
-    steps_a_start: float = 16.0  # for each error, between new greedy starts
+    steps_a_start: float = 100.0  # for each error, between new greedy starts
     strip_jitter: float = 4.0  # nats, as `jitter`, for those starts
     crossover_period: int = 8  # sweeps
-    enough_coverage: float = 0.2  # of a coset's weight, from which the census alone scores it
+    strip_move: float = 6.0
+    least_moves: int = 20
+    merge_period: int = 32
+    noting_period: int = 4
+    merged_rungs: int = 2
+    merge_rounds: int = 1
+    feed: int = 1
+    bridge_share: float = 2.0
+    bridge_heat: float = 0.5
+    bridge_warm_up: float = 0.3
+    bridge_weight: float = 0.25
+    bridge_memory: float = 0.7
+    bridge_reach: float = 1.5
+    bridge_fair: float = 0.3
+    least_bridge: int = 4
+    census_weight: float = 30.0
+    enough_coverage: float = 0.5  # of a coset's weight, from which the census alone scores it
     census_window: float = 12.0  # nats above a coset's best, past which a chain is not counted
 
     # Gaps

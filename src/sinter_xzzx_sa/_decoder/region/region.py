@@ -10,7 +10,7 @@ from ..._compiled.structs import I32, U64, Struct, zeros
 from ..._model.model import Model
 from ..beliefs.priors import cost_of, odds_in_lane
 from ..clock import spend
-from ..score.cosets import CHOICE, clear_rows, enter
+from ..score.cosets import CHOICE, Cosets, clear_rows, enter, new_cosets
 from ..score.crossover import row_length
 from ..starts.ranking import enlist, sort_enlisted
 from ..state import Shot, belief, peak, set_error
@@ -21,6 +21,7 @@ SCALE = 32.0  # units of energy a nat
 
 class Region(Struct):
     model: Model  # with the whole model's detectors, and no triples
+    cosets: Cosets
     mean_cost: float  # nats
     errors: I32  # the whole model's index of each
     beliefs: I32
@@ -32,7 +33,7 @@ def new_region(whole: Model) -> Region:
     model = Model(
         num_detectors=whole.num_detectors, detectors=detectors, signatures=zeros(count, U64)
     )
-    return Region(model=model, errors=zeros(count, I32), beliefs=zeros(count, I32))
+    return Region(model=model, cosets=new_cosets(count, whole.num_detectors), errors=zeros(count, I32), beliefs=zeros(count, I32))
 
 
 @inner
@@ -53,7 +54,7 @@ def cut_region(shot: Shot, window: Window, region: Region, doubt: int, growth: f
 
     It holds each error that is as likely as `doubt`. Returns whether it is the whole window.
     """
-    whole, model, cosets, ranking = shot.model, region.model, shot.cosets, shot.ranking
+    model, cosets, ranking = region.model, region.cosets, shot.ranking
     kept, level = 0, max(belief(shot, doubt), 0)
     for index in range(window.num_errors):
         error = window.errors[index]
@@ -64,12 +65,22 @@ def cut_region(shot: Shot, window: Window, region: Region, doubt: int, growth: f
     available = sort_enlisted(ranking)
     count = min(available, max(kept, int(growth * _wanted_size(shot, window))))
     spend(shot.clock, window.num_errors)
-    model.num_errors, edges, total = count, 0, 0.0
+    fill_region(shot, region, count)
     clear_rows(model, cosets, CHOICE, 1)
-    first = CHOICE * row_length(model)
     for index in range(count):
-        error = ranking.errors[index]
-        region.errors[index], region.beliefs[index] = error, belief(shot, error)
+        error = region.errors[index]
+        region.beliefs[index] = belief(shot, error)
+        cosets.states[CHOICE * row_length(model) + index] = shot.happened[error] & 1
+    enter(model, cosets, CHOICE)
+    return count == available
+
+
+@inner
+def fill_region(shot: Shot, region: Region, count: int) -> None:
+    """Makes a region with no cosets yet, of the first `count` errors of the shot's ranking."""
+    whole, model, edges, total = shot.model, region.model, 0, 0.0
+    for index in range(count):
+        error = region.errors[index] = shot.ranking.errors[index]
         model.signatures[index] = whole.signatures[error]
         for edge in range(whole.detectors.starts[error], whole.detectors.starts[error + 1]):
             model.detectors.items[edges] = whole.detectors.items[edge]
@@ -77,17 +88,14 @@ def cut_region(shot: Shot, window: Window, region: Region, doubt: int, growth: f
         model.detectors.starts[index + 1] = edges
         cost = cost_of(odds_in_lane(shot.odds, error, shot.lane))
         # A chain's sign is its state, so an error cannot cost nothing.
-        cosets.costs[index] = max(1, int(SCALE * cost + 0.5))
+        region.cosets.costs[index] = max(1, int(SCALE * cost + 0.5))
         total += cost
-        cosets.states[first + index] = shot.happened[error] & 1
-    region.mean_cost = total / count
-    cosets.count, cosets.scale = 0, SCALE
-    enter(model, cosets, CHOICE)
-    return count == available
+    model.num_errors, region.mean_cost = count, total / count
+    region.cosets.count, region.cosets.scale = 0, SCALE
 
 
 @inner
 def adopt_choice(shot: Shot, region: Region) -> None:
     first = CHOICE * row_length(region.model)
     for index in range(region.model.num_errors):
-        set_error(shot, region.errors[index], shot.cosets.states[first + index])
+        set_error(shot, region.errors[index], region.cosets.states[first + index])

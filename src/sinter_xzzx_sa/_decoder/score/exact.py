@@ -50,7 +50,7 @@ def sum_exactly(shot: Shot, region: Region, cycles: Cycles, sums: Sums) -> float
 
     `cycles` must be a whole basis of the region's. Returns the gap, or NaN if there is no rival.
     """
-    states, first = shot.cosets.states, CHOICE * row_length(region.model)
+    states, first = region.cosets.states, CHOICE * row_length(region.model)
     factors, totals, greatest = sums.factors, sums.totals, sums.greatest
     for error in range(region.model.num_errors):
         odds = max(odds_in_lane(shot.odds, region.errors[error], shot.lane), LEAST_ODDS)

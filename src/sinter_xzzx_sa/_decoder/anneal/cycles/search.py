@@ -29,9 +29,9 @@ class CycleSearch(Struct):
 
 
 @inner
-def _renew_moves(shot: Shot, search: CycleSearch, jitter: int) -> None:
+def renew_moves(shot: Shot, search: CycleSearch, jitter: int) -> None:
     """The basis takes the best two configurations first, and then the likeliest errors."""
-    region, cosets, chains = search.region, shot.cosets, search.chains
+    region, cosets, chains = search.region, search.region.cosets, search.chains
     model, length = region.model, row_length(region.model)
     leader, rival = cosets.ranking[0] * length, cosets.ranking[min(1, cosets.count - 1)] * length
     for error in range(model.num_errors):
@@ -48,14 +48,14 @@ def _renew_moves(shot: Shot, search: CycleSearch, jitter: int) -> None:
 
 @inner
 def _start_lanes(shot: Shot, search: CycleSearch, leader: int, rival: int) -> None:
-    write_chains(search.region.model, shot.cosets, search.chains, leader, ALL_LANES)
-    write_chains(search.region.model, shot.cosets, search.chains, rival, _RIVAL_LANES)
+    write_chains(search.region.model, search.region.cosets, search.chains, leader, ALL_LANES)
+    write_chains(search.region.model, search.region.cosets, search.chains, rival, _RIVAL_LANES)
 
 
 @inner
-def _anneal(shot: Shot, search: CycleSearch) -> None:
+def anneal_once(shot: Shot, search: CycleSearch) -> None:
     """Cools each lane from its own heat, free to change coset, and harvests where it ends."""
-    tunables, cosets, chains, model = shot.tunables, shot.cosets, search.chains, search.region.model
+    tunables, cosets, chains, model = shot.tunables, search.region.cosets, search.chains, search.region.model
     _start_lanes(shot, search, cosets.ranking[0], cosets.ranking[min(1, cosets.count - 1)])
     store(chains.bias, 0, splat(0))
     chains.only_signature, cooling = np.uint64(0), tunables.cooling_sweeps
@@ -83,7 +83,7 @@ def _sample_entropy(shot: Shot, search: CycleSearch) -> None:
 
     A bias makes up for the gap as it stands, so any excess in one coset is that gap's error.
     """
-    cosets, chains, sweeps = shot.cosets, search.chains, shot.tunables.sampling_sweeps
+    cosets, chains, sweeps = search.region.cosets, search.chains, shot.tunables.sampling_sweeps
     leader, rival = cosets.ranking[0], cosets.ranking[1]
     _start_lanes(shot, search, leader, rival)
     bias = int(SCALE * min(cosets.scores[rival] - cosets.scores[leader], _MAX_BIAS))
@@ -117,10 +117,10 @@ def search_region(shot: Shot, search: CycleSearch, deciding: bool) -> float:
 
     The gap is NaN if the region has no rival coset.
     """
-    tunables, cosets, model = shot.tunables, shot.cosets, search.region.model
+    tunables, cosets, model = shot.tunables, search.region.cosets, search.region.model
     count = model.num_errors
     rank_cosets(cosets)
-    _renew_moves(shot, search, 0)
+    renew_moves(shot, search, 0)
     if count - shot.basis.rank == search.cycles.count <= tunables.exact_cycles:
         return sum_exactly(shot, search.region, search.cycles, search.sums)
     width = model.detectors.starts[count] / count
@@ -130,8 +130,8 @@ def search_region(shot: Shot, search: CycleSearch, deciding: bool) -> float:
     turn = 0
     while deciding or (shot.measuring and turn < last):
         if turn:
-            _renew_moves(shot, search, int(tunables.jitter * LOG_UNIT))
-        _anneal(shot, search)
+            renew_moves(shot, search, int(tunables.jitter * LOG_UNIT))
+        anneal_once(shot, search)
         gap = rank_cosets(cosets)
         if gap < (tunables.sampling_gap if deciding else tunables.measured_gap):
             _sample_entropy(shot, search)

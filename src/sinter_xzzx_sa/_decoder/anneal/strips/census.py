@@ -1,8 +1,8 @@
-"""Estimates each coset's entropy from its ladders.
+"""Estimates each coset's entropy from its ladders and its bridges.
 
 A *census* adds up the Boltzmann weights of the distinct configurations that the chains visit. That
 needs no equilibrium: a valley counts in full from its first visit. It is close while the cold
-chains keep meeting known configurations. Where they do not, thermodynamic integration takes over.
+chains keep meeting known configurations. Where they do not, bridges between cosets take over.
 """
 
 import numpy as np
@@ -14,6 +14,7 @@ from ...state import Shot
 from .ladders import LADDERS, RUNGS, Ladders
 
 _SLOTS = 1 << 15
+_RELAXATIONS = 8
 
 
 class Census(Struct):
@@ -24,20 +25,20 @@ class Census(Struct):
     count: int  # of this shot's keys
     keys: U64  # a hash table with linear probing
     rounds: I64  # when each key was first seen
-    quadrature: F64  # for each rung: integrates over β, from 0 to 1
+    # An entry for each ordered pair of cosets:
+    bridge_weights: F64
+    bridge_sums: F64  # of weight times the second's free energy over the first's
     # An entry for each coset:
     weights: F64  # of the distinct configurations seen, over that at the energy of `floors`
     floors: I64
     repeats: F64  # samples whose coldest chain the census knew
-    integrals: F64  # the sum over samples of the integral of energy over β
+    counted: F64  # the free energy by the census alone
 
 
-def new_census(betas: np.ndarray, size: int) -> Census:
-    # Hotter than the ladder the cosets soon weigh the same, so little of that range counts.
-    quadrature = np.diff([0.9 * betas[0], *(betas[:-1] + betas[1:]) / 2, 1])
+def new_census(size: int) -> Census:
     slots = _SLOTS if size else 0
     return scratch(
-        Census, MAX_COSETS, keys=zeros(slots, U64), rounds=zeros(slots, I64), quadrature=quadrature
+        Census, MAX_COSETS**2, keys=zeros(slots, U64), rounds=zeros(slots, I64)
     )
 
 
@@ -47,28 +48,39 @@ def next_shot(census: Census) -> None:
 
 
 @inner
-def next_round(census: Census, cosets: Cosets) -> None:
+def _discount_bridges(census: Census, coset: int, count: int, factor: float) -> None:
+    for other in range(count):
+        for pair in coset * MAX_COSETS + other, other * MAX_COSETS + coset:
+            census.bridge_weights[pair] *= factor
+            census.bridge_sums[pair] *= factor
+
+
+@inner
+def next_round(census: Census, cosets: Cosets, memory: float) -> None:
     """Halves the weight of the samples so far, which were further from equilibrium."""
     census.round += 1
     for coset in range(cosets.count):
         if not cosets.samples[coset]:
-            census.weights[coset] = census.repeats[coset] = census.integrals[coset] = 0
+            census.weights[coset] = census.repeats[coset] = 0
+            _discount_bridges(census, coset, MAX_COSETS, 0.0)
             census.floors[coset] = cosets.energies[coset]
         cosets.samples[coset] /= 2
         census.repeats[coset] /= 2
-        census.integrals[coset] /= 2
+        _discount_bridges(census, coset, cosets.count, np.sqrt(memory))
 
 
-@inline
+@inner
 def _rebase(census: Census, cosets: Cosets, coset: int) -> None:
     if census.floors[coset] != cosets.energies[coset]:
         fall = cosets.energies[coset] - census.floors[coset]
         census.weights[coset] *= np.exp(fall / cosets.scale)
         census.floors[coset] = cosets.energies[coset]
+        # A much better configuration is in another valley than the one that was bridged.
+        _discount_bridges(census, coset, cosets.count, np.exp(fall / cosets.scale / 2))
 
 
 @inner
-def count_chains(shot: Shot, census: Census, ladders: Ladders, hashed: bool) -> None:
+def count_chains(shot: Shot, census: Census, ladders: Ladders) -> None:
     """Takes a sample of each ladder, and notes whether its coldest chain was seen before."""
     cosets, keys, rounds = shot.cosets, census.keys, census.rounds
     for ladder in range(LADDERS):
@@ -77,9 +89,8 @@ def count_chains(shot: Shot, census: Census, ladders: Ladders, hashed: bool) -> 
         _rebase(census, cosets, coset)
         for rung in range(RUNGS):
             lane = ladders.lanes[ladder * RUNGS + rung]
-            census.integrals[coset] += census.quadrature[rung] * ladders.energies[lane]
             excess = (ladders.energies[lane] - cosets.energies[coset]) / cosets.scale
-            if not hashed or excess > shot.tunables.census_window:
+            if excess > shot.tunables.census_window:
                 continue
             key = np.uint64(ladders.energies[lane] << 16 | ladders.hashes[lane] & 0xFFFF)
             key = (key + (cosets.signatures[coset] << np.uint64(48))) * np.uint64(
@@ -103,23 +114,41 @@ def coverage(census: Census, cosets: Cosets, coset: int) -> float:
 
 
 @inner
-def estimate_entropies(shot: Shot, census: Census, settling: float) -> None:
-    """The census and the integral count equally after `settling` samples, if it holds little."""
+def note_bridge(census: Census, first: int, second: int, difference: float, weight: float) -> None:
+    """Records a measured free energy of the second coset over the first."""
+    for a, b, sign in (first, second, 1), (second, first, -1):
+        census.bridge_weights[a * MAX_COSETS + b] += weight
+        census.bridge_sums[a * MAX_COSETS + b] += sign * weight * difference
+
+
+@inner
+def estimate_entropies(shot: Shot, census: Census) -> None:
+    """Fits the free energies to the census and the bridges, each by its weight."""
     cosets = shot.cosets
-    entropies, samples = cosets.entropies, cosets.samples
-    anchor = 0  # The integral has an unknown constant, which the best-sampled coset fixes.
-    for coset in range(cosets.count):
-        if samples[coset]:
+    free, count, mean, sampled = cosets.scores, cosets.count, 0.0, 0
+    for coset in range(count):
+        if cosets.samples[coset]:
             _rebase(census, cosets, coset)
-            entropies[coset] = np.log(max(census.weights[coset], 1.0))
-        if samples[coset] > samples[anchor]:
-            anchor = coset
-    need = 1 - coverage(census, cosets, anchor) / shot.tunables.enough_coverage
-    for coset in range(cosets.count):
-        if samples[coset] and need > 0 and coset != anchor:
-            above = census.integrals[coset] / samples[coset] - cosets.energies[coset]
-            above -= census.integrals[anchor] / samples[anchor] - cosets.energies[anchor]
-            trust = need * samples[coset] / (samples[coset] + settling)
-            entropies[coset] += trust * (
-                entropies[anchor] - above / cosets.scale - entropies[coset]
-            )
+            cosets.entropies[coset] = np.log(max(census.weights[coset], 1.0))
+            mean, sampled = mean + cosets.entropies[coset], sampled + 1
+    for coset in range(count):
+        entropy = cosets.entropies[coset] if cosets.samples[coset] else mean / max(sampled, 1)
+        free[coset] = census.counted[coset] = cosets.energies[coset] / cosets.scale - entropy
+    for _ in range(_RELAXATIONS):
+        for a in range(count):
+            held = coverage(census, cosets, a)
+            weight = 1 + shot.tunables.census_weight * held / (1.02 - held)
+            total = weight * census.counted[a]
+            for b in range(count):
+                pair = a * MAX_COSETS + b
+                weight += census.bridge_weights[pair]
+                total += census.bridge_weights[pair] * free[b] - census.bridge_sums[pair]
+            free[a] = total / weight
+        # Bridges say nothing of a shift that all share, which relaxing alone would be slow to find.
+        shift = 0.0
+        for a in range(count):
+            shift += (census.counted[a] - free[a]) / count
+        for a in range(count):
+            free[a] += shift
+    for coset in range(count):
+        cosets.entropies[coset] = cosets.energies[coset] / cosets.scale - free[coset]

@@ -12,6 +12,7 @@ from ...._compiled.lanes import (
     multiply_high,
     splat,
     store,
+    where,
     zero_rows,
 )
 from ...._compiled.random import advance, draw, temperature_factor
@@ -50,7 +51,8 @@ def _bump(x: Lanes, reach: Lanes, stretch: Lanes, lift: Lanes) -> Lanes:
 
 @inline
 def _toggle(values: np.ndarray, offset: int, mask: Lanes) -> None:
-    store(values, offset, (load(values, offset) ^ mask) - mask)
+    value = load(values, offset)
+    store(values, offset, where(mask < 0, splat(0) - value, value))
 
 
 @inner

@@ -66,6 +66,5 @@ def _rounds(
         # A leader in the wrong valley has rivals close by, which keeps the search going. Nothing
         # like that protects one coset that is stuck, so dropping it takes a much wider margin.
         drop_margins=np.where(done - sweeps < _FIRST_DROP, np.inf, 2 * entropy + 3 * valley),
-        # The census needs two rounds to tell how much it holds.
-        settling=np.where(done <= 2, np.inf, steps * (0.1 + ruggedness)),
+        bridge_sweeps=np.rint(sweeps * tunables.bridge_share / (1 + ruggedness) ** 2),
     )

@@ -5,7 +5,7 @@ import numpy as np
 from ...._compiled.jit import inner
 from ...._compiled.lanes import LOG_UNIT
 from ...._compiled.random import advance
-from ...._compiled.structs import F64, I64, U64, Struct
+from ...._compiled.structs import F64, I32, I64, U64, Struct
 from ...._model.model import num_sites
 from ...beliefs.priors import cost_of, odds_in_lane
 from ...clock import CROSSOVER, SCORING, STARTS, count_sweep, lap, spend
@@ -14,7 +14,10 @@ from ...score.crossover import row_length
 from ...starts.rivals import add_starts
 from ...state import Shot, belief, set_error
 from .bonds import Bonds, read_lane, weigh_bonds, write_lanes
-from .census import Census, count_chains, coverage, estimate_entropies, next_round, next_shot
+from .bridge import Bridge, cross_bridge
+from .merge import merge_chains, note_errors
+from ..cycles.search import CycleSearch
+from .census import MAX_COSETS, Census, note_bridge, count_chains, coverage, estimate_entropies, next_round, next_shot
 from .heat_bath import MAX_TEMPERATURE, heat_bath_sweep
 from .ladders import LADDERS, RUNGS, Ladders, deal_ladders, exchange, reset_ladders, survey
 from .sweep_plan import Steps
@@ -33,7 +36,7 @@ class Rounds(Struct):
     valley_margins: F64
     measuring_margins: F64  # counts only if the caller wants the gap itself
     drop_margins: F64  # A coset this far behind gives up its ladder for the round.
-    settling: F64  # see `estimate_entropies`
+    bridge_sweeps: I64
 
 
 class StripSearch(Struct):
@@ -43,6 +46,9 @@ class StripSearch(Struct):
     steps: Steps
     ladders: Ladders
     census: Census
+    bridge: Bridge
+    seen: I32  # for `merge_chains`
+    unmerged: int  # sweeps
     rounds: Rounds
     echelon: U64  # for `add_starts`
 
@@ -57,7 +63,7 @@ def is_heavy(shot: Shot, search: StripSearch) -> bool:
 
 
 @inner
-def search_whole(shot: Shot, search: StripSearch, deciding: bool) -> float:
+def search_whole(shot: Shot, search: StripSearch, cycles: CycleSearch, deciding: bool) -> float:
     """Replaces the shot's correction if `deciding`, and returns the gap of its coset."""
     model, cosets, ladders, rounds = shot.model, shot.cosets, search.ladders, search.rounds
     if shot.odds.varying or not search.weighed:
@@ -65,6 +71,9 @@ def search_whole(shot: Shot, search: StripSearch, deciding: bool) -> float:
         search.weighed = not shot.odds.varying
     reset_ladders(ladders, cosets.scale)
     next_shot(search.census)
+    search.unmerged = 0
+    for error in range(model.num_errors):
+        search.seen[error] = 0
     first = choice = shot.basis.signature
     believed = True
     for index in range(shot.num_chosen):
@@ -81,8 +90,9 @@ def search_whole(shot: Shot, search: StripSearch, deciding: bool) -> float:
         if turn:
             _choose_cosets(shot, ladders, rounds.drop_margins[turn])
             deal_ladders(model, cosets, search.bonds, ladders)
-            _run_round(shot, search, rounds.sweeps[turn])
-            estimate_entropies(shot, search.census, rounds.settling[turn])
+            _run_round(shot, search, cycles, rounds.sweeps[turn])
+            estimate_entropies(shot, search.census)
+            _bridge_rivals(shot, search, turn)
         gap = rank_cosets(cosets)
         leader = cosets.signatures[cosets.ranking[0]]
         margin = _margin(shot, search, turn, believed and leader == first)
@@ -94,6 +104,28 @@ def search_whole(shot: Shot, search: StripSearch, deciding: bool) -> float:
         if not deciding and (not shot.measuring or gap >= margin + rounds.measuring_margins[turn]):
             break
     return gap if cosets.signatures[cosets.ranking[0]] == choice else 0.0
+
+
+@inner
+def _bridge_rivals(shot: Shot, search: StripSearch, turn: int) -> None:
+    """Bridges the leader to the rival that most needs it, if entropy may decide between them."""
+    cosets, census, sweeps = shot.cosets, search.census, search.rounds.bridge_sweeps[turn]
+    rank_cosets(cosets)
+    leader, rival, greatest = cosets.ranking[0], -1, 0.0
+    for place in range(1, cosets.count if sweeps >= shot.tunables.least_bridge else 0):
+        coset = cosets.ranking[place]
+        held = min(coverage(census, cosets, leader), coverage(census, cosets, coset))
+        slack = search.rounds.entropy_margins[turn] * shot.tunables.bridge_reach
+        slack -= cosets.scores[coset] - cosets.scores[leader]
+        need = slack / (1 + census.bridge_weights[leader * MAX_COSETS + coset]) ** shot.tunables.bridge_fair
+        if cosets.samples[coset] and held < shot.tunables.enough_coverage and need > greatest:
+            rival, greatest = coset, need
+    if rival >= 0 and cosets.samples[leader]:
+        difference = cross_bridge(
+            shot, search.bonds, search.steps, search.ladders, search.bridge, leader << 8 | rival, sweeps
+        )
+        note_bridge(census, leader, rival, difference, sweeps * shot.tunables.bridge_weight)
+        estimate_entropies(shot, census)
 
 
 @inner
@@ -164,9 +196,9 @@ def _cross(shot: Shot, search: StripSearch, coset: int, row: int) -> None:
 
 
 @inner
-def _run_round(shot: Shot, search: StripSearch, sweeps: int) -> None:
+def _run_round(shot: Shot, search: StripSearch, cycles: CycleSearch, sweeps: int) -> None:
     model, cosets, ladders, bonds = shot.model, shot.cosets, search.ladders, search.bonds
-    next_round(search.census, cosets)
+    next_round(search.census, cosets, shot.tunables.bridge_memory)
     clear_rows(model, cosets, SPARE, 1)
     for sweep in range(sweeps):
         ladders.random = heat_bath_sweep(
@@ -190,10 +222,21 @@ def _run_round(shot: Shot, search: StripSearch, sweeps: int) -> None:
             if record or (sweep + 1) % shot.tunables.crossover_period == 0:
                 read_lane(model, cosets, bonds, ladders.values, lowest, SPARE)
                 improve(model, cosets, coset, SPARE)
+        search.unmerged += 1
+        if search.unmerged % shot.tunables.noting_period == 0:
+            note_errors(shot, bonds, ladders, search.seen)
         lap(shot.clock, CROSSOVER)
-        count_chains(shot, search.census, ladders, True)
+        count_chains(shot, search.census, ladders)
         exchange(ladders, cosets.scale, sweep & 1)
         lap(shot.clock, SCORING)
+        if search.unmerged >= shot.tunables.merge_period:
+            search.unmerged = 0
+            merge_chains(shot, cycles, ladders, search.seen)
+            for ladder in range(LADDERS):
+                coset = ladders.cosets[ladder]
+                if shot.tunables.feed and cosets.energies[coset] < search.census.floors[coset]:
+                    lanes = 1 << ladders.lanes[ladder * RUNGS + RUNGS - 1]
+                    write_lanes(model, cosets, bonds, ladders.values, coset, lanes)
     # Away from the logical operator between them, what is best for one coset is best for all.
     best = cosets.ranking[0]
     for ladder in range(LADDERS):

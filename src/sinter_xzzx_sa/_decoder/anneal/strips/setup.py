@@ -5,12 +5,13 @@ import math
 import numpy as np
 
 from ...._compiled.ragged import lengths, ragged
-from ...._compiled.structs import U64, scratch, zeros
+from ...._compiled.structs import I32, U64, scratch, zeros
 from ...._model.model import Model
 from ...starts.rivals import MAX_LOGICALS
 from ...state import Shot
 from ...tunables import Tunables
 from .bonds import MAX_SCALE, Bonds, toggled_bonds
+from .bridge import new_bridge
 from .census import new_census
 from .ladders import RUNGS, new_ladders
 from .moves import Moves, find_moves
@@ -27,7 +28,7 @@ def new_strip_search(shot: Shot, costs: np.ndarray, compact: bool) -> StripSearc
     thin = model.num_errors <= min(tunables.thin * model.num_detectors, _MAX_ERRORS)
     if compact and thin and not summable:
         found = find_moves(model, costs, shot.basis)
-    moves = found if found and found.num_logicals <= MAX_LOGICALS else Moves([], 0)
+    moves = found if found and _suit_strips(found, tunables) else Moves([], 0)
     count = model.num_errors if moves.cycles else 0
     toggled = toggled_bonds(model, moves.cycles)
     steps = plan_sweep(toggled, _rough_weights(model, costs)[:count])
@@ -37,10 +38,18 @@ def new_strip_search(shot: Shot, costs: np.ndarray, compact: bool) -> StripSearc
         bonds=scratch(Bonds, count, moves=ragged(toggled)),
         steps=steps,
         ladders=new_ladders(count, steps, betas),
-        census=new_census(betas, count),
+        census=new_census(count),
+        bridge=new_bridge(count),
+        seen=zeros(count, I32),
         rounds=scratch(Rounds, 0),
         echelon=zeros(moves.num_logicals, U64),
     )
+
+
+def _suit_strips(moves: Moves, tunables: Tunables) -> bool:
+    length = np.median([len(move) for move in moves.cycles])
+    few = moves.num_logicals <= MAX_LOGICALS
+    return few and length <= tunables.strip_move and len(moves.cycles) >= tunables.least_moves
 
 
 def _rough_weights(model: Model, costs: np.ndarray) -> np.ndarray:
