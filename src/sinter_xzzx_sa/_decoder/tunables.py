@@ -37,7 +37,8 @@ class Tunables(Struct):
     exact_cycles: int = 13
 
     # Annealing by cycles
-    longest_cycle: int = 24  # errors. A longer move is hardly ever made.
+    longest_cycle: int = 24  # errors. A longer move is hardly ever made, but in a merge.
+    long_cycle_work: int = 10_000  # A region may have moves of this over its errors, if that is more.
     # The lanes start a round from these β times the region's mean cost, in nats. Any hotter, and
     # they lose the start. Any colder, and they keep it.
     hottest: float = 2.5
@@ -62,7 +63,7 @@ class Tunables(Struct):
     thin: float = 6.0
     # On the hottest rung, the odds of the errors that moves make add up to this at a typical
     # detector. That is a little past where order melts, so that all cosets weigh the same.
-    hot_odds: float = 0.75
+    hot_odds: float = 0.55
     coldest_hot_beta: float = 0.8
     most_ruggedness: float = 2.5  # nats. Past it, dominant moves join the valleys.
     # The lead that ends the search, in nats. It guards against weight not yet counted, in shares of
@@ -81,14 +82,13 @@ class Tunables(Struct):
     most_steps: int = 20_000_000  # of the kernel, for one shot at effort 1
     steps_a_start: float = 100.0  # for each error, between new greedy starts
     strip_jitter: float = 4.0  # nats, as `jitter`, for those starts
-    crossover_period: int = 8  # sweeps
+    crossover_period: int = 1000  # sweeps
     strip_move: float = 6.0
     least_moves: int = 20
     merge_period: int = 32
     noting_period: int = 4
     merged_rungs: int = 2
-    merge_rounds: int = 1
-    feed: int = 1
+    cold_heat: float = 0.0
     bridge_share: float = 2.0
     bridge_heat: float = 0.5
     bridge_warm_up: float = 0.3

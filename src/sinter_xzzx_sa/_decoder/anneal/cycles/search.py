@@ -29,7 +29,7 @@ class CycleSearch(Struct):
 
 
 @inner
-def renew_moves(shot: Shot, search: CycleSearch, jitter: int) -> None:
+def renew_moves(shot: Shot, search: CycleSearch, jitter: int, longest: int) -> None:
     """The basis takes the best two configurations first, and then the likeliest errors."""
     region, cosets, chains = search.region, search.region.cosets, search.chains
     model, length = region.model, row_length(region.model)
@@ -40,7 +40,6 @@ def renew_moves(shot: Shot, search: CycleSearch, jitter: int) -> None:
         key = -500 if cosets.states[rival + error] else key
         enlist(shot.ranking, error, -1000 if cosets.states[leader + error] else key)
     count = sort_enlisted(shot.ranking)
-    longest = shot.tunables.longest_cycle
     find_cycles(model, shot.basis, shot.ranking.errors, count, search.cycles, longest)
     spend(shot.clock, 4 * count)
     lap(shot.clock, STARTS)
@@ -119,8 +118,10 @@ def search_region(shot: Shot, search: CycleSearch, deciding: bool) -> float:
     """
     tunables, cosets, model = shot.tunables, search.region.cosets, search.region.model
     count = model.num_errors
+    # In a small region even long cycles cost little, and there may be no others.
+    longest = max(tunables.longest_cycle, tunables.long_cycle_work // count)
     rank_cosets(cosets)
-    renew_moves(shot, search, 0)
+    renew_moves(shot, search, 0, longest)
     if count - shot.basis.rank == search.cycles.count <= tunables.exact_cycles:
         return sum_exactly(shot, search.region, search.cycles, search.sums)
     width = model.detectors.starts[count] / count
@@ -130,7 +131,7 @@ def search_region(shot: Shot, search: CycleSearch, deciding: bool) -> float:
     turn = 0
     while deciding or (shot.measuring and turn < last):
         if turn:
-            renew_moves(shot, search, int(tunables.jitter * LOG_UNIT))
+            renew_moves(shot, search, int(tunables.jitter * LOG_UNIT), longest)
         anneal_once(shot, search)
         gap = rank_cosets(cosets)
         if gap < (tunables.sampling_gap if deciding else tunables.measured_gap):

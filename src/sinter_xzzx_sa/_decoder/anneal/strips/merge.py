@@ -65,10 +65,9 @@ def merge_chains(shot: Shot, search: CycleSearch, ladders: Ladders, seen: I32) -
             found.states[SPARE * row_length(part) + index] = state == state_of(model, error)
         enter(part, found, SPARE)
     search.chains.random = ladders.random
-    for _ in range(shot.tunables.merge_rounds):
-        rank_cosets(found)
-        renew_moves(shot, search, 4 * _STEP)
-        anneal_once(shot, search)
+    rank_cosets(found)
+    renew_moves(shot, search, 4 * _STEP, count)
+    anneal_once(shot, search)
     for coset in range(found.count):
         clear_rows(model, cosets, SPARE, 1)
         for index in range(count):

@@ -234,7 +234,7 @@ def _run_round(shot: Shot, search: StripSearch, cycles: CycleSearch, sweeps: int
             merge_chains(shot, cycles, ladders, search.seen)
             for ladder in range(LADDERS):
                 coset = ladders.cosets[ladder]
-                if shot.tunables.feed and cosets.energies[coset] < search.census.floors[coset]:
+                if cosets.energies[coset] < search.census.floors[coset]:
                     lanes = 1 << ladders.lanes[ladder * RUNGS + RUNGS - 1]
                     write_lanes(model, cosets, bonds, ladders.values, coset, lanes)
     # Away from the logical operator between them, what is best for one coset is best for all.

@@ -32,7 +32,8 @@ def new_strip_search(shot: Shot, costs: np.ndarray, compact: bool) -> StripSearc
     count = model.num_errors if moves.cycles else 0
     toggled = toggled_bonds(model, moves.cycles)
     steps = plan_sweep(toggled, _rough_weights(model, costs)[:count])
-    betas = np.geomspace(_hot_beta(model, costs, moves.cycles, tunables), 1, RUNGS)
+    hot = _hot_beta(model, costs, moves.cycles, tunables)
+    betas = np.geomspace(hot, hot**tunables.cold_heat, RUNGS)
     return StripSearch(
         serves=bool(moves.cycles),
         bonds=scratch(Bonds, count, moves=ragged(toggled)),
