@@ -3,8 +3,14 @@
 import collections
 
 import numpy as np
+import stim
 
 from sinter_xzzx_sa import AnnealingDecoder
+
+
+def dem_from(text):
+    """Semicolons end lines."""
+    return stim.DetectorErrorModel(text.replace(";", "\n"))
 
 
 def compiled(dem, **settings):
@@ -26,10 +32,11 @@ def mask_of(bits):
     return sum(1 << int(index) for index in np.flatnonzero(bits))
 
 
-def posteriors(dem):
+def posteriors(dem, probabilities=None):
     """Each possible syndrome, as bool rows, and for each a dict of observable masks' weights."""
-    weights = {0: 1.0}
-    for probability, row in zip(*error_matrix(dem), strict=True):
+    usual, matrix = error_matrix(dem)
+    weights, chances = {0: 1.0}, usual if probabilities is None else probabilities
+    for probability, row in zip(chances, matrix, strict=True):
         mask, after = mask_of(row), collections.defaultdict(float)
         for outcome, weight in weights.items():
             after[outcome] += weight * (1 - probability)

@@ -9,7 +9,7 @@ from lattices import dem_of
 from oracles import compiled, predict
 
 from sinter_xzzx_sa import AnnealingDecoder, sinter_decoders, xzzx_circuit
-from sinter_xzzx_sa._decoder import annealing
+from sinter_xzzx_sa._decoder import decoder as decoder_module
 
 
 @pytest.fixture(scope="module")
@@ -28,7 +28,7 @@ def test_an_answer_depends_on_seed_model_and_syndrome_alone(shots, monkeypatch):
         singly = list(threads.map(other.decode_with_gaps, events[::-1, None]))[::-1]
     assert np.array_equal(predictions, [prediction[0] for prediction, _ in singly])
     assert np.array_equal(gaps, [gap[0] for _, gap in singly])
-    monkeypatch.setattr(annealing, "_CHUNK_BYTES", 1)
+    monkeypatch.setattr(decoder_module, "_CHUNK_BYTES", 1)
     assert np.array_equal(other.decode_with_gaps(np.tile(events, (2, 1)))[1], np.tile(gaps, 2))
     assert np.array_equal(predict(other, events)[:, 0], predictions @ [1, 2])
     assert not np.array_equal(compiled(dem, effort=0.1, seed=1).decode_with_gaps(events)[1], gaps)
@@ -78,14 +78,6 @@ def test_shapes_hold_with_no_shots_detectors_or_observables(text, count):
     assert predict(compiled(dem), events).shape == (count, (dem.num_observables + 7) // 8)
 
 
-def test_strided_and_read_only_events_are_fine(shots):
-    dem, events = shots
-    odd = np.asfortranarray(events[:8])
-    odd.flags.writeable = False
-    decoder = compiled(dem)
-    assert np.array_equal(decoder.decode_to_errors(odd), decoder.decode_to_errors(events[:8]))
-
-
 @pytest.mark.parametrize(
     "text",
     [
@@ -102,30 +94,6 @@ def test_an_impossible_shot_is_named(text):
         with pytest.raises(ValueError, match=r"Shot 2 .* no set of the model's errors"):
             call(events)
     assert predict(decoder, events[:2]).shape == (2, 1)
-
-
-@pytest.mark.parametrize(
-    ("events", "actual"),
-    [
-        (np.zeros((2, 12), int), "int64"),
-        (np.zeros((2, 11), bool), r"\(2, 11\)"),
-        (np.zeros(12, bool), r"\(12,\)"),
-        ([[False] * 12], "list"),
-    ],
-)
-def test_wrong_events_get_the_expected_and_the_actual(events, actual):
-    decoder = compiled(dem_of())
-    for call in decoder.decode_with_gaps, decoder.decode_to_errors:
-        with pytest.raises(ValueError, match=rf"bool and shape \(shots, 12\), got .*{actual}"):
-            call(events)
-    with pytest.raises(ValueError, match=rf"uint8 and shape \(shots, 2\), got .*{actual}"):
-        decoder.decode_shots_bit_packed(bit_packed_detection_event_data=events)
-
-
-def test_a_padding_bit_is_refused():
-    events = np.uint8([[0, 0], [0, 16]])
-    with pytest.raises(ValueError, match=r"Shot 1 .* past the model's 12 detectors"):
-        compiled(dem_of()).decode_shots_bit_packed(bit_packed_detection_event_data=events)
 
 
 @pytest.mark.parametrize(

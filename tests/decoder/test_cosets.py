@@ -1,0 +1,77 @@
+"""Crossover, and the table of the cosets that a search has met."""
+
+import numpy as np
+import pytest
+from kernels import from_python, plain_model
+
+from sinter_xzzx_sa._compiled.lanes import LANES
+from sinter_xzzx_sa._decoder.score import cosets as table
+from sinter_xzzx_sa._decoder.score.cosets import CHAINS, MAX_COSETS
+
+
+def rings(signatures):
+    """Rings of three errors of cost 1. The first error of each has the ring's signature."""
+    edges = (0, 1), (0, 2), (1, 2)
+    rows = [[3 * ring + a, 3 * ring + b] for ring in range(len(signatures)) for a, b in edges]
+    model = plain_model(rows, [each for first in signatures for each in (first, 0, 0)])
+    cosets = table.new_cosets(model.num_errors, model.num_detectors)
+    cosets.costs[:], cosets.scale = 1, 1.0
+    return model, cosets
+
+
+def bring(kernel, model, cosets, text):
+    bits = np.uint8(list(text.replace(" ", "")))
+    cosets.states[CHAINS * LANES :][: len(bits)] = bits
+    from_python(kernel)(model, cosets, CHAINS)
+
+
+def held(model, cosets):
+    """Each signature's best configuration. Checks its energy too."""
+    rows = cosets.states[: cosets.count * LANES].reshape(-1, LANES)[:, : model.num_errors]
+    assert np.array_equal(cosets.energies[: cosets.count], rows @ cosets.costs)
+    assert cosets.energies[cosets.lowest] == cosets.energies[: cosets.count].min()
+    texts = [" ".join("".join(map(str, ring)) for ring in row.reshape(-1, 3)) for row in rows]
+    return dict(zip(cosets.signatures.tolist(), texts, strict=False))
+
+
+@pytest.mark.parametrize(
+    ("target", "donor", "result"),
+    [
+        ("110 100 000 000", "001 011 000 000", "001 100 000 000"),  # the better half of each
+        ("111 000 110 000", "000 000 001 000", "000 000 110 000"),  # never another coset
+        ("000 000 111 100", "000 000 000 011", "000 000 000 011"),  # both rings, or neither
+        ("000 000 110 000", "000 000 001 111", "000 000 110 000"),
+    ],
+)
+def test_takes_the_parts_that_lower_the_energy_and_keep_the_coset(target, donor, result):
+    model, cosets = rings([0, 0, 1, 1])
+    bring(table.enter, model, cosets, target)
+    bring(table.harvest, model, cosets, donor)
+    assert next(iter(held(model, cosets).values())) == result
+
+
+def test_each_logical_part_of_a_row_makes_a_coset_of_its_own():
+    model, cosets = rings([0, 1, 2])
+    bring(table.enter, model, cosets, "000 011 000")
+    bring(table.harvest, model, cosets, "111 100 111")
+    expected = {0: "000 011 000", 1: "000 100 000", 2: "000 011 111", 3: "000 100 111"}
+    assert held(model, cosets) == expected
+
+
+def test_a_full_table_keeps_the_best_cosets_and_those_in_use():
+    model, cosets = rings([1 << ring for ring in range(6)])
+    cosets.costs[::3] = 4 << np.arange(6)  # so that energies rise with the signature
+    for signature in [63, *np.random.default_rng(0).permutation(63)]:
+        text = "".join(3 * str(signature >> ring & 1) for ring in range(6))
+        bring(table.enter, model, cosets, text)
+        cosets.in_use[0] = 1
+    assert sorted(held(model, cosets)) == [*range(MAX_COSETS - 1), 63]
+
+
+def test_the_gap_counts_entropy_and_needs_a_rival():
+    _, cosets = rings([1])
+    cosets.count, cosets.scale = 1, 2.0
+    assert np.isnan(from_python(table.rank_cosets)(cosets))
+    cosets.count, cosets.energies[:3], cosets.entropies[:3] = 3, [10, 4, 6], [0, 0, 1.5]
+    assert from_python(table.rank_cosets)(cosets) == 0.5
+    assert cosets.ranking[:3].tolist() == [2, 1, 0]
