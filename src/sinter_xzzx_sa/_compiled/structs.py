@@ -78,7 +78,11 @@ class Struct:
 
     def __reduce__(self) -> Any:
         values = {name: getattr(self, name) for name in type(self).__annotations__}
-        return functools.partial(type(self), **values), ()
+        return _rebuild, (type(self), values)
+
+
+def _rebuild(cls: type[Struct], values: dict[str, Any]) -> Struct:
+    return cls(**values)
 
 
 @dataclasses.dataclass
