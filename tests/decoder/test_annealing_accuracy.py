@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
 import stim
+from families import generated
 from lattices import dem_of, scrambled
 from oracles import assert_corrections_are_valid, compiled, failure_rates, posteriors, predict
 
 from sinter_xzzx_sa import MpsDecoder
-from sinter_xzzx_sa._studies.codes import bicycle_circuit, stim_circuit, toric_circuit
+from sinter_xzzx_sa._studies.codes import bicycle_circuit, toric_circuit
 
 SMALL_MODELS = {
     "likelier than not": "error(0.7) D0 L0; error(0.95) D0 D1; error(0.5) D1; error(0.2) D1 L1",
@@ -79,10 +80,6 @@ def test_more_effort_fails_less():
         for e in (0.01, 0.1, 1)
     )
     assert low > middle > high
-
-
-def generated(task, distance, p):
-    return stim_circuit(task, distance=distance, rounds=distance, p=p).detector_error_model()
 
 
 # With the most failures of 200 shots that a good decoder could show. Guessing gives 100 or more.

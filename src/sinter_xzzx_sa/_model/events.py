@@ -1,4 +1,4 @@
-"""Checks each shot's events and probabilities before a kernel sees them, and packs bits as sinter does."""
+"""Checks events and probabilities before a kernel sees them, and packs bits as sinter does."""
 
 import numpy as np
 import numpy.typing as npt
