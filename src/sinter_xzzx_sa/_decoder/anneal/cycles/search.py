@@ -6,7 +6,7 @@ from ...._compiled.jit import inner
 from ...._compiled.lanes import LANES, LOG_UNIT, lane_mask, splat, store, where
 from ...._compiled.random import advance, below, temperature_factor
 from ...._compiled.structs import Struct
-from ...clock import spend
+from ...clock import CROSSOVER, STARTS, count_sweep, lap, spend
 from ...region.region import SCALE, Region
 from ...score.cosets import CHAINS, CHOICE, copy_row, harvest, improve, rank_cosets
 from ...score.crossover import row_length
@@ -29,9 +29,9 @@ class CycleSearch(Struct):
 
 
 @inner
-def _renew_moves(shot: Shot, search: CycleSearch, jitter: int) -> None:
+def renew_moves(shot: Shot, search: CycleSearch, jitter: int) -> None:
     """The basis takes the best two configurations first, and then the likeliest errors."""
-    region, cosets, chains = search.region, shot.cosets, search.chains
+    region, cosets, chains = search.region, search.region.cosets, search.chains
     model, length = region.model, row_length(region.model)
     leader, rival = cosets.ranking[0] * length, cosets.ranking[min(1, cosets.count - 1)] * length
     for error in range(model.num_errors):
@@ -43,18 +43,19 @@ def _renew_moves(shot: Shot, search: CycleSearch, jitter: int) -> None:
     longest = shot.tunables.longest_cycle
     find_cycles(model, shot.basis, shot.ranking.errors, count, search.cycles, longest)
     spend(shot.clock, 4 * count)
+    lap(shot.clock, STARTS)
 
 
 @inner
 def _start_lanes(shot: Shot, search: CycleSearch, leader: int, rival: int) -> None:
-    write_chains(search.region.model, shot.cosets, search.chains, leader, ALL_LANES)
-    write_chains(search.region.model, shot.cosets, search.chains, rival, _RIVAL_LANES)
+    write_chains(search.region.model, search.region.cosets, search.chains, leader, ALL_LANES)
+    write_chains(search.region.model, search.region.cosets, search.chains, rival, _RIVAL_LANES)
 
 
 @inner
-def _anneal(shot: Shot, search: CycleSearch) -> None:
+def anneal_once(shot: Shot, search: CycleSearch) -> None:
     """Cools each lane from its own heat, free to change coset, and harvests where it ends."""
-    tunables, cosets, chains, model = shot.tunables, shot.cosets, search.chains, search.region.model
+    tunables, cosets, chains, model = shot.tunables, search.region.cosets, search.chains, search.region.model
     _start_lanes(shot, search, cosets.ranking[0], cosets.ranking[min(1, cosets.count - 1)])
     store(chains.bias, 0, splat(0))
     chains.only_signature, cooling = np.uint64(0), tunables.cooling_sweeps
@@ -66,13 +67,14 @@ def _anneal(shot: Shot, search: CycleSearch) -> None:
             chains.temperatures[lane] = temperature_factor(SCALE / beta)
         chains.free_lanes = ALL_LANES if sweep < cooling else 0
         sweep_cycles(search.cycles, chains)
-        spend(shot.clock, search.cycles.count)
+        count_sweep(shot.clock, search.cycles.count)
     read_chains(model, cosets, chains)
     for lane in range(LANES):
         harvest(model, cosets, CHAINS + lane)
     # Away from the logical operator between them, what is best for one coset is best for all.
     for coset in range(cosets.count):
         improve(model, cosets, coset, cosets.lowest)
+    lap(shot.clock, CROSSOVER)
 
 
 @inner
@@ -81,7 +83,7 @@ def _sample_entropy(shot: Shot, search: CycleSearch) -> None:
 
     A bias makes up for the gap as it stands, so any excess in one coset is that gap's error.
     """
-    cosets, chains, sweeps = shot.cosets, search.chains, shot.tunables.sampling_sweeps
+    cosets, chains, sweeps = search.region.cosets, search.chains, shot.tunables.sampling_sweeps
     leader, rival = cosets.ranking[0], cosets.ranking[1]
     _start_lanes(shot, search, leader, rival)
     bias = int(SCALE * min(cosets.scores[rival] - cosets.scores[leader], _MAX_BIAS))
@@ -96,7 +98,7 @@ def _sample_entropy(shot: Shot, search: CycleSearch) -> None:
         # The lanes first warm up where they are.
         chains.free_lanes = ALL_LANES if sweep >= 2 - sweeps // 4 else 0
         sweep_cycles(search.cycles, chains)
-        spend(shot.clock, search.cycles.count)
+        count_sweep(shot.clock, search.cycles.count)
         for lane in range(LANES if sweep >= 0 else 0):
             in_rival += chains.hops >> lane & 1
     excess = np.log((in_rival + 1) / (sweeps * LANES - in_rival + 1))
@@ -115,10 +117,10 @@ def search_region(shot: Shot, search: CycleSearch, deciding: bool) -> float:
 
     The gap is NaN if the region has no rival coset.
     """
-    tunables, cosets, model = shot.tunables, shot.cosets, search.region.model
+    tunables, cosets, model = shot.tunables, search.region.cosets, search.region.model
     count = model.num_errors
     rank_cosets(cosets)
-    _renew_moves(shot, search, 0)
+    renew_moves(shot, search, 0)
     if count - shot.basis.rank == search.cycles.count <= tunables.exact_cycles:
         return sum_exactly(shot, search.region, search.cycles, search.sums)
     width = model.detectors.starts[count] / count
@@ -128,8 +130,8 @@ def search_region(shot: Shot, search: CycleSearch, deciding: bool) -> float:
     turn = 0
     while deciding or (shot.measuring and turn < last):
         if turn:
-            _renew_moves(shot, search, int(tunables.jitter * LOG_UNIT))
-        _anneal(shot, search)
+            renew_moves(shot, search, int(tunables.jitter * LOG_UNIT))
+        anneal_once(shot, search)
         gap = rank_cosets(cosets)
         if gap < (tunables.sampling_gap if deciding else tunables.measured_gap):
             _sample_entropy(shot, search)

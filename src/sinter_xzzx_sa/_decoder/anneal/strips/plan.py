@@ -57,6 +57,7 @@ def _rounds(
     measuring[0] = np.inf
     return Rounds(
         indifference=tunables.indifference * shot.effort**-0.2,
+        heavy=tunables.heavy * logical_cost / ruggedness if ruggedness > 0.1 else np.inf,
         sweeps=sweeps,
         bases=np.diff(1 + done * steps // (tunables.steps_a_start * model.num_errors), prepend=0),
         entropy_margins=entropy,
@@ -65,6 +66,5 @@ def _rounds(
         # A leader in the wrong valley has rivals close by, which keeps the search going. Nothing
         # like that protects one coset that is stuck, so dropping it takes a much wider margin.
         drop_margins=np.where(done - sweeps < _FIRST_DROP, np.inf, 2 * entropy + 3 * valley),
-        # The census needs two rounds to tell how much it holds.
-        settling=np.where(done <= 2, np.inf, steps * (0.1 + ruggedness)),
+        bridge_sweeps=np.rint(sweeps * tunables.bridge_share / (1 + ruggedness) ** 2),
     )
