@@ -115,3 +115,11 @@ def test_a_setting_out_of_range_is_refused(name, value):
 def test_a_circuit_is_not_taken_for_a_model():
     with pytest.raises(TypeError, match="detector_error_model"):
         compiled(xzzx_circuit(distance=3, p=0.1, bias=(1, 1, 1)))
+
+
+@pytest.mark.parametrize("p", [1e-3, 1e-25])
+def test_a_shot_is_possible_even_if_beliefs_all_but_rule_out_its_one_explanation(p):
+    lines = [f"error({p}) L0 " + " ".join(f"D{k}" for k in range(12))]
+    lines += [f"error(0.001) D{k} D{k + 11}\nerror(0.001) D{k + 11}" for k in range(1, 12)]
+    decoder = compiled(stim.DetectorErrorModel("\n".join(lines)))
+    assert decoder.decode_to_errors(np.eye(23)[0]).all()

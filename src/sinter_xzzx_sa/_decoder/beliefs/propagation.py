@@ -164,4 +164,4 @@ def propagate(model: Model, beliefs: Beliefs, rounds: int) -> None:
             first, stop = starts[error], starts[error + 1]
             cost = load(priors, error * LANES) + _listen(beliefs, detectors, first, stop, first)
             _answer(beliefs, detectors, first, stop, first, cost)
-            _note(beliefs, error, cost)
+            _note(beliefs, error, _clamp(cost))
