@@ -46,13 +46,18 @@ class Case:
 def test_the_exact_sum_gives_the_best_of_the_likeliest_coset_and_its_gap(seed):
     case = Case(seed)
     odds = blank(Odds, 0, usual=np.exp(-case.cosets.costs / SCALE))
-    shot = blank(Shot, 0, odds=odds, cosets=case.cosets)
-    region = blank(Region, 0, model=case.model, errors=np.arange(COUNT))
-    gap = from_python(sum_exactly)(shot, region, case.cycles, new_sums(COUNT, COUNT))
+    region = blank(Region, 0, model=case.model, cosets=case.cosets, errors=np.arange(COUNT))
+    arguments = blank(Shot, 0, odds=odds), region, case.cycles, new_sums(COUNT, COUNT)
+    measured, start = (
+        from_python(sum_exactly)(*arguments, False),
+        case.signatures(case.rows[CHOICE]),
+    )
+    gap = from_python(sum_exactly)(*arguments, True)
     signatures = case.signatures(case.all)
     totals = np.bincount(signatures, np.exp(-case.energies / SCALE))
     ranked = np.log(np.sort(totals[totals > 0]))
     assert gap == pytest.approx(np.diff(ranked, prepend=np.nan)[-1], abs=1e-5, nan_ok=True)
+    assert measured == pytest.approx(gap * (start == totals.argmax()), nan_ok=True)
     likeliest = signatures == totals.argmax()
     assert (case.all[likeliest] == case.rows[CHOICE]).all(axis=1).any()
     assert case.rows[CHOICE] @ case.cosets.costs == case.energies[likeliest].min()

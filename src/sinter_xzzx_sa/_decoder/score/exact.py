@@ -45,10 +45,11 @@ def _label_cycles(cycles: Cycles, sums: Sums) -> int:
 
 
 @inner
-def sum_exactly(shot: Shot, region: Region, cycles: Cycles, sums: Sums) -> float:
+def sum_exactly(shot: Shot, region: Region, cycles: Cycles, sums: Sums, deciding: bool) -> float:
     """Turns the choice into the likeliest configuration of the likeliest coset.
 
     `cycles` must be a whole basis of the region's. Returns the gap, or NaN if there is no rival.
+    Unless `deciding`, a choice in another coset stays, and its gap is zero.
     """
     states, first = region.cosets.states, CHOICE * row_length(region.model)
     factors, totals, greatest = sums.factors, sums.totals, sums.greatest
@@ -78,6 +79,8 @@ def sum_exactly(shot: Shot, region: Region, cycles: Cycles, sums: Sums) -> float
         second = max(second, min(score, lead))
         if score > lead:
             best, lead = label, score
+    if best and not deciding:
+        return 0.0
     for cycle in range(cycles.count):
         if sums.recipes[best] >> cycle & 1:
             for k in range(cycles.starts[cycle], cycles.starts[cycle + 1]):

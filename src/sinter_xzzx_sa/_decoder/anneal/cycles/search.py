@@ -122,7 +122,7 @@ def search_region(shot: Shot, search: CycleSearch, deciding: bool) -> float:
     rank_cosets(cosets)
     renew_moves(shot, search, 0)
     if count - shot.basis.rank == search.cycles.count <= tunables.exact_cycles:
-        return sum_exactly(shot, search.region, search.cycles, search.sums)
+        return sum_exactly(shot, search.region, search.cycles, search.sums, deciding)
     width = model.detectors.starts[count] / count
     patience = tunables.patience * max(1.0, (width / 3) ** 2, tunables.least_work / count)
     choice, record, quiet, gap = cosets.signatures[0], cosets.energies[0], 0, np.nan
