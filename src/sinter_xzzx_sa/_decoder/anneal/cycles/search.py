@@ -8,7 +8,7 @@ from ...._compiled.random import advance, below, temperature_factor
 from ...._compiled.structs import Struct
 from ...clock import CROSSOVER, STARTS, count_sweep, lap, spend
 from ...region.region import SCALE, Region
-from ...score.cosets import CHAINS, CHOICE, copy_row, harvest, improve, rank_cosets
+from ...score.cosets import CHAINS, CHOICE, SPARE, copy_row, enter, harvest, improve, rank_cosets
 from ...score.crossover import row_length
 from ...score.exact import Sums, sum_exactly
 from ...starts.ranking import enlist, sort_enlisted
@@ -112,6 +112,26 @@ def _sample_entropy(shot: Shot, search: CycleSearch) -> None:
 
 
 @inner
+def _enter_cheapest_rival(search: CycleSearch) -> None:
+    """Makes the cheapest move to another coset by force. No lane would make a dear one."""
+    model, cosets, cycles = search.region.model, search.region.cosets, search.cycles
+    copy_row(model, cosets, cosets.ranking[0], SPARE)
+    first, cheapest, least = SPARE * row_length(model), -1, 1 << 60
+    for cycle in range(cycles.count):
+        if cycles.signatures[cycle]:
+            change = 0
+            for k in range(cycles.starts[cycle], cycles.starts[cycle + 1]):
+                error = cycles.errors[k]
+                change += cosets.costs[error] * (1 - 2 * cosets.states[first + error])
+            if change < least:
+                cheapest, least = cycle, change
+    if cheapest >= 0:
+        for k in range(cycles.starts[cheapest], cycles.starts[cheapest + 1]):
+            cosets.states[first + cycles.errors[k]] ^= 1
+        enter(model, cosets, SPARE)
+
+
+@inner
 def search_region(shot: Shot, search: CycleSearch, deciding: bool) -> float:
     """Leaves the choice in its row, which stays as it is unless `deciding`. Returns its gap.
 
@@ -147,6 +167,9 @@ def search_region(shot: Shot, search: CycleSearch, deciding: bool) -> float:
             deciding, choice = False, cosets.signatures[cosets.ranking[0]]
             copy_row(model, cosets, cosets.ranking[0], CHOICE)
         # Measuring goes on after the choice and never alters it, so each call gives one answer.
+        if not deciding and shot.measuring:
+            _enter_cheapest_rival(search)
+            gap = rank_cosets(cosets)
         if not deciding and patient and turn >= tunables.measuring_rounds * shot.effort:
             break
     return gap if cosets.signatures[cosets.ranking[0]] == choice else 0.0
