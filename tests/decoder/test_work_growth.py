@@ -28,7 +28,7 @@ def sampled_work(dem, shots):
 @pytest.mark.parametrize(("distance", "p"), [(3, 0.003), (5, 0.002)])
 def test_ten_times_the_rounds_take_at_most_fifteen_times_the_work(distance, p):
     short = sampled_work(surface(distance, p, rounds=20), 640) / 640
-    long = sampled_work(surface(distance, p, rounds=200), 64) / 64
+    long = sampled_work(surface(distance, p, rounds=200), 256) / 256
     assert (5 * short < long).all()
     assert (long < 15 * short).all()
 
