@@ -8,7 +8,7 @@ from ...._compiled.random import advance, below, temperature_factor
 from ...._compiled.structs import Struct
 from ...clock import CROSSOVER, STARTS, count_sweep, lap, spend
 from ...region.region import SCALE, Region
-from ...score.cosets import CHAINS, CHOICE, copy_row, harvest, improve, rank_cosets
+from ...score.cosets import CHAINS, CHOICE, SPARE, copy_row, enter, harvest, improve, rank_cosets
 from ...score.crossover import row_length
 from ...score.exact import Sums, sum_exactly
 from ...starts.ranking import enlist, sort_enlisted
@@ -111,6 +111,26 @@ def _sample_entropy(shot: Shot, search: CycleSearch) -> None:
 
 
 @inner
+def _enter_cheapest_rival(search: CycleSearch) -> None:
+    """Makes the cheapest move to another coset by force. No lane would make a dear one."""
+    model, cosets, cycles = search.region.model, search.region.cosets, search.cycles
+    copy_row(model, cosets, cosets.ranking[0], SPARE)
+    first, cheapest, least = SPARE * row_length(model), -1, 1 << 60
+    for cycle in range(cycles.count):
+        if cycles.signatures[cycle]:
+            change = 0
+            for k in range(cycles.starts[cycle], cycles.starts[cycle + 1]):
+                error = cycles.errors[k]
+                change += cosets.costs[error] * (1 - 2 * cosets.states[first + error])
+            if change < least:
+                cheapest, least = cycle, change
+    if cheapest >= 0:
+        for k in range(cycles.starts[cheapest], cycles.starts[cheapest + 1]):
+            cosets.states[first + cycles.errors[k]] ^= 1
+        enter(model, cosets, SPARE)
+
+
+@inner
 def search_region(shot: Shot, search: CycleSearch, deciding: bool) -> float:
     """Leaves the choice in its row, which stays as it is unless `deciding`. Returns its gap.
 
@@ -123,7 +143,7 @@ def search_region(shot: Shot, search: CycleSearch, deciding: bool) -> float:
     rank_cosets(cosets)
     renew_moves(shot, search, 0, longest)
     if count - shot.basis.rank == search.cycles.count <= tunables.exact_cycles:
-        return sum_exactly(shot, search.region, search.cycles, search.sums)
+        return sum_exactly(shot, search.region, search.cycles, search.sums, deciding)
     width = model.detectors.starts[count] / count
     patience = tunables.patience * max(1.0, (width / 3) ** 2, tunables.least_work / count)
     choice, record, quiet, gap = cosets.signatures[0], cosets.energies[0], 0, np.nan
@@ -148,6 +168,9 @@ def search_region(shot: Shot, search: CycleSearch, deciding: bool) -> float:
             deciding, choice = False, cosets.signatures[cosets.ranking[0]]
             copy_row(model, cosets, cosets.ranking[0], CHOICE)
         # Measuring goes on after the choice and never alters it, so each call gives one answer.
+        if not deciding and shot.measuring:
+            _enter_cheapest_rival(search)
+            gap = rank_cosets(cosets)
         if not deciding and patient and turn >= tunables.measuring_rounds * shot.effort:
             break
     return gap if cosets.signatures[cosets.ranking[0]] == choice else 0.0
