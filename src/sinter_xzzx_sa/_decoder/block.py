@@ -11,8 +11,9 @@ from .._model.sites import site_costs
 from .anneal.cycles.chains import new_chains
 from .anneal.cycles.moves import new_cycles
 from .anneal.cycles.search import CycleSearch
-from .anneal.strips.plan import plan_rounds
+from .anneal.strips.plan import plan_rounds, probing_rounds
 from .anneal.strips.setup import new_strip_search
+from .batch import Batch, Reader
 from .beliefs.priors import LEAST_ODDS, Odds
 from .beliefs.propagation import new_beliefs
 from .clock import new_clock
@@ -20,8 +21,10 @@ from .region.region import new_region
 from .region.windows import new_window
 from .score.cosets import new_cosets
 from .score.exact import new_sums
-from .shot import Batch, Decoding, decode_batch
+from .shot import Decoding, decode_batch
 from .starts.basis import new_basis, with_room
+from .starts.few import new_few
+from .starts.peeling import new_peeling
 from .starts.ranking import new_ranking
 from .state import Shot
 from .tunables import Tunables
@@ -30,7 +33,7 @@ _WARMEST = 0.08  # the least β. Any less would overflow the chains' 16 bits.
 
 
 class BlockDecoder:
-    """`bits` is `Decoding.detectors`, and `columns` is `Odds.columns`."""
+    """`bits` is `Reader.detectors`, and `columns` is `Odds.columns`."""
 
     def __init__(
         self,
@@ -86,17 +89,27 @@ class BlockDecoder:
                 sums=new_sums(count, min(count, tunables.exact_cycles)),
             ),
             strips=new_strip_search(shot, costs, window.compact and has_logicals),
-            seed=np.uint64(seed),
             belief_rounds=round(
                 np.clip(rounds, tunables.least_belief_rounds, tunables.most_belief_rounds)
             ),
-            detectors=bits,
-            erased=erased,
-            events=zeros(LANES * model.num_detectors, I32),
-            num_events=zeros(LANES, I32),
+            few=new_few(model, tunables.few_errors, tunables.few_steps * effort),
+            peeling=new_peeling(model, odds),
+            reader=scratch(
+                Reader,
+                LANES,
+                seed=np.uint64(seed),
+                detectors=bits,
+                erased=erased,
+                events=zeros(LANES * model.num_detectors, I32),
+            ),
         )
-        if self.decoding.strips.serves:
-            plan_rounds(shot, self.decoding.strips, ruggedness, self._gap_of_no_events)
+        strips = self.decoding.strips
+        if strips.serves:
+            strips.rounds = probing_rounds(shot, strips)
+        logical_cost = self._gap_of_no_events()
+        self.decoding.peeling.limit = tunables.light * logical_cost
+        if strips.serves:
+            strips.rounds = plan_rounds(shot, strips, ruggedness, logical_cost)
 
     def decode(
         self,
@@ -108,7 +121,7 @@ class BlockDecoder:
     ) -> tuple[np.ndarray, np.ndarray]:
         """Returns each shot's effects, bit-packed in `width` bytes, and its gap or NaN."""
         shot = self.decoding.shot
-        varying = probabilities is not None or len(self.decoding.erased.items) > 0
+        varying = probabilities is not None or len(self.decoding.reader.erased.items) > 0
         shot.stale_priors |= shot.odds.varying
         shot.odds.varying, shot.measuring = varying, measuring
 

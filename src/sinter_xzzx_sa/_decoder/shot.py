@@ -3,18 +3,20 @@
 import numpy as np
 
 from .._compiled.jit import inner, jit
-from .._compiled.lanes import LANES, float_lane, lowest_bit, splat, store
-from .._compiled.ragged import Ragged
+from .._compiled.lanes import LANES
 from .._compiled.random import stir
-from .._compiled.structs import F64, I32, U8, Struct
+from .._compiled.structs import Struct
 from .anneal.cycles.search import CycleSearch, search_region
 from .anneal.strips.search import StripSearch, is_heavy, search_whole
-from .beliefs.priors import read_probabilities, reset_lanes, set_priors
+from .batch import Batch, Reader, clear_lanes, keep_in_lane, read_shot, turn_to_lane, write_result
+from .beliefs.priors import read_probabilities, set_priors
 from .beliefs.propagation import propagate, start_beliefs
-from .clock import BELIEFS, REGIONS, SCORING, STARTS, lap
+from .clock import BELIEFS, REGIONS, SCORING, STARTS, lap, spend
 from .region.region import adopt_choice, cut_region
 from .region.windows import Window, depth_of, open_window
+from .starts.few import Few, favour_fewer
 from .starts.first import find_nearest_rivals, list_likely, start_shot
+from .starts.peeling import Peeling, peel
 from .state import Shot
 
 
@@ -25,39 +27,53 @@ class Decoding(Struct):
     window: Window
     cycles: CycleSearch
     strips: StripSearch
-    seed: np.uint64
+    peeling: Peeling
+    few: Few
+    reader: Reader
     belief_rounds: int
-    detectors: I32  # for each bit of a row of events: its detector, -1, or -2 minus its herald
-    erased: Ragged  # the errors of each herald
-    events: I32  # a row for each lane
-    num_events: I32
-
-
-class Batch(Struct):
-    count: int
-    events: U8  # bit-packed, a row a shot
-    probabilities: F64  # a row a shot, or nothing
-    effects: Ragged  # the bits of a result that each error toggles
-    results: U8  # bit-packed, a row a shot
-    gaps: F64  # NaN if the model cannot produce the events
 
 
 @jit
 def decode_batch(decoding: Decoding, batch: Batch) -> None:
-    shot = decoding.shot
-    for first in range(0, batch.count, LANES):
-        lanes = min(LANES, batch.count - first)
-        lap(shot.clock, -1)
-        _read_shots(decoding, batch, first, lanes)
-        start_beliefs(shot.model, shot.beliefs)
-        propagate(shot.model, shot.beliefs, decoding.belief_rounds)
-        shot.clock.belief_work += decoding.belief_rounds * shot.model.num_errors
-        list_likely(shot, lanes)
-        lap(shot.clock, BELIEFS)
+    shot, row = decoding.shot, 0
+    lap(shot.clock, -1)
+    while row < batch.count:
+        lanes = 0
+        clear_lanes(shot, decoding.reader)
+        while lanes < LANES and row < batch.count:
+            read_shot(shot, decoding.reader, batch, row, lanes)
+            if not shot.measuring and peel(shot, decoding.peeling):
+                batch.gaps[row] = np.inf
+                write_result(shot, batch, row)
+            else:
+                keep_in_lane(shot, decoding.reader, row, lanes)
+                lanes += 1
+            row += 1
+        lap(shot.clock, STARTS)
+        if lanes:
+            _form_beliefs(decoding, batch, lanes)
         for lane in range(lanes):
-            _turn_to(decoding, lane)
-            batch.gaps[first + lane] = _decode_shot(decoding)
-            _write_result(shot, batch, first + lane)
+            turn_to_lane(shot, decoding.reader, lane)
+            batch.gaps[decoding.reader.rows[lane]] = _decode_shot(decoding)
+            write_result(shot, batch, decoding.reader.rows[lane])
+
+
+@inner
+def _form_beliefs(decoding: Decoding, batch: Batch, lanes: int) -> None:
+    shot = decoding.shot
+    if len(batch.probabilities):  # Then no shot was peeled, so the lanes hold adjacent rows.
+        first, width = decoding.reader.rows[0], len(batch.probabilities) // batch.count
+        read_probabilities(shot.model, shot.odds, batch.probabilities, first, lanes, width)
+    if shot.odds.varying or shot.stale_priors:
+        set_priors(shot.model, shot.odds, shot.beliefs)
+        shot.stale_priors = False
+    start_beliefs(shot.model, shot.beliefs)
+    for _ in range(decoding.belief_rounds):
+        propagate(shot.model, shot.beliefs, 1)
+        shot.clock.belief_work += shot.model.num_errors
+        spend(shot.clock, 0)
+    list_likely(shot, lanes)
+    lap(shot.clock, BELIEFS)
 
 
 @inner
@@ -66,13 +82,17 @@ def _decode_shot(decoding: Decoding) -> float:
     shot = decoding.shot
     if not start_shot(shot):
         return np.nan
+    if favour_fewer(shot, decoding.few, decoding.peeling):
+        start_shot(shot)
     lap(shot.clock, STARTS)
     in_doubt = shot.num_doubts > 0 or (decoding.strips.serves and is_heavy(shot, decoding.strips))
+    if shot.measuring and peel(shot, decoding.peeling):  # as when no gap is wanted
+        in_doubt = False
     if not shot.has_logicals or not (in_doubt or shot.measuring):
         return np.inf
     if decoding.strips.serves:
         return search_whole(shot, decoding.strips, decoding.cycles, in_doubt)
-    if not in_doubt:
+    if not shot.num_doubts:
         find_nearest_rivals(shot)
     bias = 1.0  # the chance that an even number of regions is wrong, less that of an odd number
     least = np.inf
@@ -111,53 +131,3 @@ def _resolve_doubt(decoding: Decoding, doubt: int, deciding: bool) -> float:
             open_window(shot.model, window, -1 if window.compact else doubt, reach)
             if window.num_errors == size:
                 return np.inf
-
-
-@inner
-def _read_shots(decoding: Decoding, batch: Batch, first: int, lanes: int) -> None:
-    """Gives each lane its events and, where they differ from shot to shot, its priors."""
-    shot, width = decoding.shot, len(batch.events) // batch.count
-    model, odds, erased = shot.model, shot.odds, decoding.erased
-    for detector in range(model.num_detectors):
-        store(shot.beliefs.events, detector * LANES, splat(0))
-    if len(batch.probabilities):
-        columns = len(batch.probabilities) // batch.count
-        read_probabilities(model, odds, batch.probabilities, first, lanes, columns)
-    elif odds.varying:
-        reset_lanes(model, odds)
-    for lane in range(lanes):
-        count = 0
-        for byte in range(width):
-            bits = batch.events[(first + lane) * width + byte]
-            while bits:
-                detector, bits = decoding.detectors[8 * byte + lowest_bit(bits)], bits & bits - 1
-                if detector >= 0:
-                    shot.beliefs.events[detector * LANES + lane] = -1
-                    decoding.events[lane * model.num_detectors + count] = detector
-                    count += 1
-                elif detector < -1:
-                    for k in range(erased.starts[-2 - detector], erased.starts[-1 - detector]):
-                        odds.by_lane[erased.items[k] * LANES + float_lane(lane)] = 1
-        decoding.num_events[lane] = count
-    if odds.varying or shot.stale_priors:
-        shot.stale_priors = False
-        set_priors(model, odds, shot.beliefs)
-
-
-@inner
-def _turn_to(decoding: Decoding, lane: int) -> None:
-    shot = decoding.shot
-    shot.lane, shot.num_events, shot.seed = lane, decoding.num_events[lane], stir(decoding.seed, 1)
-    for index in range(shot.num_events):
-        shot.events[index] = decoding.events[lane * shot.model.num_detectors + index]
-        shot.seed = stir(shot.seed, shot.events[index])
-
-
-@inner
-def _write_result(shot: Shot, batch: Batch, row: int) -> None:
-    first, effects = row * (len(batch.results) // batch.count), batch.effects
-    for index in range(shot.num_chosen):
-        error = shot.chosen[index]
-        if shot.happened[error] & 1:
-            for k in range(effects.starts[error], effects.starts[error + 1]):
-                batch.results[first + (effects.items[k] >> 3)] ^= 1 << (effects.items[k] & 7)

@@ -56,6 +56,13 @@ def peak(shot: Shot, error: int) -> int:
 
 
 @inline
+def clear_correction(shot: Shot) -> None:
+    for index in range(shot.num_chosen):
+        shot.happened[shot.chosen[index]] = 0
+    shot.num_chosen = 0
+
+
+@inline
 def set_error(shot: Shot, error: int, happened: int) -> None:
     """Puts an error in the correction, or takes it out."""
     if happened and not shot.happened[error]:

@@ -20,12 +20,20 @@ class Tunables(Struct):
     peak_share: float = 0.25
 
     # The test for doubt
+    # A correction settles its shot if it costs less than this share of the empty syndrome's gap.
+    # A half would do if that gap were exact.
+    light: float = 0.45
     # A logical operator among errors with beliefs below this, in nats, puts a shot in doubt.
     doubt: float = 5.5
     # Nats more for each nat of ruggedness, as BP is too sure of itself among deep valleys.
     rugged_doubt: float = 1.0
     # A start that needs an error with a belief above this, in nats, is in doubt too.
     surprise: float = 2.0
+    # All corrections of up to so many errors are tried, for at most so many steps at effort 1. One
+    # in another coset is a doubt if it costs at most so many nats more than the start.
+    few_errors: int = 4
+    few_steps: int = 5_000
+    few_slack: float = 2.0
 
     # Regions
     # A region holds the errors of the best peaks: so many for each event, or this share of the
@@ -33,6 +41,7 @@ class Tunables(Struct):
     errors_an_event: float = 20.0
     share_at_event: float = 0.35
     least_region: int = 128
+    plausible: float = 11.0  # nats. Errors with worse peaks are ranked only if the rest are too few.
     # A region with no more independent cycles than this is summed exactly.
     exact_cycles: int = 13
 
@@ -46,6 +55,8 @@ class Tunables(Struct):
     cooling_sweeps: int = 8
     quench_beta: float = 4.0  # for two last sweeps, so that each lane ends in a local minimum
     jitter: float = 3.0  # nats at most, added to beliefs so that each round has another basis
+    jitter_growth: float = 2.0
+    least_belief: float = 12.0
     sampling_gap: float = 3.5  # nats, below which entropy can decide, and is sampled
     sampling_sweeps: int = 32
     # A search ends once its gap, cut off at `telling_gap`, times the rounds in which it found
@@ -55,7 +66,7 @@ class Tunables(Struct):
     tie: float = 0.6  # nats added to that gap: to misorder cosets this close costs little
     progress: float = 0.7  # nats by which the best energy must fall to count as better
     # A small region gets more rounds, up to this many errors in all, since they are so cheap.
-    least_work: float = 400.0
+    least_work: float = 256.0
     most_rounds: int = 64
 
     # Annealing by strips
@@ -63,16 +74,16 @@ class Tunables(Struct):
     thin: float = 6.0
     # On the hottest rung, the odds of the errors that moves make add up to this at a typical
     # detector. That is a little past where order melts, so that all cosets weigh the same.
-    hot_odds: float = 0.55
+    hot_odds: float = 0.7
     coldest_hot_beta: float = 0.8
     most_ruggedness: float = 2.5  # nats. Past it, dominant moves join the valleys.
     # The lead that ends the search, in nats. It guards against weight not yet counted, in shares of
     # the empty syndrome's gap, and against a valley not yet found, for each nat of ruggedness and
     # unit of distance. Both fall with a power of the sweeps.
-    entropy_margin: float = 0.45
+    entropy_margin: float = 1.6
     entropy_decay: float = 0.3
-    valley_margin: float = 7.0
-    valley_decay: float = 0.5
+    valley_margin: float = 50.0
+    valley_decay: float = 0.65
     # BP alone cannot settle a correction whose energy, times the ruggedness, passes this many
     # times the empty syndrome's gap.
     heavy: float = 1.0
@@ -80,25 +91,28 @@ class Tunables(Struct):
     indifference: float = 0.6  # nats off each margin, as for `tie`
     most_sweeps: float = 8.0  # for each detector, or for each 12 in the detectors to the power 1.5
     most_steps: int = 20_000_000  # of the kernel, for one shot at effort 1
-    steps_a_start: float = 100.0  # for each error, between new greedy starts
     strip_jitter: float = 4.0  # nats, as `jitter`, for those starts
-    crossover_period: int = 1000  # sweeps
+    strip_width: float = 4.1
     strip_move: float = 6.0
     least_moves: int = 20
     merge_period: int = 32
     noting_period: int = 4
     merged_rungs: int = 2
-    cold_heat: float = 0.0
-    bridge_share: float = 2.0
+    settling: float = 0.1
+    rugged_settling: float = 0.3
+    cross_last: int = 1
+    starts: float = 0.7
+    plain_valleys: float = 0.1
+    valley_growth: float = 1.0
+    bridge_share: float = 1.2
     bridge_heat: float = 0.5
     bridge_warm_up: float = 0.3
     bridge_weight: float = 0.25
     bridge_memory: float = 0.7
     bridge_reach: float = 1.5
-    bridge_fair: float = 0.3
     least_bridge: int = 4
     census_weight: float = 30.0
-    enough_coverage: float = 0.5  # of a coset's weight, from which the census alone scores it
+    enough_coverage: float = 0.25  # of a coset's weight, from which the census alone scores it
     census_window: float = 12.0  # nats above a coset's best, past which a chain is not counted
 
     # Gaps

@@ -4,11 +4,12 @@ The correction outside it stays as it is.
 """
 
 from ..._compiled.jit import inner
-from ..._compiled.lanes import LANES
+from ..._compiled.lanes import LANES, LOG_UNIT
 from ..._compiled.ragged import Ragged
 from ..._compiled.structs import I32, U64, Struct, zeros
 from ..._model.model import Model
 from ..beliefs.priors import cost_of, odds_in_lane
+from ..beliefs.propagation import SUREST
 from ..clock import spend
 from ..score.cosets import CHOICE, Cosets, clear_rows, enter, new_cosets
 from ..score.crossover import row_length
@@ -55,15 +56,21 @@ def cut_region(shot: Shot, window: Window, region: Region, doubt: int, growth: f
     It holds each error that is as likely as `doubt`. Returns whether it is the whole window.
     """
     model, cosets, ranking = region.model, region.cosets, shot.ranking
-    kept, level = 0, max(belief(shot, doubt), 0)
-    for index in range(window.num_errors):
-        error = window.errors[index]
-        needed = shot.happened[error] & 1 or belief(shot, error) <= level
-        if odds_in_lane(shot.odds, error, shot.lane):
-            enlist(ranking, error, -(1 << 20) if needed else max(peak(shot, error), 0))
-            kept += needed
-    available = sort_enlisted(ranking)
-    count = min(available, max(kept, int(growth * _wanted_size(shot, window))))
+    wanted, level = int(growth * _wanted_size(shot, window)), max(belief(shot, doubt), 0)
+    kept = available = 0
+    for limit in max(level, int(shot.tunables.plausible * LOG_UNIT)), SUREST:
+        ranking.count = kept = 0
+        for index in range(window.num_errors):
+            error = window.errors[index]
+            if peak(shot, error) <= limit or shot.happened[error] & 1:
+                needed = shot.happened[error] & 1 or belief(shot, error) <= level
+                if odds_in_lane(shot.odds, error, shot.lane):
+                    enlist(ranking, error, -(1 << 20) if needed else max(peak(shot, error), 0))
+                    kept += needed
+        available = ranking.count + (limit < SUREST)
+        if ranking.count >= wanted:
+            break
+    count = min(sort_enlisted(ranking), max(kept, wanted))
     spend(shot.clock, window.num_errors)
     fill_region(shot, region, count)
     clear_rows(model, cosets, CHOICE, 1)

@@ -46,7 +46,7 @@ def new_window(model: Model, basis: Basis, least: int) -> tuple[Window, bool]:
     reaches = [with_room(basis, lambda c=c: _probe(model, basis, window, c)) for c in centres]
     window.reach = max(2, *reaches)
     sizes = [_count_within(model, window, centre, 2 * window.reach) for centre in centres]
-    window.compact = count <= least or min(sizes) >= 0.9 * count
+    window.compact = count <= least or max(sizes) >= 0.9 * count
     found = max(reaches) >= 0 or with_room(basis, lambda: _probe(model, basis, window, -1)) >= 0
     return window, found
 

@@ -18,7 +18,7 @@ from ..._compiled.lanes import (
 from ..beliefs.priors import odds_in_lane
 from ..beliefs.propagation import SUREST
 from ..clock import spend
-from ..state import Shot, belief, set_error
+from ..state import Shot, belief, clear_correction, set_error
 from .basis import borders_unexplained, clear_basis, offer, solve, toggle_event
 from .ranking import enlist, sort_enlisted
 
@@ -105,9 +105,8 @@ def _grow_clusters(shot: Shot) -> None:
 def start_shot(shot: Shot) -> bool:
     """Fills the correction and the doubts. Returns False if no errors can explain the events."""
     basis, first = shot.basis, shot.lane * shot.model.num_errors
-    for index in range(shot.num_chosen):
-        shot.happened[shot.chosen[index]] = 0
-    shot.num_chosen = shot.num_doubts = 0
+    clear_correction(shot)
+    shot.num_doubts = 0
     shot.stamp += 1
     pose_syndrome(shot)
     for index in range(first, first + shot.num_likely[shot.lane]):

@@ -33,10 +33,11 @@ def renew_moves(shot: Shot, search: CycleSearch, jitter: int, longest: int) -> N
     """The basis takes the best two configurations first, and then the likeliest errors."""
     region, cosets, chains = search.region, search.region.cosets, search.chains
     model, length = region.model, row_length(region.model)
+    ceiling = int(shot.tunables.least_belief * LOG_UNIT)
     leader, rival = cosets.ranking[0] * length, cosets.ranking[min(1, cosets.count - 1)] * length
     for error in range(model.num_errors):
         chains.random = advance(chains.random)
-        key = max(region.beliefs[error], -400) + below(chains.random, jitter + 1)
+        key = min(max(region.beliefs[error], -400), ceiling) + below(chains.random, jitter + 1)
         key = -500 if cosets.states[rival + error] else key
         enlist(shot.ranking, error, -1000 if cosets.states[leader + error] else key)
     count = sort_enlisted(shot.ranking)
@@ -145,13 +146,13 @@ def search_region(shot: Shot, search: CycleSearch, deciding: bool) -> float:
     if count - shot.basis.rank == search.cycles.count <= tunables.exact_cycles:
         return sum_exactly(shot, search.region, search.cycles, search.sums, deciding)
     width = model.detectors.starts[count] / count
-    patience = tunables.patience * max(1.0, (width / 3) ** 2, tunables.least_work / count)
+    patience = tunables.patience * max(1.0, (width / 3) ** 2) * max(1.0, tunables.least_work / count)
     choice, record, quiet, gap = cosets.signatures[0], cosets.energies[0], 0, np.nan
     last = max(1, int(tunables.most_rounds * shot.effort))
     turn = 0
     while deciding or (shot.measuring and turn < last):
         if turn:
-            renew_moves(shot, search, int(tunables.jitter * LOG_UNIT), longest)
+            renew_moves(shot, search, int(tunables.jitter * tunables.jitter_growth ** min(quiet, 4) * LOG_UNIT), longest)
         anneal_once(shot, search)
         gap = rank_cosets(cosets)
         if gap < (tunables.sampling_gap if deciding else tunables.measured_gap):

@@ -25,6 +25,7 @@ class Census(Struct):
     count: int  # of this shot's keys
     keys: U64  # a hash table with linear probing
     rounds: I64  # when each key was first seen
+    quadrature: F64  # for each rung: integrates over β, from 0 to 1
     # An entry for each ordered pair of cosets:
     bridge_weights: F64
     bridge_sums: F64  # of weight times the second's free energy over the first's
@@ -32,13 +33,17 @@ class Census(Struct):
     weights: F64  # of the distinct configurations seen, over that at the energy of `floors`
     floors: I64
     repeats: F64  # samples whose coldest chain the census knew
-    counted: F64  # the free energy by the census alone
+    integrals: F64  # the sum over samples of the integral of energy over β
+    counted: F64  # the free energy by the ladders alone
+    precisions: F64  # of that, over that of the best energy
 
 
-def new_census(size: int) -> Census:
+def new_census(betas: np.ndarray, size: int) -> Census:
+    # Hotter than the ladder the cosets soon weigh the same, so little of that range counts.
+    quadrature = np.diff([0.9 * betas[0], *(betas[:-1] + betas[1:]) / 2, 1])
     slots = _SLOTS if size else 0
     return scratch(
-        Census, MAX_COSETS**2, keys=zeros(slots, U64), rounds=zeros(slots, I64)
+        Census, MAX_COSETS**2, keys=zeros(slots, U64), rounds=zeros(slots, I64), quadrature=quadrature
     )
 
 
@@ -61,11 +66,12 @@ def next_round(census: Census, cosets: Cosets, memory: float) -> None:
     census.round += 1
     for coset in range(cosets.count):
         if not cosets.samples[coset]:
-            census.weights[coset] = census.repeats[coset] = 0
+            census.weights[coset] = census.repeats[coset] = census.integrals[coset] = 0
             _discount_bridges(census, coset, MAX_COSETS, 0.0)
             census.floors[coset] = cosets.energies[coset]
         cosets.samples[coset] /= 2
         census.repeats[coset] /= 2
+        census.integrals[coset] /= 2
         _discount_bridges(census, coset, cosets.count, np.sqrt(memory))
 
 
@@ -89,6 +95,7 @@ def count_chains(shot: Shot, census: Census, ladders: Ladders) -> None:
         _rebase(census, cosets, coset)
         for rung in range(RUNGS):
             lane = ladders.lanes[ladder * RUNGS + rung]
+            census.integrals[coset] += census.quadrature[rung] * ladders.energies[lane]
             excess = (ladders.energies[lane] - cosets.energies[coset]) / cosets.scale
             if excess > shot.tunables.census_window:
                 continue
@@ -122,33 +129,50 @@ def note_bridge(census: Census, first: int, second: int, difference: float, weig
 
 
 @inner
-def estimate_entropies(shot: Shot, census: Census) -> None:
-    """Fits the free energies to the census and the bridges, each by its weight."""
-    cosets = shot.cosets
-    free, count, mean, sampled = cosets.scores, cosets.count, 0.0, 0
-    for coset in range(count):
-        if cosets.samples[coset]:
+def _score_ladders(shot: Shot, census: Census, settling: float) -> None:
+    """The census and the integral count equally after `settling` samples, if it holds little."""
+    cosets, counted, samples = shot.cosets, census.counted, shot.cosets.samples
+    anchor = 0  # The integral has an unknown constant, which the best-sampled coset fixes.
+    for coset in range(cosets.count):
+        if samples[coset]:
             _rebase(census, cosets, coset)
-            cosets.entropies[coset] = np.log(max(census.weights[coset], 1.0))
-            mean, sampled = mean + cosets.entropies[coset], sampled + 1
-    for coset in range(count):
-        entropy = cosets.entropies[coset] if cosets.samples[coset] else mean / max(sampled, 1)
-        free[coset] = census.counted[coset] = cosets.energies[coset] / cosets.scale - entropy
+        if samples[coset] > samples[anchor]:
+            anchor = coset
+    for coset in range(cosets.count):
+        weight = census.weights[coset if samples[coset] else anchor]
+        counted[coset] = cosets.energies[coset] / cosets.scale - np.log(max(weight, 1.0))
+    need = max(0.0, 1 - coverage(census, cosets, anchor) / shot.tunables.enough_coverage)
+    for coset in range(cosets.count):
+        held, learnt = coverage(census, cosets, coset), need * samples[coset] / settling
+        census.precisions[coset] = 1 + learnt + shot.tunables.census_weight * held / (1.02 - held)
+        if learnt and coset != anchor:
+            above = census.integrals[coset] / samples[coset]
+            above = (above - census.integrals[anchor] / samples[anchor]) / cosets.scale
+            trust = need * samples[coset] / (samples[coset] + settling)
+            counted[coset] += trust * (counted[anchor] + above - counted[coset])
+
+
+@inner
+def estimate_entropies(shot: Shot, census: Census, settling: float) -> None:
+    """Fits the free energies to the ladders and the bridges, each by its weight."""
+    cosets, counted, precisions = shot.cosets, census.counted, census.precisions
+    free, count = cosets.scores, cosets.count
+    _score_ladders(shot, census, settling)
+    for a in range(count):
+        free[a] = counted[a]
     for _ in range(_RELAXATIONS):
+        shift = total_precision = 0.0
         for a in range(count):
-            held = coverage(census, cosets, a)
-            weight = 1 + shot.tunables.census_weight * held / (1.02 - held)
-            total = weight * census.counted[a]
+            weight, total = precisions[a], precisions[a] * counted[a]
             for b in range(count):
                 pair = a * MAX_COSETS + b
                 weight += census.bridge_weights[pair]
                 total += census.bridge_weights[pair] * free[b] - census.bridge_sums[pair]
             free[a] = total / weight
+            shift += precisions[a] * (counted[a] - free[a])
+            total_precision += precisions[a]
         # Bridges say nothing of a shift that all share, which relaxing alone would be slow to find.
-        shift = 0.0
         for a in range(count):
-            shift += (census.counted[a] - free[a]) / count
-        for a in range(count):
-            free[a] += shift
-    for coset in range(count):
-        cosets.entropies[coset] = cosets.energies[coset] / cosets.scale - free[coset]
+            free[a] += shift / total_precision
+    for a in range(count):
+        cosets.entropies[a] = cosets.energies[a] / cosets.scale - free[a]

@@ -1,7 +1,6 @@
 """Derives the rounds of the search by strips, and its stopping rule, from the model."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
@@ -12,17 +11,19 @@ _PROBE_SWEEPS = 64
 _FIRST_DROP = 8  # sweeps before any coset loses its ladder
 
 
-def plan_rounds(
-    shot: Shot, search: StripSearch, ruggedness: float, gap_of_no_events: Callable[[], float]
-) -> None:
-    """The stopping rule is in units of the empty syndrome's gap, so that is measured first."""
-    search.rounds = _rounds(shot, search, ruggedness, _checkpoints(_PROBE_SWEEPS), np.inf)
+def probing_rounds(shot: Shot, search: StripSearch) -> Rounds:
+    """Rounds with no early end, to measure the empty syndrome's gap."""
+    return _rounds(shot, search, 0.0, _checkpoints(_PROBE_SWEEPS), np.inf)
+
+
+def plan_rounds(shot: Shot, search: StripSearch, ruggedness: float, logical_cost: float) -> Rounds:
+    """`logical_cost` is the empty syndrome's gap, in nats."""
     tunables, count = shot.tunables, shot.model.num_detectors
     most = min(
         tunables.most_sweeps * _size(count), max(tunables.most_steps // _num_steps(search), 32)
     )
     done = _checkpoints(max(2, round(shot.effort * most)))
-    search.rounds = _rounds(shot, search, ruggedness, done, gap_of_no_events())
+    return _rounds(shot, search, ruggedness, done, logical_cost)
 
 
 def _num_steps(search: StripSearch) -> int:
@@ -45,21 +46,22 @@ def _rounds(
     shot: Shot, search: StripSearch, ruggedness: float, done: np.ndarray, logical_cost: float
 ) -> Rounds:
     """`done` is the sweeps by the end of each round."""
-    tunables, model, steps = shot.tunables, shot.model, _num_steps(search)
+    tunables, model = shot.tunables, shot.model
     sweeps = np.diff(done, prepend=0)
     age = np.maximum(done, 0.5) / shot.effort
     maturity = age / (2 * _size(model.num_detectors))
-    width = math.sqrt(model.num_detectors / 2)  # the distance, if the code is a plane
-    entropy = tunables.entropy_margin * logical_cost * age**-tunables.entropy_decay / (1 + maturity)
-    valley = tunables.valley_margin * width * ruggedness * age**-tunables.valley_decay
+    width = model.num_detectors / 144
+    entropy = tunables.entropy_margin * math.sqrt(logical_cost) * age**-tunables.entropy_decay / (1 + maturity)
+    valley = tunables.valley_margin * width**tunables.valley_growth * (ruggedness + tunables.plain_valleys) * age**-tunables.valley_decay
     valley /= (1 + maturity) * (1 + maturity**2)
     measuring = np.where(done < done[-1] / 4, tunables.measured_gap, 0.0)
     measuring[0] = np.inf
     return Rounds(
         indifference=tunables.indifference * shot.effort**-0.2,
         heavy=tunables.heavy * logical_cost / ruggedness if ruggedness > 0.1 else np.inf,
+        settling=_num_steps(search) * (tunables.settling + tunables.rugged_settling * ruggedness),
         sweeps=sweeps,
-        bases=np.diff(1 + done * steps // (tunables.steps_a_start * model.num_errors), prepend=0),
+        bases=np.diff(1 + np.floor(tunables.starts * done**0.5), prepend=0),
         entropy_margins=entropy,
         valley_margins=valley,
         measuring_margins=measuring,

@@ -13,13 +13,21 @@ from ...score.cosets import CHOICE, SPARE, clear_rows, copy_row, improve, rank_c
 from ...score.crossover import row_length
 from ...starts.rivals import add_starts
 from ...state import Shot, belief, set_error
+from ..cycles.search import CycleSearch
 from .bonds import Bonds, read_lane, weigh_bonds, write_lanes
 from .bridge import Bridge, cross_bridge
-from .merge import merge_chains, note_errors
-from ..cycles.search import CycleSearch
-from .census import MAX_COSETS, Census, note_bridge, count_chains, coverage, estimate_entropies, next_round, next_shot
+from .census import (
+    Census,
+    count_chains,
+    coverage,
+    estimate_entropies,
+    next_round,
+    next_shot,
+    note_bridge,
+)
 from .heat_bath import MAX_TEMPERATURE, heat_bath_sweep
 from .ladders import LADDERS, RUNGS, Ladders, deal_ladders, exchange, reset_ladders, survey
+from .merge import merge_chains, note_errors
 from .sweep_plan import Steps
 
 
@@ -28,6 +36,7 @@ class Rounds(Struct):
 
     indifference: float  # nats off each margin
     heavy: float  # nats: a correction of more energy is in doubt, whatever BP says
+    settling: float  # see `estimate_entropies`
     sweeps: I64
     bases: I64  # greedy bases to make starts from
     # The gap in nats that ends the search is the larger of these, the first times the square root
@@ -74,11 +83,11 @@ def search_whole(shot: Shot, search: StripSearch, cycles: CycleSearch, deciding:
     search.unmerged = 0
     for error in range(model.num_errors):
         search.seen[error] = 0
-    first = choice = shot.basis.signature
-    believed = True
+    first, believed = np.uint64(0), True
     for index in range(shot.num_chosen):
+        first ^= model.signatures[shot.chosen[index]]
         believed &= belief(shot, shot.chosen[index]) <= 0
-    cosets.count, ladders.random, gap = 0, shot.seed, np.inf
+    cosets.count, ladders.random, gap, choice = 0, shot.seed, np.inf, first
     for turn in range(len(rounds.sweeps)):
         for _ in range(rounds.bases[turn]):
             ladders.random = advance(ladders.random)
@@ -91,7 +100,7 @@ def search_whole(shot: Shot, search: StripSearch, cycles: CycleSearch, deciding:
             _choose_cosets(shot, ladders, rounds.drop_margins[turn])
             deal_ladders(model, cosets, search.bonds, ladders)
             _run_round(shot, search, cycles, rounds.sweeps[turn])
-            estimate_entropies(shot, search.census)
+            estimate_entropies(shot, search.census, rounds.settling)
             _bridge_rivals(shot, search, turn)
         gap = rank_cosets(cosets)
         leader = cosets.signatures[cosets.ranking[0]]
@@ -108,24 +117,21 @@ def search_whole(shot: Shot, search: StripSearch, cycles: CycleSearch, deciding:
 
 @inner
 def _bridge_rivals(shot: Shot, search: StripSearch, turn: int) -> None:
-    """Bridges the leader to the rival that most needs it, if entropy may decide between them."""
-    cosets, census, sweeps = shot.cosets, search.census, search.rounds.bridge_sweeps[turn]
+    """Bridges the leader to each rival that its entropy may yet put ahead."""
+    cosets, census, rounds, tunables = shot.cosets, search.census, search.rounds, shot.tunables
     rank_cosets(cosets)
-    leader, rival, greatest = cosets.ranking[0], -1, 0.0
-    for place in range(1, cosets.count if sweeps >= shot.tunables.least_bridge else 0):
-        coset = cosets.ranking[place]
-        held = min(coverage(census, cosets, leader), coverage(census, cosets, coset))
-        slack = search.rounds.entropy_margins[turn] * shot.tunables.bridge_reach
-        slack -= cosets.scores[coset] - cosets.scores[leader]
-        need = slack / (1 + census.bridge_weights[leader * MAX_COSETS + coset]) ** shot.tunables.bridge_fair
-        if cosets.samples[coset] and held < shot.tunables.enough_coverage and need > greatest:
-            rival, greatest = coset, need
-    if rival >= 0 and cosets.samples[leader]:
-        difference = cross_bridge(
-            shot, search.bonds, search.steps, search.ladders, search.bridge, leader << 8 | rival, sweeps
-        )
-        note_bridge(census, leader, rival, difference, sweeps * shot.tunables.bridge_weight)
-        estimate_entropies(shot, census)
+    leader, sweeps = cosets.ranking[0], rounds.bridge_sweeps[turn]
+    if sweeps < tunables.least_bridge or coverage(census, cosets, leader) > tunables.enough_coverage:
+        return
+    for place in range(1, min(cosets.count, LADDERS)):
+        rival = cosets.ranking[place]
+        near = cosets.scores[rival] - cosets.scores[leader] < rounds.entropy_margins[turn] * tunables.bridge_reach
+        if near and cosets.samples[rival] and cosets.samples[leader]:
+            difference = cross_bridge(
+                shot, search.bonds, search.steps, search.ladders, search.bridge, leader << 8 | rival, sweeps
+            )
+            note_bridge(census, leader, rival, difference, sweeps * tunables.bridge_weight)
+    estimate_entropies(shot, census, rounds.settling)
 
 
 @inner
@@ -218,8 +224,8 @@ def _run_round(shot: Shot, search: StripSearch, cycles: CycleSearch, sweeps: int
                 lane = ladders.lanes[ladder * RUNGS + rung]
                 if ladders.energies[lane] <= ladders.energies[lowest]:
                     lowest = lane
-            record = ladders.energies[lowest] < cosets.energies[coset]
-            if record or (sweep + 1) % shot.tunables.crossover_period == 0:
+            last = sweep == sweeps - 1 and shot.tunables.cross_last
+            if last or ladders.energies[lowest] < cosets.energies[coset]:
                 read_lane(model, cosets, bonds, ladders.values, lowest, SPARE)
                 improve(model, cosets, coset, SPARE)
         search.unmerged += 1

@@ -26,6 +26,7 @@ def new_strip_search(shot: Shot, costs: np.ndarray, compact: bool) -> StripSearc
     model, tunables, found = shot.model, shot.tunables, None
     summable = model.num_errors - model.num_detectors <= tunables.exact_cycles
     thin = model.num_errors <= min(tunables.thin * model.num_detectors, _MAX_ERRORS)
+    thin &= lengths(model.detectors).mean() <= tunables.strip_width
     if compact and thin and not summable:
         found = find_moves(model, costs, shot.basis)
     moves = found if found and _suit_strips(found, tunables) else Moves([], 0)
@@ -33,13 +34,13 @@ def new_strip_search(shot: Shot, costs: np.ndarray, compact: bool) -> StripSearc
     toggled = toggled_bonds(model, moves.cycles)
     steps = plan_sweep(toggled, _rough_weights(model, costs)[:count])
     hot = _hot_beta(model, costs, moves.cycles, tunables)
-    betas = np.geomspace(hot, hot**tunables.cold_heat, RUNGS)
+    betas = np.geomspace(hot, 1, RUNGS)
     return StripSearch(
         serves=bool(moves.cycles),
         bonds=scratch(Bonds, count, moves=ragged(toggled)),
         steps=steps,
         ladders=new_ladders(count, steps, betas),
-        census=new_census(count),
+        census=new_census(betas, count),
         bridge=new_bridge(count),
         seen=zeros(count, I32),
         rounds=scratch(Rounds, 0),
