@@ -11,7 +11,7 @@ import sys
 import pytest
 
 import sinter_xzzx_sa
-from sinter_xzzx_sa._decoder import annealing
+from sinter_xzzx_sa._decoder import decoder
 
 ROOT = pathlib.Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -21,6 +21,7 @@ EXAMPLES = {
     "draw_shot.py": ("Wrote shot.png", "shot.png"),
     "own_circuit.py": (r"^\d\d? of 1000 shots failed\n.*gap of.*\n +error\(", None),
     "post_selection.py": (r"min_gap 0: 100% kept(.*\n)+min_gap 4: .* 0\.\d\d% failed", None),
+    "recorded_events.py": (r"^\d\d of 2000 recorded shots failed\n$", None),
     "threshold_plot.py": (r"xzzx_sa: ", "threshold.png"),
 }
 
@@ -64,7 +65,7 @@ def test_python_in_the_manual(page, tmp_path):
 
 
 def test_the_docstrings_example():
-    assert doctest.testmod(annealing) == (0, 4)
+    assert doctest.testmod(decoder) == (0, 4)
 
 
 def test_the_api_page_has_each_public_name():
