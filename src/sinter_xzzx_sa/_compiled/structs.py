@@ -43,11 +43,13 @@ class Span(types.Type):
 class _StructType(types.Type):
     def __init__(self, name: str, fields: dict[str, types.Type]) -> None:
         self.fields = fields
+        # Numba hashes the key at each call, and a string remembers its hash.
+        self._layout = f"{name}({', '.join(f'{n}: {kind.key}' for n, kind in fields.items())})"
         super().__init__(name=name)
 
     @property
     def key(self) -> Any:
-        return self.name, tuple(self.fields.items())
+        return self._layout
 
 
 @typing.dataclass_transform(kw_only_default=True)
