@@ -11,8 +11,13 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 import pytest
 from families import surface
+from kernels import model_of, plain_model
 from lattices import dem_of
 from oracles import compiled, predict
+
+from sinter_xzzx_sa._decoder.anneal.strips import short_cycles
+from sinter_xzzx_sa._decoder.region.windows import new_window
+from sinter_xzzx_sa._decoder.starts.basis import new_basis
 
 
 def answers(decoder, events):
@@ -45,14 +50,18 @@ def work_of(decoder):
 
 
 def work_after_ctrl_c(decoder, call):
+    return progress_after_ctrl_c(lambda: work_of(decoder), 200_000, call)
+
+
+def progress_after_ctrl_c(progress, enough, call):
     """Presses it once the kernel is well under way."""
-    start, pressed, over = work_of(decoder), [], threading.Event()
+    start, pressed, over = progress(), [], threading.Event()
 
     def press():
         while not over.is_set():
-            if work_of(decoder) > start + 200_000:
+            if progress() > start + enough:
                 signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
-                pressed.append(work_of(decoder))
+                pressed.append(progress())
                 return
             time.sleep(0.001)
 
@@ -67,7 +76,7 @@ def work_after_ctrl_c(decoder, call):
         over.set()
         thread.join()
         signal.signal(signal.SIGINT, previous)
-    return work_of(decoder) - pressed[0]
+    return progress() - pressed[0]
 
 
 # Each would take some ten times the work that may follow Ctrl-C, or more.
@@ -92,3 +101,26 @@ def test_ctrl_c_stops_the_work_and_leaves_the_decoder_whole(build, effort, shots
         before = decoder.decode_to_errors(easy)
         assert work_after_ctrl_c(decoder, lambda: decoder.decode_with_gaps(events)) < 3_000_000
         assert np.array_equal(decoder.decode_to_errors(easy), before)
+
+
+def test_ctrl_c_stops_the_elimination_of_set_up():
+    random = np.random.default_rng(0)
+    rows = [sorted(set(row)) for row in random.integers(6000, size=(12_000, 3))]
+    model = plain_model(rows, random.random(len(rows)) < 0.1)
+    basis = new_basis(model.num_detectors)
+    progress_after_ctrl_c(lambda: basis.rank, 100, lambda: new_window(model, basis, 0))
+    assert basis.rank < 5000
+
+
+def test_ctrl_c_stops_the_search_for_moves(monkeypatch):
+    model, _ = model_of(surface(9, 0.01))
+    search_all, left = short_cycles._search_all, []
+
+    def interrupted(search):
+        firsts = search.found[:, 0, 0]
+        progress_after_ctrl_c(lambda: (firsts >= 0).sum(), 10, lambda: search_all(search))
+        left.append((firsts < 0).mean())
+
+    monkeypatch.setattr(short_cycles, "_search_all", interrupted)
+    short_cycles.short_cycles(model, np.ones(model.num_errors))
+    assert left[0] > 0.5

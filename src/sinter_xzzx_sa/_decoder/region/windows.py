@@ -5,6 +5,7 @@ In a long memory that is a few times the distance in rounds. A *compact* model i
 
 import numpy as np
 
+from ..._compiled.interrupts import check_signals
 from ..._compiled.jit import inner, jit
 from ..._compiled.ragged import Ragged, transposed
 from ..._compiled.structs import I32, I64, Struct, scratch, zeros
@@ -108,6 +109,8 @@ def _probe(model: Model, basis: Basis, window: Window, centre: int) -> int:
     open_window(model, window, centre, model.num_detectors)
     clear_basis(basis)
     for index in range(window.num_errors):
+        if index % 64 == 0:
+            check_signals()
         if offer(model, basis, window.errors[index]):
             return depth_of(model, window, window.errors[index]) + 1 if centre >= 0 else 0
     return -1

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...._compiled.interrupts import check_signals
 from ...._compiled.jit import inline, inner, jit
 from ...._compiled.ragged import Ragged, from_pairs, lengths, row_of_each_item
 from ...._compiled.structs import F64, I32, U64, Struct, scratch, zeros
@@ -59,6 +60,7 @@ def short_cycles(model: Model, costs: np.ndarray) -> np.ndarray:
 def _search_all(search: _Search) -> None:
     length = 0
     for error in range(search.model.num_errors):
+        check_signals()
         # A site's third state is the sum of the other two, whose cycles already move it.
         longest = length if state_of(search.model, error) == 3 else MAX_LENGTH
         for row in range(KEPT):
