@@ -52,7 +52,6 @@ class _StructType(types.Type):
         return self._layout
 
 
-@typing.dataclass_transform(kw_only_default=True)
 class Struct:
     """Subclasses list their fields as a dataclass does: numbers, other structs, and arrays.
 
@@ -63,7 +62,7 @@ class Struct:
     _defaults: typing.ClassVar[dict[str, Any]]
 
     def __init__(self, **values: Any) -> None:
-        fields = _type_of(type(self)).fields
+        fields = _type_of(type(self)).fields  # type: ignore[arg-type]
         self.__dict__["_words"] = words = np.zeros((len(fields), 2), np.int64)
         self.__dict__["_address"] = words.ctypes.data
         values = self._defaults | values
@@ -171,7 +170,7 @@ def _unbox(_: Any, value: Any, c: Any) -> Any:
 class _Attributes(AttributeTemplate):
     key = _StructType
 
-    def generic_resolve(self, kind: _StructType, name: str) -> Any:
+    def generic_resolve(self, kind: _StructType, name: str) -> Any:  # type: ignore[override]
         return kind.fields.get(name)
 
 
@@ -229,7 +228,7 @@ class _Length(AbstractTemplate):
 
 def item_pointer(context: Any, builder: Any, span: Any, index: Any, count: int = 1) -> Any:
     """The address of `count` items of a span."""
-    if numba.config.BOUNDSCHECK:
+    if numba.config.BOUNDSCHECK:  # type: ignore[attr-defined]
         past = builder.icmp_signed(
             ">", builder.add(index, _WORD(count)), builder.extract_value(span, 1)
         )
