@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._compiled.lanes import LANES, LOG_UNIT
-from .._compiled.ragged import Ragged, ragged, row_of_each_item
+from .._compiled.ragged import Ragged, lengths, ragged, row_of_each_item
 from .._compiled.structs import F32, I32, scratch, zeros
 from .._model.blocks import Block
 from .._model.model import Model
@@ -15,12 +15,13 @@ from .anneal.strips.plan import plan_rounds, probing_rounds
 from .anneal.strips.setup import new_strip_search
 from .batch import Batch, Reader
 from .beliefs.priors import LEAST_ODDS, Odds
-from .beliefs.propagation import new_beliefs
+from .beliefs.propagation import SUREST, new_beliefs
 from .clock import new_clock
 from .region.region import new_region
 from .region.windows import new_window
 from .score.cosets import new_cosets
 from .score.exact import new_sums
+from .score.gaps import new_gaps
 from .shot import Decoding, decode_batch
 from .starts.basis import new_basis, with_room
 from .starts.few import new_few
@@ -51,14 +52,17 @@ class BlockDecoder:
         costs = _state_costs(model, probabilities)
         odds = np.maximum(probabilities / (1 - probabilities), LEAST_ODDS) * (probabilities > 0)
         warmth = _warmth(model, odds, tunables.least_odds)
-        ruggedness = _ruggedness(model, costs * warmth, tunables.most_ruggedness)
+        ruggedness = _ruggedness(model, costs * warmth, tunables.most_ruggedness, 0.0)
         doubt = (tunables.doubt + tunables.rugged_doubt * ruggedness) * effort**0.15
+        if count - model.num_detectors <= tunables.exact_cycles and count <= tunables.least_region:
+            doubt = SUREST / LOG_UNIT  # So small a model is summed for less than it costs to err.
         basis = new_basis(model.num_detectors)
         window, has_logicals = new_window(model, basis, 2 * tunables.least_region)
         shot = scratch(
             Shot,
             count,
             model=model,
+            touching=window.touching,
             tunables=tunables,
             odds=Odds(
                 warmth=warmth, usual=odds, by_lane=zeros(count * LANES, F32), columns=columns
@@ -88,10 +92,11 @@ class BlockDecoder:
                 chains=new_chains(count),
                 sums=new_sums(count, min(count, tunables.exact_cycles)),
             ),
-            strips=new_strip_search(shot, costs, window.compact and has_logicals),
+            strips=new_strip_search(shot, costs, window.compact and has_logicals and not window.entangled),
             belief_rounds=round(
                 np.clip(rounds, tunables.least_belief_rounds, tunables.most_belief_rounds)
             ),
+            gaps=new_gaps(),
             few=new_few(model, tunables.few_errors, tunables.few_steps * effort),
             peeling=new_peeling(model, odds),
             reader=scratch(
@@ -106,9 +111,13 @@ class BlockDecoder:
         strips = self.decoding.strips
         if strips.serves:
             strips.rounds = probing_rounds(shot, strips)
-        logical_cost = self._gap_of_no_events()
+        if window.entangled:
+            return
+        logical_cost = self.decoding.logical_cost = self._gap_of_no_events()
         self.decoding.peeling.limit = tunables.light * logical_cost
         if strips.serves:
+            wide = tunables.wide_ruggedness
+            ruggedness = _ruggedness(model, costs * warmth, tunables.most_ruggedness, wide)
             strips.rounds = plan_rounds(shot, strips, ruggedness, logical_cost)
 
     def decode(
@@ -167,8 +176,11 @@ def _warmth(model: Model, odds: np.ndarray, least: float) -> float:
     return beta
 
 
-def _ruggedness(model: Model, costs: np.ndarray, most: float) -> float:
-    """By how many nats a typical error is likelier than the parts that the starts see it as."""
-    contrast, count = np.zeros(len(costs)), 3 * model.num_triples
+def _ruggedness(model: Model, costs: np.ndarray, most: float, wide: float) -> float:
+    """By how many nats a typical error is likelier than its parts.
+
+    One of over two detectors that has no parts counts as `wide`.
+    """
+    contrast, count = wide * (lengths(model.detectors) > 2), 3 * model.num_triples
     contrast[2:count:3] = (costs[0:count:3] + costs[1:count:3]) / 2 - costs[2:count:3]
     return float(np.average(np.clip(contrast, 0, most), weights=np.exp(costs.min() - costs)))

@@ -14,6 +14,7 @@ from .beliefs.propagation import propagate, start_beliefs
 from .clock import BELIEFS, REGIONS, SCORING, STARTS, lap, spend
 from .region.region import adopt_choice, cut_region
 from .region.windows import Window, depth_of, open_window
+from .score.gaps import Gaps, add_gap
 from .starts.few import Few, favour_fewer
 from .starts.first import find_nearest_rivals, list_likely, start_shot
 from .starts.peeling import Peeling, peel
@@ -30,7 +31,9 @@ class Decoding(Struct):
     peeling: Peeling
     few: Few
     reader: Reader
+    gaps: Gaps
     belief_rounds: int
+    logical_cost: float = np.inf  # the gap of the empty syndrome, in nats
 
 
 @jit
@@ -94,13 +97,14 @@ def _decode_shot(decoding: Decoding) -> float:
         return search_whole(shot, decoding.strips, decoding.cycles, in_doubt)
     if not shot.num_doubts:
         find_nearest_rivals(shot)
-    bias = 1.0  # the chance that an even number of regions is wrong, less that of an odd number
-    least = np.inf
+    gaps = decoding.gaps
+    gaps.count, gaps.least = 0, np.inf
     for index in range(shot.num_doubts):
         if decoding.window.core_stamps[shot.doubts[index]] != shot.stamp:
             gap = _resolve_doubt(decoding, shot.doubts[index], in_doubt)
-            least, bias = min(least, gap), bias * np.tanh(gap / 2)
-    return min(least, 2 * np.arctanh(bias))
+            add_gap(gaps, decoding.cycles.region.rival, gap)
+    # The cheapest logical operator makes a rival of any correction, though no region may hold it.
+    return gaps.least if shot.odds.varying else min(gaps.least, decoding.logical_cost)
 
 
 @inner

@@ -4,6 +4,7 @@ import numpy as np
 
 from .._compiled.jit import inline
 from .._compiled.lanes import LANES
+from .._compiled.ragged import Ragged
 from .._compiled.structs import I32, I64, U8, Struct
 from .._model.model import Model
 from .beliefs.priors import Odds
@@ -17,6 +18,7 @@ from .tunables import Tunables
 
 class Shot(Struct):
     model: Model
+    touching: Ragged  # the errors at each detector
     tunables: Tunables
     odds: Odds
     beliefs: Beliefs

@@ -43,7 +43,7 @@ class Tunables(Struct):
     least_region: int = 128
     plausible: float = 11.0  # nats. Errors with worse peaks are ranked only if the rest are too few.
     # A region with no more independent cycles than this is summed exactly.
-    exact_cycles: int = 13
+    exact_cycles: int = 16
 
     # Annealing by cycles
     longest_cycle: int = 24  # errors. A longer move is hardly ever made, but in a merge.
@@ -96,6 +96,10 @@ class Tunables(Struct):
     strip_move: float = 6.0
     least_moves: int = 20
     merge_period: int = 32
+    merge_belief: float = -100.0
+    first_merge: int = 32
+    wholes: int = 0
+    wide_ruggedness: float = 1.5
     noting_period: int = 4
     merged_rungs: int = 2
     settling: float = 0.1

@@ -3,6 +3,8 @@
 The correction outside it stays as it is.
 """
 
+import numpy as np
+
 from ..._compiled.jit import inner
 from ..._compiled.lanes import LANES, LOG_UNIT
 from ..._compiled.ragged import Ragged
@@ -23,6 +25,7 @@ SCALE = 32.0  # units of energy a nat
 class Region(Struct):
     model: Model  # with the whole model's detectors, and no triples
     cosets: Cosets
+    rival: np.uint64  # from a search: the observables in which the best two cosets differ
     mean_cost: float  # nats
     errors: I32  # the whole model's index of each
     beliefs: I32
@@ -39,7 +42,7 @@ def new_region(whole: Model) -> Region:
 
 @inner
 def _wanted_size(shot: Shot, window: Window) -> float:
-    tunables, starts = shot.tunables, window.touching.starts
+    tunables, starts = shot.tunables, shot.touching.starts
     everywhere, size = window.num_errors == shot.model.num_errors, 0.0
     for index in range(shot.num_events if everywhere else window.num_detectors):
         detector = shot.events[index] if everywhere else window.detectors[index]

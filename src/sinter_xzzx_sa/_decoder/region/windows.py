@@ -3,6 +3,8 @@
 In a long memory that is a few times the distance in rounds. A *compact* model is one window.
 """
 
+from functools import partial
+
 import numpy as np
 
 from ..._compiled.interrupts import check_signals
@@ -13,11 +15,14 @@ from ..._model.model import Model
 from ..starts.basis import Basis, clear_basis, offer, with_room
 
 _PROBES = 5  # places from which the reach is measured
+# Entries of the basis's arena, for each detector of each error and in all, that a probe may use.
+_ENTANGLED, _LEAST_ENTANGLED = 50, 4_000_000
 
 
 class Window(Struct):
     reach: int  # in steps from a detector to another that shares an error
     compact: bool
+    entangled: bool  # whether eliminating it all would take much more than linear time
     touching: Ragged  # the errors at each detector
     stamp: int
     num_errors: int
@@ -44,10 +49,10 @@ def new_window(model: Model, basis: Basis, least: int) -> tuple[Window, bool]:
     if not len(flipping):
         return window, False
     centres = flipping[np.linspace(0, len(flipping) - 1, _PROBES).astype(int)].tolist()
-    reaches = [with_room(basis, lambda c=c: _probe(model, basis, window, c)) for c in centres]
+    reaches = [with_room(basis, partial(_probe, model, basis, window, c)) for c in centres]
     window.reach = max(2, *reaches)
     sizes = [_count_within(model, window, centre, 2 * window.reach) for centre in centres]
-    window.compact = count <= least or max(sizes) >= 0.9 * count
+    window.compact = count <= least or window.entangled or max(sizes) >= 0.9 * count
     found = max(reaches) >= 0 or with_room(basis, lambda: _probe(model, basis, window, -1)) >= 0
     return window, found
 
@@ -111,6 +116,8 @@ def _probe(model: Model, basis: Basis, window: Window, centre: int) -> int:
     for index in range(window.num_errors):
         if index % 64 == 0:
             check_signals()
-        if offer(model, basis, window.errors[index]):
+        if basis.used > _ENTANGLED * len(model.detectors.items) + _LEAST_ENTANGLED:
+            window.entangled = True
+        if window.entangled or offer(model, basis, window.errors[index]):
             return depth_of(model, window, window.errors[index]) + 1 if centre >= 0 else 0
     return -1

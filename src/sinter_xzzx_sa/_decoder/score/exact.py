@@ -73,12 +73,17 @@ def sum_exactly(shot: Shot, region: Region, cycles: Cycles, sums: Sums, deciding
             greatest[label], sums.recipes[label] = weight, step ^ step >> 1
         elif excess > -20:
             totals[label] += np.exp(excess)
-    best, lead, second = 0, -np.inf, -np.inf
+    best, rival, lead, second = 0, 0, -np.inf, -np.inf
     for label in range(count):
         score = greatest[label] + np.log(totals[label])
-        second = max(second, min(score, lead))
         if score > lead:
-            best, lead = label, score
+            best, rival, lead, second = label, best, score, lead
+        elif score > second:
+            rival, second = label, score
+    region.rival = np.uint64(0)
+    for k in range(lowest_bit(count)):
+        if (best ^ rival) >> k & 1:
+            region.rival ^= sums.echelon[k]
     if best and not deciding:
         return 0.0
     for cycle in range(cycles.count):

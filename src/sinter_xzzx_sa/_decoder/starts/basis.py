@@ -108,15 +108,21 @@ def toggle_event(basis: Basis, detector: int) -> None:
     basis.unexplained += 2 * basis.lit[detector] - 1
 
 
+@inline
+def is_unexplained(basis: Basis, detector: int) -> bool:
+    """Whether a detector is in a cluster whose events the basis cannot explain yet."""
+    place, lit = basis.places[detector], 0
+    for k in range(place, place + basis.arena[place - 1] if place else 0):
+        lit |= basis.lit[basis.arena[k]]
+    return lit > 0
+
+
 @inner
 def borders_unexplained(model: Model, basis: Basis, error: int) -> bool:
-    """Whether an error touches a cluster whose events the basis cannot explain yet."""
+    found = False
     for edge in range(model.detectors.starts[error], model.detectors.starts[error + 1]):
-        place = basis.places[model.detectors.items[edge]]
-        for k in range(place, place + basis.arena[place - 1] if place else 0):
-            if basis.lit[basis.arena[k]]:
-                return True
-    return False
+        found |= is_unexplained(basis, model.detectors.items[edge])
+    return found
 
 
 @inner

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._compiled.jit import inline, inner
 from ..._compiled.lanes import LANES
-from ..._compiled.ragged import Ragged, lengths, transposed
+from ..._compiled.ragged import lengths
 from ..._compiled.structs import F64, I32, U8, U64, Struct, scratch, zeros
 from ..._model.errors import random_keys
 from ..._model.model import Model
@@ -20,13 +20,11 @@ from ..clock import spend
 from ..state import Shot
 from .peeling import Peeling
 
-
 _PATIENCE = 4  # times the usual steps, for detectors with more errors than most
 
 
 class Few(Struct):
     lookup: Lookup  # by detectors alone
-    touching: Ragged
     widest: int
     most: int  # errors in a set
     keys: U64  # of each detector, for the hash
@@ -51,7 +49,6 @@ def new_few(model: Model, most: int, steps: float) -> Few:
         most + 1,
         most=min(most, 1 + int(np.log(steps) / np.log(degree))),
         lookup=new_lookup(model.detectors, np.zeros(model.num_errors, np.uint64)),
-        touching=transposed(model.detectors, model.num_detectors),
         widest=int(lengths(model.detectors).max(initial=0)),
         keys=random_keys(model.num_detectors + 64)[64:],
         lit=zeros(model.num_detectors, U8),
@@ -128,10 +125,10 @@ def favour_fewer(shot: Shot, few: Few, peeling: Peeling) -> bool:
                             few.best[step] = path[step]
             if hopeful and depth < size - 1:
                 detector = _a_lit_detector(shot, few, depth)
-                few.cursors[depth] = few.touching.starts[detector]
-                few.stops[depth] = few.touching.starts[detector + 1]
+                few.cursors[depth] = shot.touching.starts[detector]
+                few.stops[depth] = shot.touching.starts[detector + 1]
         if few.cursors[depth] < few.stops[depth] and steps < _PATIENCE * tunables.few_steps * shot.effort:
-            error = path[depth] = few.touching.items[few.cursors[depth]]
+            error = path[depth] = shot.touching.items[few.cursors[depth]]
             few.cursors[depth] += 1
             _toggle(model, few, peeling, error)
             few.costs[depth + 1] = few.costs[depth] + _cost(shot, peeling, error)

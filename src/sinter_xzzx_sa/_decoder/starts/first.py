@@ -19,7 +19,7 @@ from ..beliefs.priors import odds_in_lane
 from ..beliefs.propagation import SUREST
 from ..clock import spend
 from ..state import Shot, belief, clear_correction, set_error
-from .basis import borders_unexplained, clear_basis, offer, solve, toggle_event
+from .basis import borders_unexplained, clear_basis, is_unexplained, offer, solve, toggle_event
 from .ranking import enlist, sort_enlisted
 
 _NAT = int(LOG_UNIT)
@@ -75,9 +75,9 @@ def _try(shot: Shot, error: int) -> None:
 
 
 @inner
-def _rank_unlikely(shot: Shot, limit: int) -> int:
+def _rank_unlikely(shot: Shot) -> int:
     for error in range(shot.model.num_errors):
-        if shot.doubt <= belief(shot, error) < limit:
+        if shot.doubt <= belief(shot, error):
             enlist(shot.ranking, error, belief(shot, error))
     spend(shot.clock, shot.model.num_errors)
     return sort_enlisted(shot.ranking)
@@ -86,19 +86,27 @@ def _rank_unlikely(shot: Shot, limit: int) -> int:
 @inner
 def _grow_clusters(shot: Shot) -> None:
     """Offers less and less likely errors, but only to the clusters that still need some."""
-    ranked, level = shot.ranking.errors, shot.doubt
-    count = _rank_unlikely(shot, SUREST + 1)
-    while shot.basis.unexplained and level <= SUREST:
+    basis, touching, level = shot.basis, shot.touching, shot.doubt
+    while basis.unexplained and level <= SUREST:
         level += _NAT + (level - shot.doubt) // 4
-        for index in range(count):
-            if belief(shot, ranked[index]) > level or not shot.basis.unexplained:
-                spend(shot.clock, index)
-                break
-            if borders_unexplained(shot.model, shot.basis, ranked[index]):
-                _try(shot, ranked[index])
-    for index in range(count if shot.basis.unexplained else 0):
-        _try(shot, ranked[index])
-        spend(shot.clock, shot.basis.rank // 16)
+        mark = -(shot.stamp * SUREST * 2 + level)
+        for index in range(basis.num_touched):
+            detector = basis.touched[index]
+            if is_unexplained(basis, detector):
+                spend(shot.clock, touching.starts[detector + 1] - touching.starts[detector])
+                for k in range(touching.starts[detector], touching.starts[detector + 1]):
+                    error = touching.items[k]
+                    new = shot.offered[error] != shot.stamp and shot.offered[error] != mark
+                    if new and belief(shot, error) <= level:
+                        shot.offered[error] = mark
+                        enlist(shot.ranking, error, belief(shot, error))
+        for index in range(sort_enlisted(shot.ranking)):
+            if borders_unexplained(shot.model, basis, shot.ranking.errors[index]):
+                _try(shot, shot.ranking.errors[index])
+    for index in range(_rank_unlikely(shot) if basis.unexplained else 0):
+        if basis.unexplained:
+            _try(shot, shot.ranking.errors[index])
+            spend(shot.clock, basis.rank // 16)
 
 
 @inner
@@ -130,7 +138,7 @@ def start_shot(shot: Shot) -> bool:
 @inner
 def find_nearest_rivals(shot: Shot) -> None:
     """For a shot that `start_shot` left in no doubt, lists the likeliest logical operators."""
-    for index in range(_rank_unlikely(shot, SUREST + 1)):
+    for index in range(_rank_unlikely(shot)):
         error = shot.ranking.errors[index]
         if shot.num_doubts and belief(shot, error) > belief(shot, shot.doubts[0]) + _RIVAL_BAND:
             break

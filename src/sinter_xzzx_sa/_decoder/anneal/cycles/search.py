@@ -53,8 +53,11 @@ def _start_lanes(shot: Shot, search: CycleSearch, leader: int, rival: int) -> No
 
 
 @inner
-def anneal_once(shot: Shot, search: CycleSearch) -> None:
-    """Cools each lane from its own heat, free to change coset, and harvests where it ends."""
+def anneal_once(shot: Shot, search: CycleSearch, free_lanes: int) -> None:
+    """Cools each lane from its own heat, and harvests where it ends.
+
+    The lanes whose bits are set may change their coset.
+    """
     tunables, cosets, chains, model = shot.tunables, search.region.cosets, search.chains, search.region.model
     _start_lanes(shot, search, cosets.ranking[0], cosets.ranking[min(1, cosets.count - 1)])
     store(chains.bias, 0, splat(0))
@@ -65,7 +68,7 @@ def anneal_once(shot: Shot, search: CycleSearch) -> None:
             hot, cold = min(1.0, heat / search.region.mean_cost), shot.odds.warmth
             beta = hot + (cold - hot) * sweep / cooling if sweep < cooling else tunables.quench_beta
             chains.temperatures[lane] = temperature_factor(SCALE / beta)
-        chains.free_lanes = ALL_LANES if sweep < cooling else 0
+        chains.free_lanes = free_lanes if sweep < cooling else 0
         sweep_cycles(search.cycles, chains)
         count_sweep(shot.clock, search.cycles.count)
     read_chains(model, cosets, chains)
@@ -149,16 +152,17 @@ def search_region(shot: Shot, search: CycleSearch, deciding: bool) -> float:
     patience = tunables.patience * max(1.0, (width / 3) ** 2) * max(1.0, tunables.least_work / count)
     choice, record, quiet, gap = cosets.signatures[0], cosets.energies[0], 0, np.nan
     last = max(1, int(tunables.most_rounds * shot.effort))
-    turn = 0
+    turn, measured, known = 0, 0, np.inf
     while deciding or (shot.measuring and turn < last):
         if turn:
             renew_moves(shot, search, int(tunables.jitter * tunables.jitter_growth ** min(quiet, 4) * LOG_UNIT), longest)
-        anneal_once(shot, search)
+        # Free lanes soon leave a rival that is far behind, and would never improve it.
+        anneal_once(shot, search, ALL_LANES if deciding else ALL_LANES ^ _RIVAL_LANES)
         gap = rank_cosets(cosets)
         if gap < (tunables.sampling_gap if deciding else tunables.measured_gap):
             _sample_entropy(shot, search)
             gap = rank_cosets(cosets)
-        turn, quiet = turn + 1, quiet + 1
+        turn, quiet, measured = turn + 1, quiet + 1, measured + (not deciding)
         if cosets.energies[cosets.lowest] < record - SCALE * tunables.progress:
             record, quiet = cosets.energies[cosets.lowest], 0
         lead = gap if gap < tunables.telling_gap else tunables.telling_gap
@@ -172,6 +176,9 @@ def search_region(shot: Shot, search: CycleSearch, deciding: bool) -> float:
         if not deciding and shot.measuring:
             _enter_cheapest_rival(search)
             gap = rank_cosets(cosets)
-        if not deciding and patient and turn >= tunables.measuring_rounds * shot.effort:
+            if gap < known - 2 * tunables.progress:
+                known, measured = gap, 0
+        if not deciding and patient and measured >= tunables.measuring_rounds * shot.effort:
             break
+    search.region.rival = choice ^ cosets.signatures[cosets.ranking[min(1, cosets.count - 1)]]
     return gap if cosets.signatures[cosets.ranking[0]] == choice else 0.0

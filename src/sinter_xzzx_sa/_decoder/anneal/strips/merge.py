@@ -4,14 +4,15 @@ They make a small region, whose cycles recombine the chains more finely than a c
 """
 
 from ...._compiled.jit import inner
-from ...._compiled.lanes import LANES, lane_bits, load
+from ...._compiled.lanes import LANES, LOG_UNIT, lane_bits, load
 from ...._compiled.structs import I32
 from ...._model.model import error_of, num_sites, site_of, state_of
 from ...region.region import fill_region
 from ...score.cosets import SPARE, clear_rows, enter, rank_cosets
 from ...score.crossover import row_length
 from ...starts.ranking import enlist, sort_enlisted
-from ...state import Shot
+from ...state import Shot, belief
+from ..cycles.chains import ALL_LANES
 from ..cycles.search import CycleSearch, anneal_once, renew_moves
 from .bonds import Bonds
 from .ladders import LADDERS, RUNGS, Ladders
@@ -47,7 +48,7 @@ def merge_chains(shot: Shot, search: CycleSearch, ladders: Ladders, seen: I32) -
             if state:
                 seen[error_of(model, site, state)] += 1
     for error in range(model.num_errors):
-        if seen[error]:
+        if seen[error] or belief(shot, error) < shot.tunables.merge_belief * LOG_UNIT:
             enlist(shot.ranking, error, 0)
     count = sort_enlisted(shot.ranking)
     if not count:
@@ -55,7 +56,7 @@ def merge_chains(shot: Shot, search: CycleSearch, ladders: Ladders, seen: I32) -
     fill_region(shot, region, count)
     part, found = region.model, region.cosets
     for index in range(count):
-        region.beliefs[index] = max(0, 16 - seen[region.errors[index]]) * _STEP
+        region.beliefs[index] = max(0, 16 - seen[region.errors[index]]) * _STEP + (0 if seen[region.errors[index]] else max(0, belief(shot, region.errors[index])))
         seen[region.errors[index]] = 0
     for ladder in range(LADDERS):
         clear_rows(part, found, SPARE, 1)
@@ -67,7 +68,7 @@ def merge_chains(shot: Shot, search: CycleSearch, ladders: Ladders, seen: I32) -
     search.chains.random = ladders.random
     rank_cosets(found)
     renew_moves(shot, search, 4 * _STEP, count)
-    anneal_once(shot, search)
+    anneal_once(shot, search, ALL_LANES)
     for coset in range(found.count):
         clear_rows(model, cosets, SPARE, 1)
         for index in range(count):

@@ -80,7 +80,7 @@ def search_whole(shot: Shot, search: StripSearch, cycles: CycleSearch, deciding:
         search.weighed = not shot.odds.varying
     reset_ladders(ladders, cosets.scale)
     next_shot(search.census)
-    search.unmerged = 0
+    search.unmerged = shot.tunables.merge_period - shot.tunables.first_merge
     for error in range(model.num_errors):
         search.seen[error] = 0
     first, believed = np.uint64(0), True

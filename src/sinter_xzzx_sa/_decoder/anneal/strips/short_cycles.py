@@ -13,6 +13,7 @@ MAX_LENGTH = 8
 KEPT = 6  # cycles through each error, the cheapest
 _ENOUGH = 2  # A qubit's error lies in two stabilizers, so look further until two are found.
 _STEPS = 40_000  # for each error and length, so that the search takes linear time
+_WIDEST, _BRANCHES = 32, 32  # detectors of an error, and errors at one, that are followed
 
 
 class _Search(Struct):
@@ -40,7 +41,7 @@ def short_cycles(model: Model, costs: np.ndarray) -> np.ndarray:
     """
     errors = row_of_each_item(model.detectors)
     order = np.argsort(costs[errors], kind="stable")
-    widest = int(lengths(model.detectors).max(initial=0))
+    widest = min(int(lengths(model.detectors).max(initial=0)), _WIDEST)
     search = scratch(
         _Search,
         MAX_LENGTH,
@@ -96,9 +97,9 @@ def _meets(search: _Search, depth: int, error: int) -> bool:
 def _search(search: _Search, seed: int, length: int) -> bool:
     """Goes depth first, each error chosen to put out a detector that the path has lit."""
     path, keys, cursors, stops = search.path, search.keys, search.cursors, search.stops
-    depth, error = 0, seed
+    depth, error, starts = 0, seed, search.model.detectors.starts
     for _ in range(_STEPS):
-        if not _meets(search, depth, error):
+        if starts[error + 1] - starts[error] <= _WIDEST and not _meets(search, depth, error):
             path[depth] = error
             key = keys[depth] ^ search.lookup.hashes[error]
             if depth == length - 2:
@@ -113,7 +114,7 @@ def _search(search: _Search, seed: int, length: int) -> bool:
                     keys[depth], search.counts[depth] = key, count
                     detector = search.lit[depth * (len(search.lit) // MAX_LENGTH)]
                     cursors[depth] = search.touching.starts[detector]
-                    stops[depth] = search.touching.starts[detector + 1]
+                    stops[depth] = min(search.touching.starts[detector + 1], cursors[depth] + _BRANCHES)
         while depth and cursors[depth] == stops[depth]:
             depth -= 1
         if not depth:
