@@ -96,7 +96,7 @@ class BlockDecoder:
             belief_rounds=round(
                 np.clip(rounds, tunables.least_belief_rounds, tunables.most_belief_rounds)
             ),
-            gaps=new_gaps(),
+            gaps=new_gaps(count),
             few=new_few(model, tunables.few_errors, tunables.few_steps * effort),
             peeling=new_peeling(model, odds),
             reader=scratch(

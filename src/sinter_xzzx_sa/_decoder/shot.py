@@ -102,7 +102,7 @@ def _decode_shot(decoding: Decoding) -> float:
     for index in range(shot.num_doubts):
         if decoding.window.core_stamps[shot.doubts[index]] != shot.stamp:
             gap = _resolve_doubt(decoding, shot.doubts[index], in_doubt)
-            add_gap(gaps, decoding.cycles.region.rival, gap)
+            add_gap(shot, gaps, decoding.cycles.region, gap)
     # The cheapest logical operator makes a rival of any correction, though no region may hold it.
     return gaps.least if shot.odds.varying else min(gaps.least, decoding.logical_cost)
 
@@ -112,6 +112,7 @@ def _resolve_doubt(decoding: Decoding, doubt: int, deciding: bool) -> float:
     """Searches the region about one doubt, and settles those near it. Returns the gap."""
     shot, window, search = decoding.shot, decoding.window, decoding.cycles
     reach, growth = window.reach + 1, shot.effort**0.25
+    growth *= 1 if deciding else shot.tunables.measuring_growth
     open_window(shot.model, window, -1 if window.compact else doubt, reach)
     everywhere = window.num_errors == shot.model.num_errors
     for index in range(window.num_errors):

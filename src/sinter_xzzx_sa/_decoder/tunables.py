@@ -94,17 +94,12 @@ class Tunables(Struct):
     strip_jitter: float = 4.0  # nats, as `jitter`, for those starts
     strip_width: float = 4.1
     strip_move: float = 6.0
-    least_moves: int = 20
     merge_period: int = 32
-    merge_belief: float = -100.0
-    first_merge: int = 32
-    wholes: int = 0
     wide_ruggedness: float = 1.5
     noting_period: int = 4
     merged_rungs: int = 2
     settling: float = 0.1
     rugged_settling: float = 0.3
-    cross_last: int = 1
     starts: float = 0.7
     plain_valleys: float = 0.1
     valley_growth: float = 1.0
@@ -121,4 +116,5 @@ class Tunables(Struct):
 
     # Gaps
     measured_gap: float = 25.0  # nats, below which a reported gap gets more sweeps
+    measuring_growth: float = 3.0  # times the usual region, for a shot that was in no doubt
     measuring_rounds: int = 4  # of a region, at least, for a reported gap

@@ -3,8 +3,6 @@
 The correction outside it stays as it is.
 """
 
-import numpy as np
-
 from ..._compiled.jit import inner
 from ..._compiled.lanes import LANES, LOG_UNIT
 from ..._compiled.ragged import Ragged
@@ -25,7 +23,6 @@ SCALE = 32.0  # units of energy a nat
 class Region(Struct):
     model: Model  # with the whole model's detectors, and no triples
     cosets: Cosets
-    rival: np.uint64  # from a search: the observables in which the best two cosets differ
     mean_cost: float  # nats
     errors: I32  # the whole model's index of each
     beliefs: I32

@@ -9,7 +9,7 @@ from ..anneal.cycles.moves import Cycles
 from ..beliefs.priors import LEAST_ODDS, odds_in_lane
 from ..region.region import Region
 from ..state import Shot
-from .cosets import CHOICE
+from .cosets import CHOICE, SPARE, copy_row
 from .crossover import row_length
 
 
@@ -49,7 +49,8 @@ def sum_exactly(shot: Shot, region: Region, cycles: Cycles, sums: Sums, deciding
     """Turns the choice into the likeliest configuration of the likeliest coset.
 
     `cycles` must be a whole basis of the region's. Returns the gap, or NaN if there is no rival.
-    Unless `deciding`, a choice in another coset stays, and its gap is zero.
+    Unless `deciding`, a choice in another coset stays, and its gap is zero. The rival is left
+    in the spare row.
     """
     states, first = region.cosets.states, CHOICE * row_length(region.model)
     factors, totals, greatest = sums.factors, sums.totals, sums.greatest
@@ -80,14 +81,17 @@ def sum_exactly(shot: Shot, region: Region, cycles: Cycles, sums: Sums, deciding
             best, rival, lead, second = label, best, score, lead
         elif score > second:
             rival, second = label, score
-    region.rival = np.uint64(0)
-    for k in range(lowest_bit(count)):
-        if (best ^ rival) >> k & 1:
-            region.rival ^= sums.echelon[k]
+    copy_row(region.model, region.cosets, CHOICE, SPARE)
+    _make_cycles(region, cycles, sums.recipes[rival if deciding or not best else best], SPARE)
     if best and not deciding:
         return 0.0
-    for cycle in range(cycles.count):
-        if sums.recipes[best] >> cycle & 1:
-            for k in range(cycles.starts[cycle], cycles.starts[cycle + 1]):
-                states[first + cycles.errors[k]] ^= 1
+    _make_cycles(region, cycles, sums.recipes[best], CHOICE)
     return lead - second if count > 1 else np.nan
+
+
+@inner
+def _make_cycles(region: Region, cycles: Cycles, recipe: int, row: int) -> None:
+    for cycle in range(cycles.count):
+        if recipe >> cycle & 1:
+            for k in range(cycles.starts[cycle], cycles.starts[cycle + 1]):
+                region.cosets.states[row * row_length(region.model) + cycles.errors[k]] ^= 1

@@ -1,4 +1,4 @@
-"""Looks for a correction of fewer errors than the start has.
+"""Looks for a correction of two errors, or of fewer than the start has.
 
 Among the many short loops of a dense code, BP can be sure and wrong even about two errors, and at
 low noise those few shots would be the whole error rate. So this tries all small sets, depth first:
@@ -92,7 +92,7 @@ def favour_fewer(shot: Shot, few: Few, peeling: Peeling) -> bool:
     If so, the beliefs now put it first, and keep the start among the likely errors.
     """
     model, lookup, path, tunables = shot.model, few.lookup, few.path, shot.tunables
-    most = min(shot.num_chosen - 1, few.most)
+    most = min(max(shot.num_chosen - 1, 2), few.most)
     if shot.num_events > most * few.widest:
         return False
     bound, few.costs[0], few.hashes[0], few.signatures[0] = tunables.few_slack, 0, 0, 0

@@ -25,7 +25,7 @@ def new_ranking(num_errors: int) -> Ranking:
 def enlist(ranking: Ranking, error: int, belief: int) -> None:
     """`belief` is a cost in BP's units. One surer than BP can be goes before all others."""
     ranking.unsorted[ranking.count] = error
-    key = 1 + (min(max(belief - _LOWEST, 0), 2 * SUREST) >> _SHIFT)
+    key = 1 + ((min(max(belief, _LOWEST), 2 * SUREST) - _LOWEST) >> _SHIFT)
     ranking.keys[ranking.count] = key if belief >= -SUREST else 0
     ranking.count += 1
 

@@ -26,9 +26,9 @@ def add_starts(shot: Shot, echelon: U64, jitter: int, state: np.uint64) -> None:
     model, basis, cosets = shot.model, shot.basis, shot.cosets
     for error in range(model.num_errors):
         # The parts of a triple span it, and their beliefs count it in.
-        if state_of(model, error) < 3 or shot.tunables.wholes:
+        if state_of(model, error) < 3:
             state = advance(state)
-            enlist(shot.ranking, error, belief(shot, error) + below(state, jitter + 1) - (shot.tunables.wholes if state_of(model, error) == 3 else 0))
+            enlist(shot.ranking, error, belief(shot, error) + below(state, jitter + 1))
     pose_syndrome(shot)
     found, closers = 0, shot.ranking.keys
     for index in range(sort_enlisted(shot.ranking)):

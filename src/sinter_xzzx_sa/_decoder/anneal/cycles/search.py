@@ -138,7 +138,7 @@ def _enter_cheapest_rival(search: CycleSearch) -> None:
 def search_region(shot: Shot, search: CycleSearch, deciding: bool) -> float:
     """Leaves the choice in its row, which stays as it is unless `deciding`. Returns its gap.
 
-    The gap is NaN if the region has no rival coset.
+    The rival is left in the spare row. The gap is NaN if the region has none.
     """
     tunables, cosets, model = shot.tunables, search.region.cosets, search.region.model
     count = model.num_errors
@@ -149,7 +149,7 @@ def search_region(shot: Shot, search: CycleSearch, deciding: bool) -> float:
     if count - shot.basis.rank == search.cycles.count <= tunables.exact_cycles:
         return sum_exactly(shot, search.region, search.cycles, search.sums, deciding)
     width = model.detectors.starts[count] / count
-    patience = tunables.patience * max(1.0, (width / 3) ** 2) * max(1.0, tunables.least_work / count)
+    effort = shot.effort * max(1.0, (width / 3) ** 2) * max(1.0, tunables.least_work / count)
     choice, record, quiet, gap = cosets.signatures[0], cosets.energies[0], 0, np.nan
     last = max(1, int(tunables.most_rounds * shot.effort))
     turn, measured, known = 0, 0, np.inf
@@ -167,8 +167,8 @@ def search_region(shot: Shot, search: CycleSearch, deciding: bool) -> float:
             record, quiet = cosets.energies[cosets.lowest], 0
         lead = gap if gap < tunables.telling_gap else tunables.telling_gap
         patient = (lead + tunables.tie) * (
-            quiet + 0.5 * (shot.effort < 1)
-        ) >= patience * shot.effort
+            quiet + 0.25
+        ) >= tunables.patience * effort
         if deciding and (patient or turn == last):
             deciding, choice = False, cosets.signatures[cosets.ranking[0]]
             copy_row(model, cosets, cosets.ranking[0], CHOICE)
@@ -178,7 +178,8 @@ def search_region(shot: Shot, search: CycleSearch, deciding: bool) -> float:
             gap = rank_cosets(cosets)
             if gap < known - 2 * tunables.progress:
                 known, measured = gap, 0
-        if not deciding and patient and measured >= tunables.measuring_rounds * shot.effort:
+        if not deciding and patient and measured >= tunables.measuring_rounds * np.sqrt(effort):
             break
-    search.region.rival = choice ^ cosets.signatures[cosets.ranking[min(1, cosets.count - 1)]]
-    return gap if cosets.signatures[cosets.ranking[0]] == choice else 0.0
+    leads = cosets.signatures[cosets.ranking[0]] == choice
+    copy_row(model, cosets, cosets.ranking[min(leads, cosets.count - 1)], SPARE)
+    return gap if leads else 0.0

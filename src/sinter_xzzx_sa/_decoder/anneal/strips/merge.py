@@ -4,14 +4,14 @@ They make a small region, whose cycles recombine the chains more finely than a c
 """
 
 from ...._compiled.jit import inner
-from ...._compiled.lanes import LANES, LOG_UNIT, lane_bits, load
+from ...._compiled.lanes import LANES, lane_bits, load
 from ...._compiled.structs import I32
 from ...._model.model import error_of, num_sites, site_of, state_of
 from ...region.region import fill_region
 from ...score.cosets import SPARE, clear_rows, enter, rank_cosets
 from ...score.crossover import row_length
 from ...starts.ranking import enlist, sort_enlisted
-from ...state import Shot, belief
+from ...state import Shot
 from ..cycles.chains import ALL_LANES
 from ..cycles.search import CycleSearch, anneal_once, renew_moves
 from .bonds import Bonds
@@ -48,7 +48,7 @@ def merge_chains(shot: Shot, search: CycleSearch, ladders: Ladders, seen: I32) -
             if state:
                 seen[error_of(model, site, state)] += 1
     for error in range(model.num_errors):
-        if seen[error] or belief(shot, error) < shot.tunables.merge_belief * LOG_UNIT:
+        if seen[error]:
             enlist(shot.ranking, error, 0)
     count = sort_enlisted(shot.ranking)
     if not count:
@@ -56,7 +56,7 @@ def merge_chains(shot: Shot, search: CycleSearch, ladders: Ladders, seen: I32) -
     fill_region(shot, region, count)
     part, found = region.model, region.cosets
     for index in range(count):
-        region.beliefs[index] = max(0, 16 - seen[region.errors[index]]) * _STEP + (0 if seen[region.errors[index]] else max(0, belief(shot, region.errors[index])))
+        region.beliefs[index] = max(0, 16 - seen[region.errors[index]]) * _STEP
         seen[region.errors[index]] = 0
     for ladder in range(LADDERS):
         clear_rows(part, found, SPARE, 1)

@@ -80,7 +80,7 @@ def search_whole(shot: Shot, search: StripSearch, cycles: CycleSearch, deciding:
         search.weighed = not shot.odds.varying
     reset_ladders(ladders, cosets.scale)
     next_shot(search.census)
-    search.unmerged = shot.tunables.merge_period - shot.tunables.first_merge
+    search.unmerged = 0
     for error in range(model.num_errors):
         search.seen[error] = 0
     first, believed = np.uint64(0), True
@@ -224,7 +224,7 @@ def _run_round(shot: Shot, search: StripSearch, cycles: CycleSearch, sweeps: int
                 lane = ladders.lanes[ladder * RUNGS + rung]
                 if ladders.energies[lane] <= ladders.energies[lowest]:
                     lowest = lane
-            last = sweep == sweeps - 1 and shot.tunables.cross_last
+            last = sweep == sweeps - 1
             if last or ladders.energies[lowest] < cosets.energies[coset]:
                 read_lane(model, cosets, bonds, ladders.values, lowest, SPARE)
                 improve(model, cosets, coset, SPARE)

@@ -50,8 +50,7 @@ def new_strip_search(shot: Shot, costs: np.ndarray, compact: bool) -> StripSearc
 
 def _suit_strips(moves: Moves, tunables: Tunables) -> bool:
     length = np.median([len(move) for move in moves.cycles])
-    few = moves.num_logicals <= MAX_LOGICALS
-    return few and length <= tunables.strip_move and len(moves.cycles) >= tunables.least_moves
+    return moves.num_logicals <= MAX_LOGICALS and bool(length <= tunables.strip_move)
 
 
 def _rough_weights(model: Model, costs: np.ndarray) -> np.ndarray:
