@@ -76,7 +76,7 @@ def temper(model, cosets, weights, steps, rig, energies):
         rig.random = heat_bath.heat_bath_sweep(
             rig.values, steps, rig.constants, rig.scratch, rig.logistic, rig.random
         )
-        ladders.survey(rig, weights, True)
+        ladders.survey(rig, weights)
         for place in range(LANES):
             ladder, rung = divmod(place, ladders.RUNGS)
             energies[sweep, ladder, rung] = rig.energies[rig.lanes[place]]

@@ -49,10 +49,10 @@ def advance(state: np.uint64) -> np.uint64:
 
 
 @inline
-def below(state: np.uint64, count: int) -> np.int64:
+def below(state: np.uint64, count: int) -> int:
     """An integer in range(count), from bits that `draw` makes little use of."""
     bits = (state >> np.uint64(20)) & np.uint64(0xFFFFFFFF)
-    return np.int64((bits * np.uint64(count)) >> np.uint64(32))
+    return int(np.int64((bits * np.uint64(count)) >> np.uint64(32)))
 
 
 @inline

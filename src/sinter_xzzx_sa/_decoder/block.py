@@ -92,7 +92,9 @@ class BlockDecoder:
                 chains=new_chains(count),
                 sums=new_sums(count, min(count, tunables.exact_cycles)),
             ),
-            strips=new_strip_search(shot, costs, window.compact and has_logicals and not window.entangled),
+            strips=new_strip_search(
+                shot, costs, window.compact and has_logicals and not window.entangled
+            ),
             belief_rounds=round(
                 np.clip(rounds, tunables.least_belief_rounds, tunables.most_belief_rounds)
             ),

@@ -15,7 +15,7 @@ from .clock import BELIEFS, REGIONS, SCORING, STARTS, lap, spend
 from .region.region import adopt_choice, cut_region
 from .region.windows import Window, depth_of, open_window
 from .score.gaps import Gaps, add_gap
-from .starts.few import Few, favour_fewer
+from .starts.few import Few, favour_fewer, favour_rival
 from .starts.first import find_nearest_rivals, list_likely, start_shot
 from .starts.peeling import Peeling, peel
 from .state import Shot
@@ -103,6 +103,8 @@ def _decode_shot(decoding: Decoding) -> float:
         if decoding.window.core_stamps[shot.doubts[index]] != shot.stamp:
             gap = _resolve_doubt(decoding, shot.doubts[index], in_doubt)
             add_gap(shot, gaps, decoding.cycles.region, gap)
+    if shot.measuring and favour_rival(shot, decoding.few, decoding.peeling):
+        gaps.least = min(gaps.least, _resolve_doubt(decoding, decoding.few.best[0], False))
     # The cheapest logical operator makes a rival of any correction, though no region may hold it.
     return gaps.least if shot.odds.varying else min(gaps.least, decoding.logical_cost)
 

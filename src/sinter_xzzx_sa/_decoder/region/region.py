@@ -34,7 +34,12 @@ def new_region(whole: Model) -> Region:
     model = Model(
         num_detectors=whole.num_detectors, detectors=detectors, signatures=zeros(count, U64)
     )
-    return Region(model=model, cosets=new_cosets(count, whole.num_detectors), errors=zeros(count, I32), beliefs=zeros(count, I32))
+    return Region(
+        model=model,
+        cosets=new_cosets(count, whole.num_detectors),
+        errors=zeros(count, I32),
+        beliefs=zeros(count, I32),
+    )
 
 
 @inner

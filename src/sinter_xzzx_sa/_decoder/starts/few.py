@@ -91,17 +91,38 @@ def favour_fewer(shot: Shot, few: Few, peeling: Peeling) -> bool:
 
     If so, the beliefs now put it first, and keep the start among the likely errors.
     """
+    found = _find(shot, few, peeling, min(max(shot.num_chosen - 1, 2), few.most), False)
+    for step in range(found):
+        _believe(shot, few.best[step], -SUREST - 1)
+    for index in range(shot.num_chosen if found else 0):
+        _believe(shot, shot.chosen[index], 0)
+    return found > 0
+
+
+@inner
+def favour_rival(shot: Shot, few: Few, peeling: Peeling) -> bool:
+    """Makes the cheapest small correction in another coset likely. Returns whether there is one."""
+    found = _find(shot, few, peeling, few.most, True)
+    for step in range(found):
+        _believe(shot, few.best[step], 0)
+    return found > 0
+
+
+@inner
+def _find(shot: Shot, few: Few, peeling: Peeling, most: int, any_rival: bool) -> int:
+    """Returns the number of errors in `few.best`."""
     model, lookup, path, tunables = shot.model, few.lookup, few.path, shot.tunables
-    most = min(max(shot.num_chosen - 1, 2), few.most)
     if shot.num_events > most * few.widest:
-        return False
-    bound, few.costs[0], few.hashes[0], few.signatures[0] = tunables.few_slack, 0, 0, 0
+        return 0
+    start, few.costs[0], few.hashes[0], few.signatures[0] = 0.0, 0, 0, 0
     for index in range(shot.num_chosen):
-        bound += _cost(shot, peeling, shot.chosen[index])
-        few.signatures[0] ^= model.signatures[shot.chosen[index]]
-    start = bound - tunables.few_slack
-    if start <= peeling.limit and not shot.odds.varying:
-        return False
+        if shot.happened[shot.chosen[index]] & 1:
+            start += _cost(shot, peeling, shot.chosen[index])
+            few.signatures[0] ^= model.signatures[shot.chosen[index]]
+    if start <= peeling.limit and not (shot.odds.varying or any_rival):
+        return 0
+    bound = np.inf if any_rival else start + tunables.few_slack
+    cheaper = -np.inf if any_rival else start - tunables.few_slack
     few.num_lit, few.least = shot.num_events, 0.0
     for index in range(shot.num_events):
         few.lit[shot.events[index]] = 1
@@ -119,7 +140,7 @@ def favour_fewer(shot: Shot, few: Few, peeling: Peeling) -> bool:
                 if lookup.hashes[error] == few.hashes[depth]:
                     cost, path[depth] = few.costs[depth] + _cost(shot, peeling, error), error
                     rival = model.signatures[error] != few.signatures[depth]
-                    if cost < bound and (rival or cost < start - tunables.few_slack):
+                    if cost < bound and (rival or cost < cheaper):
                         found, bound = size, cost
                         for step in range(size):
                             few.best[step] = path[step]
@@ -127,7 +148,10 @@ def favour_fewer(shot: Shot, few: Few, peeling: Peeling) -> bool:
                 detector = _a_lit_detector(shot, few, depth)
                 few.cursors[depth] = shot.touching.starts[detector]
                 few.stops[depth] = shot.touching.starts[detector + 1]
-        if few.cursors[depth] < few.stops[depth] and steps < _PATIENCE * tunables.few_steps * shot.effort:
+        if (
+            few.cursors[depth] < few.stops[depth]
+            and steps < _PATIENCE * tunables.few_steps * shot.effort
+        ):
             error = path[depth] = shot.touching.items[few.cursors[depth]]
             few.cursors[depth] += 1
             _toggle(model, few, peeling, error)
@@ -143,14 +167,10 @@ def favour_fewer(shot: Shot, few: Few, peeling: Peeling) -> bool:
     for index in range(shot.num_events):
         few.lit[shot.events[index]] = 0
     spend(shot.clock, steps // 4)
-    for step in range(found):
-        _believe(shot, few.best[step], -SUREST - 1)
-    for index in range(shot.num_chosen if found else 0):
-        _believe(shot, shot.chosen[index], 0)
-    return found > 0
+    return found
 
 
-@inline
+@inner
 def _believe(shot: Shot, error: int, belief: int) -> None:
     """A whole brings its parts, of which starts are made."""
     whole = error < 3 * shot.model.num_triples and error % 3 == 2

@@ -49,7 +49,10 @@ def add_starts(shot: Shot, echelon: U64, jitter: int, state: np.uint64) -> None:
         clear_rows(model, cosets, SPARE, 1)
         for step in range(basis.rank + found):
             if step < basis.rank:
-                error, bits = basis.errors[step], np.int64(basis.answers[step]) & (2 * recipe + 1)
+                error, bits = (
+                    basis.errors[step],
+                    int(np.int64(basis.answers[step])) & (2 * recipe + 1),
+                )
             else:
                 error, bits = closers[step - basis.rank], recipe >> (step - basis.rank) & 1
             bits ^= bits >> 4

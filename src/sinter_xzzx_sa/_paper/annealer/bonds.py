@@ -90,7 +90,7 @@ def _is_set(bonds: Bonds, values: np.ndarray, lane: int, bond: int) -> bool:
 
 
 @jit
-def read_chain(bonds: Bonds, values: np.ndarray, lane: int | np.int64, states: np.ndarray) -> None:
+def read_chain(bonds: Bonds, values: np.ndarray, lane: int, states: np.ndarray) -> None:
     """Fills `states`, uint8 (sites,), from one lane."""
     for site in range(len(states)):
         bond = bonds.first[site]

@@ -53,14 +53,25 @@ def _start_lanes(shot: Shot, search: CycleSearch, leader: int, rival: int) -> No
 
 
 @inner
-def anneal_once(shot: Shot, search: CycleSearch, free_lanes: int) -> None:
-    """Cools each lane from its own heat, and harvests where it ends.
+def _set_bias(chains: Chains, nats: float) -> None:
+    bias = int(SCALE * min(nats, _MAX_BIAS))
+    store(chains.bias, 0, where(lane_mask(_RIVAL_LANES), splat(bias), splat(-bias)))
 
-    The lanes whose bits are set may change their coset.
+
+@inner
+def anneal_once(shot: Shot, search: CycleSearch, bias: float) -> None:
+    """Cools each lane from its own heat, free to change coset, and harvests where it ends.
+
+    `bias` is in nats, against the leader.
     """
-    tunables, cosets, chains, model = shot.tunables, search.region.cosets, search.chains, search.region.model
+    tunables, cosets, chains, model = (
+        shot.tunables,
+        search.region.cosets,
+        search.chains,
+        search.region.model,
+    )
     _start_lanes(shot, search, cosets.ranking[0], cosets.ranking[min(1, cosets.count - 1)])
-    store(chains.bias, 0, splat(0))
+    _set_bias(chains, bias)
     chains.only_signature, cooling = np.uint64(0), tunables.cooling_sweeps
     for sweep in range(cooling + _QUENCH_SWEEPS):
         for lane in range(LANES):
@@ -68,7 +79,7 @@ def anneal_once(shot: Shot, search: CycleSearch, free_lanes: int) -> None:
             hot, cold = min(1.0, heat / search.region.mean_cost), shot.odds.warmth
             beta = hot + (cold - hot) * sweep / cooling if sweep < cooling else tunables.quench_beta
             chains.temperatures[lane] = temperature_factor(SCALE / beta)
-        chains.free_lanes = free_lanes if sweep < cooling else 0
+        chains.free_lanes = ALL_LANES if sweep < cooling else 0
         sweep_cycles(search.cycles, chains)
         count_sweep(shot.clock, search.cycles.count)
     read_chains(model, cosets, chains)
@@ -82,15 +93,19 @@ def anneal_once(shot: Shot, search: CycleSearch, free_lanes: int) -> None:
 
 @inner
 def _sample_entropy(shot: Shot, search: CycleSearch) -> None:
-    """Lets lanes hop between the best two cosets at β = 1, and counts where they are.
+    """Lets lanes hop between the leader and a rival at β = 1, and counts where they are.
 
     A bias makes up for the gap as it stands, so any excess in one coset is that gap's error.
     """
     cosets, chains, sweeps = search.region.cosets, search.chains, shot.tunables.sampling_sweeps
-    leader, rival = cosets.ranking[0], cosets.ranking[1]
+    leader, rival, least = cosets.ranking[0], 0, np.inf
+    for place in range(1, cosets.count):
+        coset = cosets.ranking[place]
+        hope = cosets.scores[coset] - shot.tunables.unsampled_entropy / (1 + cosets.samples[coset])
+        if hope < least:
+            rival, least = coset, hope
     _start_lanes(shot, search, leader, rival)
-    bias = int(SCALE * min(cosets.scores[rival] - cosets.scores[leader], _MAX_BIAS))
-    store(chains.bias, 0, where(lane_mask(_RIVAL_LANES), splat(bias), splat(-bias)))
+    _set_bias(chains, cosets.scores[rival] - cosets.scores[leader])
     store(chains.temperatures, 0, splat(temperature_factor(SCALE)))
     chains.hops, chains.only_signature = (
         _RIVAL_LANES,
@@ -155,9 +170,14 @@ def search_region(shot: Shot, search: CycleSearch, deciding: bool) -> float:
     turn, measured, known = 0, 0, np.inf
     while deciding or (shot.measuring and turn < last):
         if turn:
-            renew_moves(shot, search, int(tunables.jitter * tunables.jitter_growth ** min(quiet, 4) * LOG_UNIT), longest)
-        # Free lanes soon leave a rival that is far behind, and would never improve it.
-        anneal_once(shot, search, ALL_LANES if deciding else ALL_LANES ^ _RIVAL_LANES)
+            renew_moves(
+                shot,
+                search,
+                int(tunables.jitter * tunables.jitter_growth ** min(quiet, 4) * LOG_UNIT),
+                longest,
+            )
+        # With no bias, lanes soon leave a rival that is far behind, and never find a closer one.
+        anneal_once(shot, search, gap * (1 + turn % 2) / 2 if gap > 0 and not deciding else 0.0)
         gap = rank_cosets(cosets)
         if gap < (tunables.sampling_gap if deciding else tunables.measured_gap):
             _sample_entropy(shot, search)
@@ -166,9 +186,7 @@ def search_region(shot: Shot, search: CycleSearch, deciding: bool) -> float:
         if cosets.energies[cosets.lowest] < record - SCALE * tunables.progress:
             record, quiet = cosets.energies[cosets.lowest], 0
         lead = gap if gap < tunables.telling_gap else tunables.telling_gap
-        patient = (lead + tunables.tie) * (
-            quiet + 0.25
-        ) >= tunables.patience * effort
+        patient = (lead + tunables.tie) * (quiet + 0.25) >= tunables.patience * effort
         if deciding and (patient or turn == last):
             deciding, choice = False, cosets.signatures[cosets.ranking[0]]
             copy_row(model, cosets, cosets.ranking[0], CHOICE)

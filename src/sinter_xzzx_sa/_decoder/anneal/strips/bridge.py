@@ -60,14 +60,24 @@ def _build(shot: Shot, bonds: Bonds, bridge: Bridge, first: int, second: int) ->
 
 @inner
 def cross_bridge(
-    shot: Shot, bonds: Bonds, steps: Steps, ladders: Ladders, bridge: Bridge, pair: int, sweeps: int
+    shot: Shot,
+    bonds: Bonds,
+    steps: Steps,
+    ladders: Ladders,
+    bridge: Bridge,
+    rival: int,
+    sweeps: int,
 ) -> float:
-    """Returns the free energy in nats of coset `pair & 255`, less that of `pair >> 8`.
+    """Returns the free energy in nats of a rival coset, less that of the leader.
 
     The lanes start warm, so that walls can move, and cool to β = 1.
     """
-    count, scale = _build(shot, bonds, bridge, pair >> 8, pair & 255), shot.cosets.scale
-    warm, values, constants = ladders.betas[0] ** shot.tunables.bridge_heat, bridge.values, bridge.constants
+    count, scale = _build(shot, bonds, bridge, shot.cosets.ranking[0], rival), shot.cosets.scale
+    warm, values, constants = (
+        ladders.betas[0] ** shot.tunables.bridge_heat,
+        bridge.values,
+        bridge.constants,
+    )
     unheeded, total = int(sweeps * shot.tunables.bridge_warm_up), 0
     for sweep in range(sweeps):
         beta = min(1.0, warm + (1 - warm) * (sweep + 1) / (0.8 * sweeps))

@@ -43,7 +43,11 @@ def new_census(betas: np.ndarray, size: int) -> Census:
     quadrature = np.diff([0.9 * betas[0], *(betas[:-1] + betas[1:]) / 2, 1])
     slots = _SLOTS if size else 0
     return scratch(
-        Census, MAX_COSETS**2, keys=zeros(slots, U64), rounds=zeros(slots, I64), quadrature=quadrature
+        Census,
+        MAX_COSETS**2,
+        keys=zeros(slots, U64),
+        rounds=zeros(slots, I64),
+        quadrature=quadrature,
     )
 
 

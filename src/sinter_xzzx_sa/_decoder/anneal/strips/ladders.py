@@ -90,8 +90,8 @@ def deal_ladders(model: Model, cosets: Cosets, bonds: Bonds, ladders: Ladders) -
 
 
 @inner
-def survey(ladders: Ladders, bonds: Bonds, hashing: bool) -> None:
-    """Finds each lane's energy and, if `hashing`, a hash of its configuration."""
+def survey(ladders: Ladders, bonds: Bonds) -> None:
+    """Finds each lane's energy and a hash of its configuration."""
     values, keys, count = ladders.values, ladders.keys, len(bonds.weights)
     hashes, total = splat(0), widen(splat(0))
     for first in range(0, count, bonds.run):
@@ -99,8 +99,7 @@ def survey(ladders: Ladders, bonds: Bonds, hashing: bool) -> None:
         for bond in range(first, min(first + bonds.run, count)):
             value = load(values, bond * LANES)
             part = part + value
-            if hashing:
-                hashes = hashes ^ (value >> 15 & keys[bond])
+            hashes = hashes ^ (value >> 15 & keys[bond])
         total = total + widen(part)
     store(ladders.hashes, 0, hashes)
     store(ladders.energies, 0, (widen(splat(0)) - total + bonds.total) >> 1)

@@ -12,7 +12,6 @@ from ...score.cosets import SPARE, clear_rows, enter, rank_cosets
 from ...score.crossover import row_length
 from ...starts.ranking import enlist, sort_enlisted
 from ...state import Shot
-from ..cycles.chains import ALL_LANES
 from ..cycles.search import CycleSearch, anneal_once, renew_moves
 from .bonds import Bonds
 from .ladders import LADDERS, RUNGS, Ladders
@@ -68,7 +67,7 @@ def merge_chains(shot: Shot, search: CycleSearch, ladders: Ladders, seen: I32) -
     search.chains.random = ladders.random
     rank_cosets(found)
     renew_moves(shot, search, 4 * _STEP, count)
-    anneal_once(shot, search, ALL_LANES)
+    anneal_once(shot, search, 0.0)
     for coset in range(found.count):
         clear_rows(model, cosets, SPARE, 1)
         for index in range(count):

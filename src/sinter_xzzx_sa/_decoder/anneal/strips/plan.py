@@ -8,6 +8,7 @@ from ...state import Shot
 from .search import Rounds, StripSearch
 
 _PROBE_SWEEPS = 64
+_USUAL_DETECTORS = 144  # d = 9, at which `Tunables.valley_margin` holds as it stands
 _FIRST_DROP = 8  # sweeps before any coset loses its ladder
 
 
@@ -50,10 +51,21 @@ def _rounds(
     sweeps = np.diff(done, prepend=0)
     age = np.maximum(done, 0.5) / shot.effort
     maturity = age / (2 * _size(model.num_detectors))
-    width = model.num_detectors / 144
-    entropy = tunables.entropy_margin * math.sqrt(logical_cost) * age**-tunables.entropy_decay / (1 + maturity)
-    valley = tunables.valley_margin * width**tunables.valley_growth * (ruggedness + tunables.plain_valleys) * age**-tunables.valley_decay
+    size = model.num_detectors / _USUAL_DETECTORS
+    entropy = (
+        tunables.entropy_margin
+        * math.sqrt(logical_cost)
+        * age**-tunables.entropy_decay
+        / (1 + maturity)
+    )
+    valley = (
+        tunables.valley_margin
+        * size**tunables.valley_growth
+        * (ruggedness + tunables.plain_valleys)
+        * age**-tunables.valley_decay
+    )
     valley /= (1 + maturity) * (1 + maturity**2)
+    valley[(done + 1) * _num_steps(search) < tunables.least_steps * shot.effort] = np.inf
     measuring = np.where(done < done[-1] / 4, tunables.measured_gap, 0.0)
     measuring[0] = np.inf
     return Rounds(

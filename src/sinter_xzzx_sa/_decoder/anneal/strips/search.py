@@ -121,14 +121,26 @@ def _bridge_rivals(shot: Shot, search: StripSearch, turn: int) -> None:
     cosets, census, rounds, tunables = shot.cosets, search.census, search.rounds, shot.tunables
     rank_cosets(cosets)
     leader, sweeps = cosets.ranking[0], rounds.bridge_sweeps[turn]
-    if sweeps < tunables.least_bridge or coverage(census, cosets, leader) > tunables.enough_coverage:
+    if (
+        sweeps < tunables.least_bridge
+        or coverage(census, cosets, leader) > tunables.enough_coverage
+    ):
         return
     for place in range(1, min(cosets.count, LADDERS)):
         rival = cosets.ranking[place]
-        near = cosets.scores[rival] - cosets.scores[leader] < rounds.entropy_margins[turn] * tunables.bridge_reach
+        near = (
+            cosets.scores[rival] - cosets.scores[leader]
+            < rounds.entropy_margins[turn] * tunables.bridge_reach
+        )
         if near and cosets.samples[rival] and cosets.samples[leader]:
             difference = cross_bridge(
-                shot, search.bonds, search.steps, search.ladders, search.bridge, leader << 8 | rival, sweeps
+                shot,
+                search.bonds,
+                search.steps,
+                search.ladders,
+                search.bridge,
+                rival,
+                sweeps,
             )
             note_bridge(census, leader, rival, difference, sweeps * tunables.bridge_weight)
     estimate_entropies(shot, census, rounds.settling)
@@ -216,7 +228,7 @@ def _run_round(shot: Shot, search: StripSearch, cycles: CycleSearch, sweeps: int
             ladders.random,
         )
         count_sweep(shot.clock, len(search.steps.table) // 8)
-        survey(ladders, bonds, True)
+        survey(ladders, bonds)
         lap(shot.clock, SCORING)
         for ladder in range(LADDERS):
             coset, lowest = ladders.cosets[ladder], ladders.lanes[ladder * RUNGS]

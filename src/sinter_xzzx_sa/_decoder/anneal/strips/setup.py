@@ -25,9 +25,10 @@ def new_strip_search(shot: Shot, costs: np.ndarray, compact: bool) -> StripSearc
     """Strips serve a compact, thin model whose cosets are few and are joined by short moves."""
     model, tunables, found = shot.model, shot.tunables, None
     summable = model.num_errors - model.num_detectors <= tunables.exact_cycles
+    tiny = summable or model.num_detectors < tunables.strip_detectors
     thin = model.num_errors <= min(tunables.thin * model.num_detectors, _MAX_ERRORS)
-    thin &= lengths(model.detectors).mean() <= tunables.strip_width
-    if compact and thin and not summable:
+    thin &= bool(lengths(model.detectors).mean() <= tunables.strip_width)
+    if compact and thin and not tiny:
         found = find_moves(model, costs, shot.basis)
     moves = found if found and _suit_strips(found, tunables) else Moves([], 0)
     count = model.num_errors if moves.cycles else 0

@@ -114,7 +114,9 @@ def _search(search: _Search, seed: int, length: int) -> bool:
                     keys[depth], search.counts[depth] = key, count
                     detector = search.lit[depth * (len(search.lit) // MAX_LENGTH)]
                     cursors[depth] = search.touching.starts[detector]
-                    stops[depth] = min(search.touching.starts[detector + 1], cursors[depth] + _BRANCHES)
+                    stops[depth] = min(
+                        search.touching.starts[detector + 1], cursors[depth] + _BRANCHES
+                    )
         while depth and cursors[depth] == stops[depth]:
             depth -= 1
         if not depth:
