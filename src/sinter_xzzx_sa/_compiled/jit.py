@@ -3,9 +3,7 @@
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-import numba
-from numba.core.registry import CPUDispatcher
-
+from .callee import Callee
 from .kernel import Kernel
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -17,12 +15,6 @@ def jit(function: Function) -> Function:
     return cast(Function, Kernel(function, targetoptions=options))
 
 
-class _Callee(CPUDispatcher):
-    def get_call_template(self, args: Any, kws: Any) -> Any:
-        # Numba would compile the function again for each constant that it is passed.
-        return super().get_call_template([numba.types.unliteral(arg) for arg in args], kws)
-
-
 def inner(function: Function, **options: Any) -> Function:
     """For code that allocates nothing, and that only compiled code may call.
 
@@ -30,7 +22,7 @@ def inner(function: Function, **options: Any) -> Function:
     """
     options |= {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     options |= {"nopython": True, "error_model": "numpy"}
-    return cast(Function, _Callee(function, targetoptions=options))
+    return cast(Function, Callee(function, options))
 
 
 def inline(function: Function) -> Function:
