@@ -54,5 +54,7 @@ def take_rows(table: Ragged, rows: np.ndarray) -> Ragged:
 
 def xor_of_rows(table: Ragged, keys: np.ndarray) -> np.ndarray:
     """For each row, the XOR of its items' keys."""
-    running = np.bitwise_xor.accumulate(np.append(keys.dtype.type(0), keys[table.items]))
+    running = np.zeros(len(table.items) + 1, keys.dtype)
+    np.take(keys, table.items, out=running[1:], mode="clip")
+    np.bitwise_xor.accumulate(running, out=running)
     return running[table.starts[1:]] ^ running[table.starts[:-1]]

@@ -31,6 +31,7 @@ from .state import Shot
 from .tunables import Tunables
 
 _WARMEST = 0.08  # the least β. Any less would overflow the chains' 16 bits.
+_DOUBT_POWER = 0.15  # of the effort, by which the test for doubt widens
 
 
 class BlockDecoder:
@@ -53,7 +54,7 @@ class BlockDecoder:
         odds = np.maximum(probabilities / (1 - probabilities), LEAST_ODDS) * (probabilities > 0)
         warmth = _warmth(model, odds, tunables.least_odds)
         ruggedness = _ruggedness(model, costs * warmth, tunables.most_ruggedness, 0.0)
-        doubt = (tunables.doubt + tunables.rugged_doubt * ruggedness) * effort**0.15
+        doubt = (tunables.doubt + tunables.rugged_doubt * ruggedness) * effort**_DOUBT_POWER
         if count - model.num_detectors <= tunables.exact_cycles and count <= tunables.least_region:
             doubt = SUREST / LOG_UNIT  # So small a model is summed for less than it costs to err.
         basis = new_basis(model.num_detectors)
@@ -113,6 +114,7 @@ class BlockDecoder:
         strips = self.decoding.strips
         if strips.serves:
             strips.rounds = probing_rounds(shot, strips)
+            shot.doubt -= round(tunables.lattice_trust * LOG_UNIT * effort**_DOUBT_POWER)
         if window.entangled:
             return
         logical_cost = self.decoding.logical_cost = self._gap_of_no_events()

@@ -7,7 +7,7 @@ from .._compiled.lanes import LANES
 from .._compiled.random import stir
 from .._compiled.structs import Struct
 from .anneal.cycles.search import CycleSearch, search_region
-from .anneal.strips.search import StripSearch, is_heavy, search_whole
+from .anneal.strips.search import StripSearch, search_whole
 from .batch import Batch, Reader, clear_lanes, keep_in_lane, read_shot, turn_to_lane, write_result
 from .beliefs.priors import read_probabilities, set_priors
 from .beliefs.propagation import propagate, start_beliefs
@@ -16,7 +16,7 @@ from .region.region import adopt_choice, cut_region
 from .region.windows import Window, depth_of, open_window
 from .score.gaps import Gaps, add_gap
 from .starts.few import Few, favour_fewer, favour_rival
-from .starts.first import find_nearest_rivals, list_likely, start_shot
+from .starts.first import correction_cost, find_nearest_rivals, list_likely, start_shot
 from .starts.peeling import Peeling, peel
 from .state import Shot
 
@@ -88,7 +88,7 @@ def _decode_shot(decoding: Decoding) -> float:
     if favour_fewer(shot, decoding.few, decoding.peeling):
         start_shot(shot)
     lap(shot.clock, STARTS)
-    in_doubt = shot.num_doubts > 0 or (decoding.strips.serves and is_heavy(shot, decoding.strips))
+    in_doubt = _is_in_doubt(decoding)
     if shot.measuring and peel(shot, decoding.peeling):  # as when no gap is wanted
         in_doubt = False
     if not shot.has_logicals or not (in_doubt or shot.measuring):
@@ -107,6 +107,15 @@ def _decode_shot(decoding: Decoding) -> float:
         gaps.least = min(gaps.least, _resolve_doubt(decoding, decoding.few.best[0], False))
     # The cheapest logical operator makes a rival of any correction, though no region may hold it.
     return gaps.least if shot.odds.varying else min(gaps.least, decoding.logical_cost)
+
+
+@inner
+def _is_in_doubt(decoding: Decoding) -> bool:
+    shot, heavy = decoding.shot, decoding.strips.rounds.heavy
+    if len(decoding.reader.erased.items) and not correction_cost(shot):
+        return False  # Erasures alone explain it, and every way in which they do is as likely.
+    # Among deep valleys BP can be sure and wrong, unless the correction is light.
+    return shot.num_doubts > 0 or (0 < heavy < np.inf and correction_cost(shot) > heavy)
 
 
 @inner

@@ -41,7 +41,7 @@ class Shot(Struct):
     num_doubts: int
     doubts: I32  # the errors about which there is doubt, likeliest first
     num_likely: I32  # for each lane
-    likely: I32  # a row for each lane, of the errors with beliefs below `doubt`
+    likely: I32  # rows of lanes: the errors with beliefs below `doubt`
     happened: U8  # for each error: bit 0 if it is in the correction, bit 1 if it is in `chosen`
     offered: I64  # for each error, the last `stamp` at which the basis was offered it
     stamp: int

@@ -13,7 +13,7 @@ class Tunables(Struct):
     # rounds are cheap, and news takes more of them to cross it.
     belief_work: float = 120.0
     least_belief_rounds: int = 4
-    most_belief_rounds: int = 16
+    most_belief_rounds: int = 8
     # The least sum of odds at a typical detector. Rarer errors are warmed up to it, for BP and for
     # the hot chains, so that the levels below hold at any physical error rate.
     least_odds: float = 0.03
@@ -26,8 +26,11 @@ class Tunables(Struct):
     light: float = 0.45
     # A logical operator among errors with beliefs below this, in nats, puts a shot in doubt.
     doubt: float = 5.5
+    # Nats less where strips serve. Few errors of a lattice are alike, so a rival's beliefs are not
+    # spread thin over many of them.
+    lattice_trust: float = 1.75
     # Nats more for each nat of ruggedness, as BP is too sure of itself among deep valleys.
-    rugged_doubt: float = 1.0
+    rugged_doubt: float = 1.5
     most_ruggedness: float = 4.0  # nats. Past it, dominant moves join the valleys.
     # A start that needs an error with a belief above this, in nats, is in doubt too.
     surprise: float = 2.0
@@ -84,13 +87,15 @@ class Tunables(Struct):
     # detector. That is a little past where order melts, so that all cosets weigh the same.
     hot_odds: float = 0.7
     coldest_hot_beta: float = 0.8
-    starts: float = 0.8  # greedy bases, times the root of the sweeps. Late ones seldom help.
+    starts: float = 0.72  # greedy bases, times the root of the sweeps. Late ones seldom help.
     strip_jitter: float = 4.0  # nats, as `jitter`, for those bases
     # Every so many sweeps the chains on so many of the coldest rungs are noted, and every so many
     # their errors are merged. A merge costs about as much as ten sweeps.
     noting_period: int = 4
     merged_rungs: int = 2
     merge_period: int = 28
+    merge_sweeps: int = 3  # of cooling. More find nothing more in so small a region.
+    plain_merges: float = 0.3  # the share of those merges that a model with no ruggedness needs
 
     # ---- Scores of a search by strips. Weights are in units of that of the best energy alone.
     census_window: float = 12.0  # nats above a coset's best, past which a chain is not counted
@@ -111,22 +116,24 @@ class Tunables(Struct):
     bridge_memory: float = 0.7  # the share of that weight which is left after a round
 
     # ---- The lead, in nats, that ends a search by strips: the larger of two margins
-    # For weight not yet counted: times the root of the empty syndrome's gap, and the sweeps to
-    # minus this power.
-    entropy_margin: float = 1.5
-    entropy_decay: float = 0.32
-    # For a valley not yet found: times the ruggedness plus `plain_valleys`, the detectors (over
+    # For weight not yet counted: times the root of the empty syndrome's gap, the detectors (over
     # those of d = 9) to the first power, and the sweeps to minus the second.
+    entropy_margin: float = 1.55
+    entropy_growth: float = 0.2
+    entropy_decay: float = 0.32
+    # For a valley not yet found: times the ruggedness plus `plain_valleys`, and likewise,
+    # though past d = 9 it grows in step with the detectors.
     valley_margin: float = 52.0
-    valley_growth: float = 0.75
+    valley_growth: float = 0.6
     valley_decay: float = 0.58
-    plain_valleys: float = 0.1  # nats
+    plain_valleys: float = 0.1  # nats at d = 9, which grow with the first power too
+    maturity: float = 1.6  # sweeps for each detector, after which both margins fall faster
     wide_ruggedness: float = 1.5  # nats, of an error of over two detectors that has no parts
-    believed_share: float = 0.3  # of the valley margin, if BP found the leader by itself
+    believed_share: float = 0.33  # of the valley margin, if BP found the leader by itself
     # BP alone cannot settle a correction whose energy, times the ruggedness in nats, passes this
     # many times the empty syndrome's gap.
     heavy: float = 1.0
-    indifference: float = 0.6  # nats off each margin, as for `tie`
+    indifference: float = 0.55  # nats off each margin, as for `tie`
     least_steps: int = 250  # before any margin counts: a tiny model's sweeps cost next to nothing
     most_sweeps: float = 8.0  # for each detector, or for each 12 in the detectors to the power 1.5
     most_steps: int = 20_000_000  # of the ladders, for one shot

@@ -9,7 +9,7 @@ import stim
 from .._compiled.ragged import Ragged, from_pairs
 from .limits import checked_text
 
-_SLICE = 100_000  # instructions whose text is held at once
+_SLICE = 10_000  # instructions whose text is held at once
 _OTHER_LINES = re.compile(r"^[dls].*$", re.M)  # detector, logical_observable, shift_detectors
 _NEW_ERROR, _OBSERVABLE = -1, -2
 

@@ -73,11 +73,13 @@ def _row(odds: Odds, error: int) -> Lanes:
 def _set_prior(beliefs: Beliefs, odds: Odds, error: int, value: Lanes) -> None:
     cost = splat(LOG_OF_ONE) - rough_log(value)
     cost = multiply_high(cost + cost, int(32767 * odds.warmth))
-    store(beliefs.priors, error * LANES, minimum(cost, SUREST))
+    # A shared prior's row spills over those of later errors, which are set after it.
+    store(beliefs.priors, error if beliefs.shared else error * LANES, minimum(cost, SUREST))
 
 
 @inner
 def set_priors(model: Model, odds: Odds, beliefs: Beliefs) -> None:
+    beliefs.shared = not odds.varying
     for error in range(0, 3 * model.num_triples, 3):
         # Each state comes about in two ways: by its own error alone, or by the other two.
         a, b, c = _row(odds, error), _row(odds, error + 1), _row(odds, error + 2)

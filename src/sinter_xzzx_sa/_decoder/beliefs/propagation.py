@@ -33,7 +33,8 @@ SUREST = 8000  # 43 nats, so that three costs add up in 16 bits
 class Beliefs(Struct):
     """The arrays are rows of lanes."""
 
-    priors: I16  # of each error. The caller fills them.
+    shared: bool  # whether all lanes have the same priors
+    priors: I16  # of each error: a number if shared, else a row. The caller fills them.
     events: I16  # of each detector: -1 if it fired, else 0. The caller fills them.
     peaks: I16  # the result: the lowest cost that each error has had
     recent: I16  # the result: each error's cost, averaged over the last rounds
@@ -54,6 +55,11 @@ def new_beliefs(model: Model) -> Beliefs:
         sums=zeros(model.num_detectors * LANES, F32),
         heard=zeros(widest * LANES, I16),
     )
+
+
+@inline
+def _prior(beliefs: Beliefs, error: int) -> Lanes:
+    return splat(beliefs.priors[error]) if beliefs.shared else load(beliefs.priors, error * LANES)
 
 
 @inline
@@ -120,22 +126,20 @@ def _note(beliefs: Beliefs, error: int, cost: Lanes) -> None:
 @inner
 def start_beliefs(model: Model, beliefs: Beliefs) -> None:
     """Each error tells its detectors its prior."""
-    starts, detectors, priors = model.detectors.starts, model.detectors.items, beliefs.priors
+    starts, detectors = model.detectors.starts, model.detectors.items
     for detector in range(model.num_detectors):
         store(beliefs.parities, detector * LANES, load(beliefs.events, detector * LANES))
         store(beliefs.sums, detector * LANES, splat(0.0))
     for error in range(model.num_errors):
-        prior = load(priors, error * LANES)
+        prior = _prior(beliefs, error)
         store(beliefs.peaks, error * LANES, splat(SUREST))
         store(beliefs.recent, error * LANES, prior)
         if error < 3 * model.num_triples:
             part = error % 3
             if part == 2:
                 continue
-            other = load(priors, (error + 1 - 2 * part) * LANES)
-            prior = _either(prior, load(priors, (error + 2 - part) * LANES)) - _either(
-                other, splat(0)
-            )
+            other = _prior(beliefs, error + 1 - 2 * part)
+            prior = _either(prior, _prior(beliefs, error + 2 - part)) - _either(other, splat(0))
         for edge in range(starts[error], starts[error + 1]):
             _send(beliefs, detectors[edge] * LANES, edge, prior)
 
@@ -143,7 +147,7 @@ def start_beliefs(model: Model, beliefs: Beliefs) -> None:
 @inner
 def propagate(model: Model, beliefs: Beliefs, rounds: int) -> None:
     """In each round, each site in turn hears its detectors and answers them."""
-    starts, detectors, priors = model.detectors.starts, model.detectors.items, beliefs.priors
+    starts, detectors = model.detectors.starts, model.detectors.items
     zero = splat(0)
     for _ in range(rounds):
         for site in range(model.num_triples):
@@ -151,8 +155,8 @@ def propagate(model: Model, beliefs: Beliefs, rounds: int) -> None:
             first, middle, stop = starts[error], starts[error + 1], starts[error + 2]
             a = _listen(beliefs, detectors, first, middle, first)
             b = _listen(beliefs, detectors, middle, stop, first)
-            both = load(priors, (error + 2) * LANES) + a + b
-            a, b = load(priors, error * LANES) + a, load(priors, (error + 1) * LANES) + b
+            both = _prior(beliefs, error + 2) + a + b
+            a, b = _prior(beliefs, error) + a, _prior(beliefs, error + 1) + b
             not_a, not_b = _either(b, zero), _either(a, zero)
             has_a, has_b = _clamp(_either(a, both) - not_a), _clamp(_either(b, both) - not_b)
             _answer(beliefs, detectors, first, middle, first, has_a)
@@ -162,6 +166,6 @@ def propagate(model: Model, beliefs: Beliefs, rounds: int) -> None:
             _note(beliefs, error + 2, _clamp(both - _either(a, not_a)))
         for error in range(3 * model.num_triples, model.num_errors):
             first, stop = starts[error], starts[error + 1]
-            cost = load(priors, error * LANES) + _listen(beliefs, detectors, first, stop, first)
+            cost = _prior(beliefs, error) + _listen(beliefs, detectors, first, stop, first)
             _answer(beliefs, detectors, first, stop, first, cost)
             _note(beliefs, error, _clamp(cost))

@@ -48,7 +48,7 @@ def new_few(model: Model, most: int, steps: float) -> Few:
         Few,
         most + 1,
         most=min(most, 1 + int(np.log(steps) / np.log(degree))),
-        lookup=new_lookup(model.detectors, np.zeros(model.num_errors, np.uint64)),
+        lookup=new_lookup(model.detectors, np.zeros(0, np.uint64)),
         widest=int(lengths(model.detectors).max(initial=0)),
         keys=random_keys(model.num_detectors + 64)[64:],
         lit=zeros(model.num_detectors, U8),
@@ -177,8 +177,7 @@ def _believe(shot: Shot, error: int, belief: int) -> None:
     for member in range(error - 2 * whole, error + 1):
         place = member * LANES + shot.lane
         if shot.beliefs.recent[place] >= shot.doubt:
-            first = shot.lane * shot.model.num_errors
-            shot.likely[first + shot.num_likely[shot.lane]] = member
+            shot.likely[shot.num_likely[shot.lane] * LANES + shot.lane] = member
             shot.num_likely[shot.lane] += 1
         shot.beliefs.recent[place] = min(shot.beliefs.recent[place], belief)
         shot.beliefs.peaks[place] = min(shot.beliefs.peaks[place], belief)

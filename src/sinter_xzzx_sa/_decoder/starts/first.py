@@ -15,7 +15,7 @@ from ..._compiled.lanes import (
     multiply_high,
     store,
 )
-from ..beliefs.priors import odds_in_lane
+from ..beliefs.priors import cost_of, odds_in_lane
 from ..beliefs.propagation import SUREST
 from ..clock import spend
 from ..state import Shot, belief, clear_correction, set_error
@@ -40,7 +40,7 @@ def list_likely(shot: Shot, lanes: int) -> None:
         bits = lane_bits(row < doubt) & (1 << lanes) - 1
         while bits:
             lane, bits = lowest_bit(bits), bits & bits - 1
-            shot.likely[lane * count + num_likely[lane]] = error
+            shot.likely[num_likely[lane] * LANES + lane] = error
             num_likely[lane] += 1
 
 
@@ -112,12 +112,12 @@ def _grow_clusters(shot: Shot) -> None:
 @inner
 def start_shot(shot: Shot) -> bool:
     """Fills the correction and the doubts. Returns False if no errors can explain the events."""
-    basis, first = shot.basis, shot.lane * shot.model.num_errors
+    basis = shot.basis
     clear_correction(shot)
     shot.num_doubts = 0
     shot.stamp += 1
     pose_syndrome(shot)
-    for index in range(first, first + shot.num_likely[shot.lane]):
+    for index in range(shot.lane, shot.num_likely[shot.lane] * LANES, LANES):
         enlist(shot.ranking, shot.likely[index], belief(shot, shot.likely[index]))
     for index in range(sort_enlisted(shot.ranking)):
         _try(shot, shot.ranking.errors[index])
@@ -133,6 +133,16 @@ def start_shot(shot: Shot) -> bool:
             if belief(shot, basis.errors[step]) > shot.tunables.surprise * LOG_UNIT:
                 _add_doubt(shot, basis.errors[step])
     return True
+
+
+@inner
+def correction_cost(shot: Shot) -> float:
+    """In nats."""
+    total = 0.0
+    for index in range(shot.num_chosen):
+        if shot.happened[shot.chosen[index]] & 1:
+            total += cost_of(odds_in_lane(shot.odds, shot.chosen[index], shot.lane))
+    return total
 
 
 @inner

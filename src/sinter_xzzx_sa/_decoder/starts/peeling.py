@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._compiled.jit import inline, inner
 from ..._compiled.lanes import LOG_UNIT
-from ..._compiled.ragged import Ragged, from_pairs, lengths, row_of_each_item
+from ..._compiled.ragged import Ragged, from_pairs, lengths
 from ..._compiled.structs import F32, U8, Struct, zeros
 from ..._model.model import Model
 from ..state import Shot, clear_correction, set_error
@@ -26,9 +26,9 @@ class Peeling(Struct):
 def new_peeling(model: Model, odds: np.ndarray) -> Peeling:
     with np.errstate(divide="ignore"):
         costs, widths = -np.log(odds), lengths(model.detectors)
-    shares = np.full(model.num_detectors, np.inf)
-    errors = row_of_each_item(model.detectors)
-    np.minimum.at(shares, model.detectors.items, costs[errors] / widths[errors])
+    shares = np.full(model.num_detectors, np.inf, np.float32)
+    each = (costs / np.maximum(widths, 1)).astype(np.float32)
+    np.minimum.at(shares, model.detectors.items, np.repeat(each, widths))
     usable = np.flatnonzero((widths > 0) & (odds > 0))
     firsts = model.detectors.items[model.detectors.starts[usable]]
     return Peeling(

@@ -59,7 +59,7 @@ def _set_bias(chains: Chains, nats: float) -> None:
 
 
 @inner
-def anneal_once(shot: Shot, search: CycleSearch, bias: float) -> None:
+def anneal_once(shot: Shot, search: CycleSearch, cooling: int, bias: float) -> None:
     """Cools each lane from its own heat, free to change coset, and harvests where it ends.
 
     `bias` is in nats, against the leader.
@@ -72,7 +72,7 @@ def anneal_once(shot: Shot, search: CycleSearch, bias: float) -> None:
     )
     _start_lanes(shot, search, cosets.ranking[0], cosets.ranking[min(1, cosets.count - 1)])
     _set_bias(chains, bias)
-    chains.only_signature, cooling = np.uint64(0), tunables.cooling_sweeps
+    chains.only_signature = np.uint64(0)
     for sweep in range(cooling + _QUENCH_SWEEPS):
         for lane in range(LANES):
             heat = tunables.hottest + (tunables.coolest - tunables.hottest) * lane / (LANES - 1)
@@ -177,7 +177,8 @@ def search_region(shot: Shot, search: CycleSearch, deciding: bool) -> float:
                 longest,
             )
         # With no bias, lanes soon leave a rival that is far behind, and never find a closer one.
-        anneal_once(shot, search, gap * (1 + turn % 2) / 2 if gap > 0 and not deciding else 0.0)
+        bias = gap * (1 + turn % 2) / 2 if gap > 0 and not deciding else 0.0
+        anneal_once(shot, search, tunables.cooling_sweeps, bias)
         gap = rank_cosets(cosets)
         if gap < (tunables.sampling_gap if deciding else tunables.measured_gap):
             _sample_entropy(shot, search)

@@ -67,7 +67,7 @@ def merge_chains(shot: Shot, search: CycleSearch, ladders: Ladders, seen: I32) -
     search.chains.random = ladders.random
     rank_cosets(found)
     renew_moves(shot, search, 4 * _STEP, count)
-    anneal_once(shot, search, 0.0)
+    anneal_once(shot, search, shot.tunables.merge_sweeps, 0.0)
     for coset in range(found.count):
         clear_rows(model, cosets, SPARE, 1)
         for index in range(count):

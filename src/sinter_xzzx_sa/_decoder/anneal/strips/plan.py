@@ -50,18 +50,19 @@ def _rounds(
     tunables, model = shot.tunables, shot.model
     sweeps = np.diff(done, prepend=0)
     age = np.maximum(done, 0.5) / shot.effort
-    maturity = age / (2 * _size(model.num_detectors))
+    maturity = age / (tunables.maturity * _size(model.num_detectors))
     size = model.num_detectors / _USUAL_DETECTORS
     entropy = (
         tunables.entropy_margin
         * math.sqrt(logical_cost)
+        * size**tunables.entropy_growth
         * age**-tunables.entropy_decay
         / (1 + maturity)
     )
     valley = (
         tunables.valley_margin
-        * size**tunables.valley_growth
-        * (ruggedness + tunables.plain_valleys)
+        * max(size, size**tunables.valley_growth)
+        * (ruggedness + tunables.plain_valleys * size**tunables.valley_growth)
         * age**-tunables.valley_decay
     )
     valley /= (1 + maturity) * (1 + maturity**2)
@@ -72,6 +73,7 @@ def _rounds(
         indifference=tunables.indifference * shot.effort**-0.2,
         heavy=tunables.heavy * logical_cost / ruggedness if ruggedness > 0.1 else np.inf,
         settling=_num_steps(search) * (tunables.settling + tunables.rugged_settling * ruggedness),
+        merge_period=round(tunables.merge_period / min(1, ruggedness + tunables.plain_merges)),
         sweeps=sweeps,
         bases=np.diff(1 + np.floor(tunables.starts * done**0.5), prepend=0),
         entropy_margins=entropy,

@@ -7,7 +7,7 @@ from ...._compiled.lanes import LOG_UNIT
 from ...._compiled.random import advance
 from ...._compiled.structs import F64, I32, I64, U64, Struct
 from ...._model.model import num_sites
-from ...beliefs.priors import cost_of, odds_in_lane
+from ...beliefs.priors import odds_in_lane
 from ...clock import CROSSOVER, SCORING, STARTS, count_sweep, lap, spend
 from ...score.cosets import CHOICE, SPARE, clear_rows, copy_row, improve, rank_cosets
 from ...score.crossover import row_length
@@ -37,6 +37,7 @@ class Rounds(Struct):
     indifference: float  # nats off each margin
     heavy: float  # nats: a correction of more energy is in doubt, whatever BP says
     settling: float  # see `estimate_entropies`
+    merge_period: int  # sweeps
     sweeps: I64
     bases: I64  # greedy bases to make starts from
     # The gap in nats that ends the search is the larger of these, the first times the square root
@@ -60,15 +61,6 @@ class StripSearch(Struct):
     unmerged: int  # sweeps
     rounds: Rounds
     echelon: U64  # for `add_starts`
-
-
-@inner
-def is_heavy(shot: Shot, search: StripSearch) -> bool:
-    """Among deep valleys BP can be sure and wrong, unless the correction is light."""
-    energy = 0.0
-    for index in range(shot.num_chosen if search.rounds.heavy < np.inf else 0):
-        energy += cost_of(odds_in_lane(shot.odds, shot.chosen[index], shot.lane))
-    return energy > search.rounds.heavy
 
 
 @inner
@@ -247,7 +239,7 @@ def _run_round(shot: Shot, search: StripSearch, cycles: CycleSearch, sweeps: int
         count_chains(shot, search.census, ladders)
         exchange(ladders, cosets.scale, sweep & 1)
         lap(shot.clock, SCORING)
-        if search.unmerged >= shot.tunables.merge_period:
+        if search.unmerged >= search.rounds.merge_period:
             search.unmerged = 0
             merge_chains(shot, cycles, ladders, search.seen)
             for ladder in range(LADDERS):
