@@ -85,7 +85,7 @@ class Tunables(Struct):
     strip_detectors: int = 10
     # On the hottest rung, the odds of the errors that moves make add up to this at a typical
     # detector. That is a little past where order melts, so that all cosets weigh the same.
-    hot_odds: float = 0.7
+    hot_odds: float = 0.77
     coldest_hot_beta: float = 0.8
     starts: float = 0.72  # greedy bases, times the root of the sweeps. Late ones seldom help.
     strip_jitter: float = 4.0  # nats, as `jitter`, for those bases
@@ -100,11 +100,11 @@ class Tunables(Struct):
     # ---- Scores of a search by strips. Weights are in units of that of the best energy alone.
     census_window: float = 12.0  # nats above a coset's best, past which a chain is not counted
     enough_coverage: float = 0.25  # of a coset's weight, from which the census alone scores it
-    census_weight: float = 30.0  # of a census that holds half
+    census_weight: float = 100.0  # of a census that holds half
     # Samples, for each step of a sweep, after which the integral over β counts as much as the best
     # energy. And more for each nat of ruggedness, as ladders are then slow to settle.
     settling: float = 0.1
-    rugged_settling: float = 0.3
+    rugged_settling: float = 1.0
     # A bridge's sweeps for each of the ladders', over (1 + ruggedness)². With deep valleys, finding
     # them matters more than weighing them. A bridge of fewer than `least_bridge` is not made.
     bridge_share: float = 1.0
@@ -112,13 +112,13 @@ class Tunables(Struct):
     bridge_reach: float = 1.5  # times the entropy margin: how far behind a bridged rival may be
     bridge_heat: float = 0.5  # A bridge starts at the hottest rung's β to this power, ...
     bridge_warm_up: float = 0.3  # ... and this share of its sweeps is not measured.
-    bridge_weight: float = 0.25  # of one sweep
+    bridge_weight: float = 0.15  # of one sweep
     bridge_memory: float = 0.7  # the share of that weight which is left after a round
 
     # ---- The lead, in nats, that ends a search by strips: the larger of two margins
     # For weight not yet counted: times the root of the empty syndrome's gap, the detectors (over
     # those of d = 9) to the first power, and the sweeps to minus the second.
-    entropy_margin: float = 1.55
+    entropy_margin: float = 1.6
     entropy_growth: float = 0.2
     entropy_decay: float = 0.32
     # For a valley not yet found: times the ruggedness plus `plain_valleys`, and likewise,
