@@ -9,13 +9,12 @@ import sinter
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from ..._runs.analysis.style import COLORS, draw_rates, panels
+from ..._runs.analysis.style import COLORS, draw_rates, panels, plain_log_ticks
 from .. import measurements
 from ..cases import describe
 from ..measure import seconds_per_shot
 from ..names import TESSERACTS, TRUNCATED
 from ..posteriors import is_scored, ratio_to_best
-from ..ticks import plain_log_ticks
 from .suites import HEADLINE, Suite
 
 _BLUE, _RED, _GREEN, _PINK, _ORANGE, _SKY, _BLACK, _GREY = COLORS

@@ -9,10 +9,9 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..._runs.analysis.style import COLORS, draw_rates, panels, series_style
+from ..._runs.analysis.style import COLORS, draw_rates, panels, plain_log_ticks, series_style
 from ..cases import PAPER_BIASES, ratio
 from ..measure import seconds_per_shot
-from ..ticks import plain_log_ticks
 from . import points as paper
 from .points import EXACT, FIGURES, GREEDY, ILP, MPS, MWPM, Annealer, Decoder, Point
 from .results import Results
