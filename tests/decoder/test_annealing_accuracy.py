@@ -5,7 +5,7 @@ from families import generated
 from lattices import dem_of, scrambled
 from oracles import assert_corrections_are_valid, compiled, failure_rates, posteriors, predict
 
-from sinter_xzzx_sa import MpsDecoder
+from sinter_xzzx_sa import MpsDecoder, xzzx_circuit
 from sinter_xzzx_sa._studies.codes import bicycle_circuit, toric_circuit
 
 SMALL_MODELS = {
@@ -133,3 +133,12 @@ def test_dense_models_at_low_noise_do_not_mislead_the_starts(observables):
         )
         ours, best = failure_rates(stim.DetectorErrorModel("\n".join(lines)))
         assert ours <= 1.05 * best + 1e-12
+
+
+@pytest.mark.parametrize("distance", [(3, 31), (31, 3)])
+def test_a_long_thin_code_is_searched_along_its_length(distance):
+    circuit = xzzx_circuit(distance=distance, p=0.2, bias=(1, 10, 1))
+    dem = circuit.detector_error_model(approximate_disjoint_errors=True)
+    events = circuit.compile_detector_sampler(seed=0).sample(400)
+    exact = predict(MpsDecoder().compile_decoder_for_dem(dem=dem), events)
+    assert (predict(compiled(dem), events) != exact).any(axis=1).sum() <= 20

@@ -10,10 +10,11 @@ import numpy as np
 from ..._compiled.interrupts import check_signals
 from ..._compiled.jit import inner, jit
 from ..._compiled.ragged import Ragged, transposed
-from ..._compiled.structs import I32, I64, Struct, scratch, zeros
+from ..._compiled.structs import I32, I64, U64, Struct, scratch, zeros
 from ..._model.model import Model
 from ..starts.basis import Basis, clear_basis, offer, with_room
 
+_MOST_SPANNED = 6  # observables. With more, a model is many codes, or all its operators are alike.
 _PROBES = 5  # places from which the reach is measured
 # Entries of the basis's arena, for each detector of each error and in all, that a probe may use.
 _ENTANGLED, _LEAST_ENTANGLED = 50, 4_000_000
@@ -24,6 +25,7 @@ class Window(Struct):
     compact: bool
     entangled: bool  # whether eliminating it all would take much more than linear time
     touching: Ragged  # the errors at each detector
+    echelon: U64  # scratch space for the signatures of independent logical operators
     stamp: int
     num_errors: int
     errors: I32  # nearest first
@@ -44,7 +46,9 @@ def new_window(model: Model, basis: Basis, least: int) -> tuple[Window, bool]:
         "detector_stamps": zeros(model.num_detectors, I64),
     }
     touching = transposed(model.detectors, model.num_detectors)
-    window = scratch(Window, count, touching=touching, **per_detector)
+    observables = int(model.signatures.max(initial=0)).bit_length()
+    echelon = zeros(observables if observables <= _MOST_SPANNED else 1, U64)
+    window = scratch(Window, count, touching=touching, echelon=echelon, **per_detector)
     flipping = np.flatnonzero(model.signatures)
     if not len(flipping):
         return window, False
@@ -110,14 +114,23 @@ def _count_within(model: Model, window: Window, centre: int, reach: int) -> int:
 
 @jit
 def _probe(model: Model, basis: Basis, window: Window, centre: int) -> int:
-    """The reach at which a window first holds a logical operator, or -1 if it never does."""
+    """The reach at which a window has all the logical operators that it gets, or -1 for none.
+
+    A code may be much longer one way than the other. It stops at as many as `echelon` holds.
+    """
     open_window(model, window, centre, model.num_detectors)
     clear_basis(basis)
+    reach, found, echelon = -1, 0, window.echelon
     for index in range(window.num_errors):
         if index % 64 == 0:
             check_signals()
-        if basis.used > _ENTANGLED * len(model.detectors.items) + _LEAST_ENTANGLED:
-            window.entangled = True
-        if window.entangled or offer(model, basis, window.errors[index]):
-            return depth_of(model, window, window.errors[index]) + 1 if centre >= 0 else 0
-    return -1
+        window.entangled |= basis.used > _ENTANGLED * len(model.detectors.items) + _LEAST_ENTANGLED
+        signature = offer(model, basis, window.errors[index])
+        for k in range(found):
+            signature = min(signature, signature ^ echelon[k])
+        if signature or window.entangled:
+            echelon[found], found = signature, found + 1
+            reach = depth_of(model, window, window.errors[index]) + 1 if centre >= 0 else 0
+        if found == len(echelon) or window.entangled:
+            break
+    return reach
