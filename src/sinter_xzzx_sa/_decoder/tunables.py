@@ -123,7 +123,7 @@ class Tunables(Struct):
     entropy_decay: float = 0.32
     # For a valley not yet found: times the ruggedness plus `plain_valleys`, and likewise,
     # though past d = 9 it grows in step with the detectors.
-    valley_margin: float = 52.0
+    valley_margin: float = 60.0
     valley_growth: float = 0.6
     valley_decay: float = 0.58
     plain_valleys: float = 0.1  # nats at d = 9, which grow with the first power too
