@@ -123,3 +123,12 @@ def test_a_shot_is_possible_even_if_beliefs_all_but_rule_out_its_one_explanation
     lines += [f"error(0.001) D{k} D{k + 11}\nerror(0.001) D{k + 11}" for k in range(1, 12)]
     decoder = compiled(stim.DetectorErrorModel("\n".join(lines)))
     assert decoder.decode_to_errors(np.eye(23)[0]).all()
+
+
+def test_a_correction_has_a_likely_y_error_in_place_of_its_x_and_z_parts():
+    dem = dem_of(9, 0.02, (1, 10, 1))
+    events, _, truth = dem.compile_sampler(seed=1).sample(500, return_errors=True)
+    probabilities = np.array([error.args_copy()[0] for error in dem if error.type == "error"])
+    costs = np.log((1 - probabilities) / probabilities)
+    excess = compiled(dem).decode_to_errors(events) @ costs - truth @ costs
+    assert (excess > 1).mean() < 0.02

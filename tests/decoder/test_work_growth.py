@@ -48,6 +48,11 @@ def test_rare_errors_need_far_less_search():
     assert 20 * sampled_work(surface(5, 0.0005), 256)[1] < sampled_work(surface(5, 0.006), 256)[1]
 
 
+def test_a_large_lattice_far_below_threshold_is_seldom_searched():
+    rare, common = (sampled_work(dem_of(21, p, (1, 10, 1)), 32)[1] for p in (0.015, 0.06))
+    assert 5 * rare < common
+
+
 MODELS = {
     "circuit": lambda: surface(5, 0.003),
     "long memory": lambda: surface(3, 0.003, rounds=60),

@@ -18,7 +18,7 @@ from .score.gaps import Gaps, add_gap
 from .starts.few import Few, favour_fewer, favour_rival
 from .starts.first import correction_cost, find_nearest_rivals, list_likely, start_shot
 from .starts.peeling import Peeling, peel
-from .state import Shot
+from .state import Shot, join_parts
 
 
 class Decoding(Struct):
@@ -58,6 +58,7 @@ def decode_batch(decoding: Decoding, batch: Batch) -> None:
         for lane in range(lanes):
             turn_to_lane(shot, decoding.reader, lane)
             batch.gaps[decoding.reader.rows[lane]] = _decode_shot(decoding)
+            join_parts(shot)
             write_result(shot, batch, decoding.reader.rows[lane])
 
 

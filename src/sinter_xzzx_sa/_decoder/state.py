@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from .._compiled.jit import inline
+from .._compiled.jit import inline, inner
 from .._compiled.lanes import LANES
 from .._compiled.ragged import Ragged
 from .._compiled.structs import I32, I64, U8, Struct
 from .._model.model import Model
-from .beliefs.priors import Odds
+from .beliefs.priors import Odds, odds_in_lane
 from .beliefs.propagation import Beliefs
 from .clock import Clock
 from .score.cosets import Cosets
@@ -72,3 +72,26 @@ def set_error(shot: Shot, error: int, happened: int) -> None:
         shot.num_chosen += 1
     if happened or shot.happened[error]:
         shot.happened[error] = 2 | happened
+
+
+@inner
+def set_triple(shot: Shot, site: int, state: int) -> None:
+    """Puts a state in the correction by the likelier way: its own error, or the other two."""
+    odds, lane, error, bits = shot.odds, shot.lane, 3 * site, 1 << state >> 1
+    if state:
+        others = odds_in_lane(odds, error + state % 3, lane)
+        others *= odds_in_lane(odds, error + (state + 1) % 3, lane)
+        bits ^= 7 * (others > odds_in_lane(odds, error + state - 1, lane))
+    for k in range(3):
+        set_error(shot, error + k, bits >> k & 1)
+
+
+@inner
+def join_parts(shot: Shot) -> None:
+    """A start is made of parts, so it has X and Z where Y would be likelier."""
+    for index in range(shot.num_chosen):
+        site, state = shot.chosen[index] // 3, 0
+        if site < shot.model.num_triples:
+            for k in range(3):
+                state ^= (k + 1) * (shot.happened[3 * site + k] & 1)
+            set_triple(shot, site, state)

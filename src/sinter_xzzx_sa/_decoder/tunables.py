@@ -131,7 +131,8 @@ class Tunables(Struct):
     wide_ruggedness: float = 1.5  # nats, of an error of over two detectors that has no parts
     believed_share: float = 0.33  # of the valley margin, if BP found the leader by itself
     # BP alone cannot settle a correction whose energy, times the ruggedness in nats, passes this
-    # many times the empty syndrome's gap.
+    # many times the empty syndrome's gap. Past d = 9 that grows with the root of the detectors,
+    # as a logical operator meets ever less of the correction.
     heavy: float = 1.0
     indifference: float = 0.55  # nats off each margin, as for `tie`
     least_steps: int = 250  # before any margin counts: a tiny model's sweeps cost next to nothing

@@ -69,9 +69,10 @@ def _rounds(
     valley[(done + 1) * _num_steps(search) < tunables.least_steps * shot.effort] = np.inf
     measuring = np.where(done < done[-1] / 4, tunables.measured_gap, 0.0)
     measuring[0] = np.inf
+    heavy = tunables.heavy * logical_cost * math.sqrt(max(1, size))
     return Rounds(
         indifference=tunables.indifference * shot.effort**-0.2,
-        heavy=tunables.heavy * logical_cost / ruggedness if ruggedness > 0.1 else np.inf,
+        heavy=heavy / ruggedness if ruggedness > 0.1 else np.inf,
         settling=_num_steps(search) * (tunables.settling + tunables.rugged_settling * ruggedness),
         merge_period=round(tunables.merge_period / min(1, ruggedness + tunables.plain_merges)),
         sweeps=sweeps,

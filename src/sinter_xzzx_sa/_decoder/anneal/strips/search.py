@@ -7,12 +7,11 @@ from ...._compiled.lanes import LOG_UNIT
 from ...._compiled.random import advance
 from ...._compiled.structs import F64, I32, I64, U64, Struct
 from ...._model.model import num_sites
-from ...beliefs.priors import odds_in_lane
 from ...clock import CROSSOVER, SCORING, STARTS, count_sweep, lap, spend
 from ...score.cosets import CHOICE, SPARE, clear_rows, copy_row, improve, rank_cosets
 from ...score.crossover import row_length
 from ...starts.rivals import add_starts
-from ...state import Shot, belief, set_error
+from ...state import Shot, belief, set_error, set_triple
 from ..cycles.search import CycleSearch
 from .bonds import Bonds, read_lane, weigh_bonds, write_lanes
 from .bridge import Bridge, cross_bridge
@@ -153,17 +152,9 @@ def _margin(shot: Shot, search: StripSearch, turn: int, believed: bool) -> float
 
 @inner
 def _adopt_choice(shot: Shot) -> None:
-    model, odds, lane = shot.model, shot.odds, shot.lane
-    first = CHOICE * row_length(model)
+    model, first = shot.model, CHOICE * row_length(shot.model)
     for site in range(model.num_triples):
-        state, error = shot.cosets.states[first + site], 3 * site
-        bits = 1 << state >> 1
-        if state:  # A state comes about by its own error, or by the other two.
-            others = odds_in_lane(odds, error + state % 3, lane)
-            others *= odds_in_lane(odds, error + (state + 1) % 3, lane)
-            bits ^= 7 * (others > odds_in_lane(odds, error + state - 1, lane))
-        for k in range(3):
-            set_error(shot, error + k, bits >> k & 1)
+        set_triple(shot, site, shot.cosets.states[first + site])
     for site in range(model.num_triples, num_sites(model)):
         set_error(shot, site + 2 * model.num_triples, shot.cosets.states[first + site])
 
