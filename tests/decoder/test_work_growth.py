@@ -49,8 +49,8 @@ def test_rare_errors_need_far_less_search():
 
 
 def test_a_large_lattice_far_below_threshold_is_seldom_searched():
-    rare, common = (sampled_work(dem_of(21, p, (1, 10, 1)), 32)[1] for p in (0.015, 0.06))
-    assert 5 * rare < common
+    rare, common = (sampled_work(dem_of(21, p, (1, 10, 1)), 32)[1] for p in (0.02, 0.08))
+    assert 20 * rare < common
 
 
 MODELS = {

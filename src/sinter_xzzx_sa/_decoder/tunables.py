@@ -133,7 +133,7 @@ class Tunables(Struct):
     # BP alone cannot settle a correction whose energy, times the ruggedness in nats, passes this
     # many times the empty syndrome's gap. Past d = 9 that grows with the root of the detectors,
     # as a logical operator meets ever less of the correction.
-    heavy: float = 1.0
+    heavy: float = 2.0
     indifference: float = 0.55  # nats off each margin, as for `tie`
     least_steps: int = 250  # before any margin counts: a tiny model's sweeps cost next to nothing
     most_sweeps: float = 8.0  # for each detector, or for each 12 in the detectors to the power 1.5
