@@ -11,7 +11,7 @@ from .._model.sites import site_costs
 from .anneal.cycles.chains import new_chains
 from .anneal.cycles.moves import new_cycles
 from .anneal.cycles.search import CycleSearch
-from .anneal.strips.plan import plan_rounds, probing_rounds
+from .anneal.strips.plan import heavy_on_lattice, plan_rounds, probing_rounds
 from .anneal.strips.setup import new_strip_search
 from .batch import Batch, Reader
 from .beliefs.priors import LEAST_ODDS, Odds
@@ -123,6 +123,10 @@ class BlockDecoder:
             wide = tunables.wide_ruggedness
             ruggedness = _ruggedness(model, costs * warmth, tunables.most_ruggedness, wide)
             strips.rounds = plan_rounds(shot, strips, ruggedness, logical_cost)
+            self.decoding.heavy = heavy_on_lattice(shot, ruggedness, logical_cost)
+        else:
+            crowding = max(1.0, count / (tunables.heavy_errors * effort))
+            self.decoding.heavy = tunables.heavy_region * logical_cost * crowding
 
     def decode(
         self,

@@ -34,6 +34,7 @@ class Decoding(Struct):
     gaps: Gaps
     belief_rounds: int
     logical_cost: float = np.inf  # the gap of the empty syndrome, in nats
+    heavy: float = np.inf  # nats: a correction that costs more is in doubt, whatever BP says
 
 
 @jit
@@ -112,11 +113,13 @@ def _decode_shot(decoding: Decoding) -> float:
 
 @inner
 def _is_in_doubt(decoding: Decoding) -> bool:
-    shot, heavy = decoding.shot, decoding.strips.rounds.heavy
+    shot, heavy = decoding.shot, decoding.heavy
     if len(decoding.reader.erased.items) and not correction_cost(shot):
         return False  # Erasures alone explain it, and every way in which they do is as likely.
+    if not (shot.num_doubts or decoding.strips.serves):
+        join_parts(shot)  # On a lattice the parts' cost tells how deep the valleys are.
     # Among deep valleys BP can be sure and wrong, unless the correction is light.
-    return shot.num_doubts > 0 or (0 < heavy < np.inf and correction_cost(shot) > heavy)
+    return shot.num_doubts > 0 or (heavy < np.inf and correction_cost(shot) > heavy)
 
 
 @inner

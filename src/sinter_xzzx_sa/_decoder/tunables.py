@@ -34,6 +34,10 @@ class Tunables(Struct):
     most_ruggedness: float = 4.0  # nats. Past it, dominant moves join the valleys.
     # A start that needs an error with a belief above this, in nats, is in doubt too.
     surprise: float = 2.0
+    # Where strips do not serve, so is one that costs this share of the empty syndrome's gap for
+    # every so many errors of the model, as BP locks on to one explanation of a crowded syndrome.
+    heavy_region: float = 0.9
+    heavy_errors: float = 256.0
     # All corrections of up to so many errors are tried, if that takes about so many steps at most.
     # One in another coset is a doubt if it costs at most so many nats more than the start.
     few_errors: int = 4

@@ -27,6 +27,12 @@ def plan_rounds(shot: Shot, search: StripSearch, ruggedness: float, logical_cost
     return _rounds(shot, search, ruggedness, done, logical_cost)
 
 
+def heavy_on_lattice(shot: Shot, ruggedness: float, logical_cost: float) -> float:
+    """The nats past which a correction is in doubt, whatever BP says."""
+    growth = math.sqrt(max(1, shot.model.num_detectors / _USUAL_DETECTORS))
+    return shot.tunables.heavy * logical_cost * growth / ruggedness if ruggedness > 0.1 else np.inf
+
+
 def _num_steps(search: StripSearch) -> int:
     return int(search.steps.batches[-1])
 
@@ -69,10 +75,8 @@ def _rounds(
     valley[(done + 1) * _num_steps(search) < tunables.least_steps * shot.effort] = np.inf
     measuring = np.where(done < done[-1] / 4, tunables.measured_gap, 0.0)
     measuring[0] = np.inf
-    heavy = tunables.heavy * logical_cost * math.sqrt(max(1, size))
     return Rounds(
         indifference=tunables.indifference * shot.effort**-0.2,
-        heavy=heavy / ruggedness if ruggedness > 0.1 else np.inf,
         settling=_num_steps(search) * (tunables.settling + tunables.rugged_settling * ruggedness),
         merge_period=round(tunables.merge_period / min(1, ruggedness + tunables.plain_merges)),
         sweeps=sweeps,

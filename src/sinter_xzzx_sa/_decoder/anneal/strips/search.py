@@ -34,7 +34,6 @@ class Rounds(Struct):
     """Each array has an entry for each round. Round 0 makes no sweep."""
 
     indifference: float  # nats off each margin
-    heavy: float  # nats: a correction of more energy is in doubt, whatever BP says
     settling: float  # see `estimate_entropies`
     merge_period: int  # sweeps
     sweeps: I64
