@@ -116,10 +116,12 @@ def _is_in_doubt(decoding: Decoding) -> bool:
     shot, heavy = decoding.shot, decoding.heavy
     if len(decoding.reader.erased.items) and not correction_cost(shot):
         return False  # Erasures alone explain it, and every way in which they do is as likely.
-    if not (shot.num_doubts or decoding.strips.serves):
+    if shot.num_doubts:
+        return True
+    if not decoding.strips.serves:
         join_parts(shot)  # On a lattice the parts' cost tells how deep the valleys are.
     # Among deep valleys BP can be sure and wrong, unless the correction is light.
-    return shot.num_doubts > 0 or (heavy < np.inf and correction_cost(shot) > heavy)
+    return heavy < np.inf and correction_cost(shot) > heavy
 
 
 @inner
