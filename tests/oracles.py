@@ -71,6 +71,14 @@ def assert_corrections_are_valid(dem, decoder, events):
     assert np.array_equal(observables, predict(decoder, events))
 
 
+def excess_costs(dem, shots):
+    """For sampled shots, the nats by which each correction costs more than the true errors."""
+    events, _, truth = dem.compile_sampler(seed=1).sample(shots, return_errors=True)
+    probabilities = np.array(error_matrix(dem)[0])
+    costs = np.log((1 - probabilities) / probabilities)
+    return compiled(dem).decode_to_errors(events) @ costs - truth @ costs
+
+
 def rank_of(masks):
     """Over GF(2)."""
     rows = []

@@ -6,7 +6,7 @@ import pytest
 import sinter
 import stim
 from lattices import dem_of
-from oracles import compiled, predict
+from oracles import compiled, excess_costs, predict
 
 from sinter_xzzx_sa import AnnealingDecoder, sinter_decoders, xzzx_circuit
 from sinter_xzzx_sa._decoder import decoder as decoder_module
@@ -127,8 +127,5 @@ def test_a_shot_is_possible_even_if_beliefs_all_but_rule_out_its_one_explanation
 
 def test_a_correction_has_a_likely_y_error_in_place_of_its_x_and_z_parts():
     dem = dem_of(9, 0.02, (1, 10, 1))
-    events, _, truth = dem.compile_sampler(seed=1).sample(500, return_errors=True)
-    probabilities = np.array([error.args_copy()[0] for error in dem if error.type == "error"])
-    costs = np.log((1 - probabilities) / probabilities)
-    excess = compiled(dem).decode_to_errors(events) @ costs - truth @ costs
+    excess = excess_costs(dem, 500)
     assert (excess > 1).mean() < 0.02

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from families import FAMILIES, LowWeight, golay, surface
 from lattices import dem_of
-from oracles import compiled, error_matrix, predict
+from oracles import compiled, error_matrix, excess_costs, predict
 
 from sinter_xzzx_sa._studies.codes import bicycle_circuit
 
@@ -94,8 +94,5 @@ def test_errors_of_under_half_the_distance_are_corrected(build, weight, shots):
 
 def test_a_crowded_syndrome_is_searched_though_beliefs_are_sure():
     dem = bicycle_circuit(p=0.05).detector_error_model(approximate_disjoint_errors=True)
-    events, _, truth = dem.compile_sampler(seed=1).sample(20_000, return_errors=True)
-    probabilities = np.array([error.args_copy()[0] for error in dem if error.type == "error"])
-    costs = np.log((1 - probabilities) / probabilities)
-    excess = compiled(dem).decode_to_errors(events) @ costs - truth @ costs
+    excess = excess_costs(dem, 20_000)
     assert (excess > 1).sum() < 45  # Beliefs alone leave nearly 80.
