@@ -8,6 +8,7 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from . import benchmark, circuits, register, reproduce, threshold
+from .output import make_output_safe
 
 
 class _Parser(argparse.ArgumentParser):
@@ -22,6 +23,7 @@ class _Parser(argparse.ArgumentParser):
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Runs `xzzx-sa`, and returns its exit status."""
+    make_output_safe()
     try:
         args = _parser().parse_args(argv)
         args.run(args)

@@ -1,6 +1,5 @@
 """What `xzzx-sa threshold` prints and draws when its shots are in."""
 
-import sys
 from pathlib import Path
 
 import sinter
@@ -17,9 +16,9 @@ def report(
     """Returns the pictures that it drew."""
     groups = group_curves(stats, rate)
     for curves in groups:
-        _print(f"{curves.title}: {curves.verdict}")
+        print(f"{curves.title}: {curves.verdict}")
         for suppression in curves.suppressions:
-            _print(f"    {suppression} ({rate})")
+            print(f"    {suppression} ({rate})")
     for path in pictures:
         plot_against_p(groups, rate, path)
     if not eta_series(groups):
@@ -27,12 +26,3 @@ def report(
     for path in eta_pictures:
         plot_against_eta(groups, rate, path)
     return pictures + eta_pictures
-
-
-def _print(line: str) -> None:
-    # Output that Windows redirects to a file is in a code page, which may have no Λ.
-    try:
-        line.encode(sys.stdout.encoding or "utf-8")
-    except UnicodeEncodeError:
-        line = line.replace("Λ", "Lambda").replace("±", "+-")
-    print(line)

@@ -1,0 +1,51 @@
+"""Printing to an output that lacks some characters, such as a file in a Windows code page."""
+
+import codecs
+import io
+import re
+import sys
+import unicodedata
+
+_HANDLER = "xzzx_sa_spell_out"
+_SIGNS = {
+    "±": "+-",
+    "×": "x",
+    "·": "*",
+    "÷": "/",
+    "−": "-",
+    "–": "-",
+    "—": "-",
+    "≈": "~",
+    "≤": "<=",
+    "≥": ">=",
+    "→": "->",
+    "∞": "inf",
+    "µ": "u",
+    "²": "^2",
+}
+
+
+def make_output_safe() -> None:
+    """From now on, stdout and stderr spell out in ASCII what their encoding cannot hold."""
+    codecs.register_error(_HANDLER, _spell_out)
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors=_HANDLER)
+
+
+def _spell_out(error: UnicodeError) -> tuple[str | bytes, int]:
+    if not isinstance(error, UnicodeEncodeError):
+        raise error
+    character, end = error.object[error.start], error.start + 1
+    if "\udc80" <= character <= "\udcff" and not error.encoding.startswith(("utf-16", "utf-32")):
+        return bytes([ord(character) - 0xDC00]), end  # A byte of a file's name, as it is on disk.
+    return _in_ascii(character), end
+
+
+def _in_ascii(character: str) -> str:
+    if greek := re.fullmatch(
+        r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(character, "")
+    ):
+        name = greek[2].lower().replace("lamda", "lambda")
+        return name if greek[1] == "SMALL" else name.capitalize()
+    return _SIGNS.get(character) or character.encode("ascii", "backslashreplace").decode()
