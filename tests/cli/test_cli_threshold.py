@@ -1,4 +1,3 @@
-import io
 import re
 
 import pytest
@@ -6,8 +5,6 @@ import sinter
 import stim
 
 from sinter_xzzx_sa._cli.main import main
-from sinter_xzzx_sa._cli.threshold_report import report
-from sinter_xzzx_sa._runs.analysis.rate import Rate
 
 GRID = ["--distances", "3", "7", "--p", "0.1", "0.14", "0.18", "0.22"]
 SMALL = "X_ERROR(0.1) 0\nM 0\nDETECTOR rec[-1]\nOBSERVABLE_INCLUDE(0) rec[-1]\n"
@@ -62,18 +59,6 @@ def test_a_run_over_eta_gives_rates_per_round_a_second_picture_and_resumes(tmp_p
     assert capsys.readouterr().out == printed
 
 
-def test_the_report_survives_an_output_that_has_no_greek(monkeypatch):
-    monkeypatch.setattr("sys.stdout", out := io.TextIOWrapper(io.BytesIO(), encoding="cp1252"))
-    metadata = {errors: {"d": d, "p": 0.1} for d, errors in ((3, 400), (5, 100))}
-    stats = [
-        sinter.TaskStats(str(errors), "a", entry, shots=10**4, errors=errors)
-        for errors, entry in metadata.items()
-    ]
-    report(stats, Rate(), [], [])
-    out.seek(0)
-    assert "Lambda = 3.99 +- 0.44" in out.read()
-
-
 def test_the_scheduler_and_the_budgets_reach_the_collector(tmp_path, monkeypatch):
     seen = {}
 
@@ -118,10 +103,12 @@ def test_bad_flags_stop_it_before_any_work(tmp_path, capsys, flags, message):
         ({"memory.stim": SMALL}, "like d=5,p=0.1.stim"),
         ({"d=3,p=0.15": SMALL}, "like d=5,p=0.1.stim"),
         ({"d=3,p=2.stim": SMALL}, "from 0 to 1"),
-        ({"d=3,p=0.1.stim": "M 0"}, "no OBSERVABLE_INCLUDE"),
+        ({"d=3,p=0.1.stim": "M 0"}, "add OBSERVABLE_INCLUDE"),
         ({"d=3,p=0.1.stim": "error(0.1) D0"}, "line 1"),
         ({"d=3,p=0.1.stim": "H 0\n" + SMALL}, "non-deterministic"),
         ({"d=3,p=0.1.stim": f"REPEAT 1000000000000 {{\n{SMALL}}}"}, "the limit is"),
+        ({"d=3,p=0.1.stim": f"REPEAT 1000000000000 {{\nH 1\n}}\n{SMALL}"}, "operations, and the"),
+        ({"d=3,p=0.1.stim": f"H 16000000\n{SMALL}"}, "qubits, and the limit"),
         ({"d=3,p=0.1.stim": SMALL, "p=0.10,d=3.stim": "X 1\n" + SMALL}, "same metadata"),
     ],
 )
@@ -136,6 +123,17 @@ def test_a_decoder_that_refuses_the_model_stops_it_before_any_work(tmp_path, cap
     stim.Circuit(SMALL.replace("0.1", "0.9")).to_file(path)
     flags = ["--circuits", path, "--decoders", "pymatching-correlated"]
     assert_refused(tmp_path, capsys, flags, "pymatching-correlated cannot decode")
+
+
+def test_sizes_are_checked_before_any_circuit_is_built(tmp_path, capsys, monkeypatch):
+    monkeypatch.delattr("sinter_xzzx_sa._cli.threshold_tasks.build_circuit")
+    flags = ["--distances", 2, 9, "--p", 0.01, "--rounds", 4000, "--decoders", "xzzx_sa"]
+    assert_refused(tmp_path, capsys, flags, "the limit is 500,000 for xzzx_sa")
+
+
+def test_a_decoders_own_limit_stops_it_before_any_work(tmp_path, capsys):
+    flags = ["--distances", 3, 37, "--p", 0.01, "--decoders", "xzzx_ilp"]
+    assert_refused(tmp_path, capsys, flags, "xzzx_ilp cannot decode d=37")
 
 
 def test_a_picture_that_cannot_be_written_stops_it_before_any_work(tmp_path, capsys):

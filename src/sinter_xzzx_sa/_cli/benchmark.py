@@ -104,7 +104,7 @@ def _measure(args: argparse.Namespace, names: list[str], decoder_names: list[str
 
     suites = {name: SUITES[name] for name in names}
     for name, cases in (
-        (FILES, read_circuits(args.circuits)),
+        (FILES, read_circuits(args.circuits, decoder_names)),
         (SYCAMORE, read_sycamore(args.sycamore)),
     ):
         if cases:

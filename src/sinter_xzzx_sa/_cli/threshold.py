@@ -71,7 +71,8 @@ def run(args: argparse.Namespace) -> None:
     from . import threshold_report, threshold_tasks
 
     decoders = threshold_tasks.find_decoders(args.decoders or _DEFAULT_DECODERS)
-    circuits = threshold_tasks.from_files(args.circuits or []) + threshold_tasks.from_specs(specs)
+    circuits = threshold_tasks.from_files(args.circuits or [], decoders)
+    circuits += threshold_tasks.from_specs(specs, decoders)
     if args.per == "round":
         for circuit in circuits:
             rounds_of(circuit.metadata)  # Fails now, and not after the run.

@@ -1,8 +1,9 @@
 """Turns the arguments of `xzzx-sa threshold` into sinter tasks, and checks them before any run."""
 
 import contextlib
+import functools
 import json
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,13 +12,13 @@ import stim
 
 from .._circuits.files import read_circuit
 from .._circuits.generate import build_circuit
+from .._circuits.size import least_size
 from .._circuits.spec import CircuitSpec
 from .._register.presets import sinter_decoders
 from .._runs.analysis.metadata import noise_labels
 from .._runs.analysis.plot import check_panel_count
 from .._runs.collect.tasks import Decoders, complete_tasks
-
-MAX_MEASUREMENTS = 5_000_000  # Also of detectors. Stim counts both without unrolling a loop.
+from .._runs.limits import check_circuit, check_size, our_decoders
 
 
 class Source(NamedTuple):
@@ -36,18 +37,31 @@ def find_decoders(names: Iterable[str]) -> Decoders:
     return decoders
 
 
-def from_specs(specs: Iterable[CircuitSpec]) -> list[Source]:
-    """The metadata is that of the circuit's file, so `sinter collect` can share the results."""
+def from_specs(specs: Iterable[CircuitSpec], decoders: Collection[str] = ()) -> list[Source]:
+    """Refuses a circuit that is too large, as far as its settings tell, before it builds any.
+
+    The metadata is that of the circuit's file, so `sinter collect` can share the results.
+    """
+    specs = list(specs)
+    largest_first = sorted(specs, key=least_size, reverse=True)
+    for spec in largest_first:
+        check_size(spec.name, least_size(spec), decoders)
+    circuits = {}
+    for spec in largest_first:
+        circuits[spec.name] = build_circuit(spec)
+        check_circuit(spec.name, circuits[spec.name], decoders)
     return [
-        Source(spec.name, build_circuit(spec), _metadata(Path(f"{spec.name}.stim")))
+        Source(spec.name, circuits[spec.name], _metadata(Path(f"{spec.name}.stim")))
         for spec in specs
     ]
 
 
-def from_files(paths: Iterable[Path]) -> list[Source]:
+def from_files(paths: Iterable[Path], decoders: Collection[str] = ()) -> list[Source]:
+    """Refuses a circuit that is too large, for any command or for one of these decoders."""
     sources: dict[str, Source] = {}
     for path in (file for given in paths for file in _circuit_files(given)):
         source = Source(str(path), read_circuit(path), _metadata(path))
+        check_circuit(source.name, source.circuit, decoders)
         first = sources.setdefault(json.dumps(source.metadata, sort_keys=True), source)
         if first.circuit != source.circuit:
             raise ValueError(
@@ -61,15 +75,19 @@ def checked_tasks(sources: list[Source], decoders: Decoders) -> list[sinter.Task
     """One task for each circuit and decoder, once each decoder has taken each kind of circuit."""
     labels = noise_labels([source.metadata for source in sources])
     check_panel_count(len(set(labels)) * len(decoders))
-    for source in sources:
-        _check_size(source)
-    tasks = [_tasks(source, decoders) for source in sources]
+    tasks_of = functools.cache(lambda index: _tasks(sources[index], decoders))
     for label in dict.fromkeys(labels):
-        alike = (index for index, other in enumerate(labels) if other == label)
-        trial = min(alike, key=lambda i: (sources[i].metadata["d"], -sources[i].metadata["p"]))
-        for task in tasks[trial]:
-            _check_decoder(task, decoders[task.decoder], sources[trial].name)
-    return [task for group in tasks for task in group]
+        alike = [index for index, other in enumerate(labels) if other == label]
+        # A decoder may refuse a high error rate. Ours also have limits of size.
+        smallest = min(alike, key=lambda i: (sources[i].metadata["d"], -sources[i].metadata["p"]))
+        largest = max(
+            alike, key=lambda i: (sources[i].circuit.num_detectors, sources[i].metadata["p"])
+        )
+        for index, tried in {largest: our_decoders(decoders), smallest: decoders}.items():
+            for task in tasks_of(index):
+                if task.decoder in tried:
+                    _check_decoder(task, decoders[task.decoder], sources[index].name)
+    return [task for index in range(len(sources)) for task in tasks_of(index)]
 
 
 def _circuit_files(path: Path) -> list[Path]:
@@ -98,18 +116,6 @@ def _metadata(path: Path) -> dict[str, Any]:
             "from 0 to 1, like d=5,p=0.1.stim"
         )
     return metadata
-
-
-def _check_size(source: Source) -> None:
-    circuit = source.circuit
-    if not circuit.num_observables:
-        raise ValueError(f"{source.name} has no OBSERVABLE_INCLUDE, so no shot could ever fail")
-    size = max(circuit.num_measurements, circuit.num_detectors)
-    if size > MAX_MEASUREMENTS:
-        raise ValueError(
-            f"{source.name} has {size:,} measurements or detectors, and the limit is "
-            f"{MAX_MEASUREMENTS:,}; use fewer rounds or a smaller code"
-        )
 
 
 def _tasks(source: Source, decoders: Decoders) -> list[sinter.Task]:

@@ -1,12 +1,14 @@
 """Cases from the user's files: Stim circuits, and Google's Sycamore experiments."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from pathlib import Path
 
 import numpy as np
 import stim
 
 from ..._circuits.files import read_circuit, read_dem
+from ..._circuits.size import Size
+from ..._runs.limits import check_circuit, check_size, our_decoders
 from ..cases import Case
 from ..circuits import sampled_shots
 from ..names import STORED
@@ -21,9 +23,14 @@ _HALVES = {
 _EVENTS, _FLIPS = "detection_events.b8", "obs_flips_actual.01"
 
 
-def read_circuits(paths: Iterable[Path]) -> list[tuple[Case, Shots]]:
-    files = [file for path in paths for file in _circuit_files(path)]
-    return [_circuit_case(name, file) for name, file in _by_name(files, "stem").items()]
+def read_circuits(paths: Iterable[Path], decoders: Collection[str]) -> list[tuple[Case, Shots]]:
+    """A circuit that only our decoders find too large is kept, if there are others to take it."""
+    files = _by_name((file for path in paths for file in _circuit_files(path)), "stem")
+    only_ours = len(our_decoders(decoders)) == len(decoders)
+    circuits = {name: read_circuit(file) for name, file in files.items()}
+    for name, circuit in circuits.items():
+        check_circuit(str(files[name]), circuit, decoders if only_ours else ())
+    return [_circuit_case(name, files[name], circuit) for name, circuit in circuits.items()]
 
 
 def read_sycamore(folders: Iterable[Path]) -> list[tuple[Case, Shots]]:
@@ -50,10 +57,8 @@ def _by_name(paths: Iterable[Path], part: str) -> dict[str, Path]:
     return named
 
 
-def _circuit_case(name: str, file: Path) -> tuple[Case, Shots]:
-    case, circuit = {"file": name}, read_circuit(file)
-    if not circuit.num_observables:
-        raise ValueError(f"{file} has no observable, so no shot can fail; add OBSERVABLE_INCLUDE")
+def _circuit_case(name: str, file: Path, circuit: stim.Circuit) -> tuple[Case, Shots]:
+    case = {"file": name}
     try:
         return case, sampled_shots(case, circuit)
     except ValueError as error:
@@ -69,6 +74,10 @@ def _recorded_half(folder: Path, half: slice, model: str) -> RecordedShots:
                 "like surface_code_bX_d5_r09_center_5_5"
             )
     dem = read_dem(folder / model)
+    size = Size(
+        detectors=dem.num_detectors, observables=dem.num_observables, operations=dem.num_errors
+    )
+    check_size(str(folder / model), size)
     events = _read_shots(folder / _EVENTS, dem.num_detectors)
     if len(events) < 2:
         raise ValueError(f"{folder / _EVENTS} holds fewer than two shots; copy it again")
