@@ -11,7 +11,7 @@ from sinter_xzzx_sa._runs.analysis.fit import Threshold, fit_threshold
 from sinter_xzzx_sa._runs.analysis.metadata import noise_labels
 from sinter_xzzx_sa._runs.analysis.plot import plot_thresholds
 from sinter_xzzx_sa._runs.analysis.rate import Pieces, Rate
-from sinter_xzzx_sa._runs.analysis.style import draw_rates
+from sinter_xzzx_sa._runs.analysis.style import draw_rates, panels
 
 RATES = [round(0.08 + 0.02 * k, 2) for k in range(11)]
 
@@ -80,6 +80,57 @@ def test_curves_that_do_not_cross_have_no_threshold_and_still_draw(stats, tmp_pa
     if stats:
         plot_thresholds(stats, path=tmp_path / "plot.svg")
         assert "No crossing" in (tmp_path / "plot.svg").read_text()
+
+
+@pytest.mark.parametrize("more", [[0.17], [0.169, 0.17, 0.171], [1e-4 * k for k in range(1, 30)]])
+def test_points_that_show_no_trend_never_lose_a_crossing(more):
+    counts = {(3, 0.14): 250, (5, 0.14): 170, (3, 0.2): 570, (5, 0.2): 625}
+    clear = [point(d, p, errors, 1000) for (d, p), errors in counts.items()]
+    level = [point(d, p, 420 if p > 0.1 else 0, 1000) for d in (3, 5) for p in more]
+    guesses = [point(d, 0.5 + k / 100, 750, 1000) for d in (3, 5) for k in range(20)]
+    for stats in clear, clear + level, clear + guesses, clear + level + guesses:
+        assert fit_threshold(stats).p == pytest.approx(0.175, abs=0.01)
+
+
+def test_a_crossing_survives_error_rates_so_high_that_larger_codes_do_better_again():
+    mirrored = [point(d, p, 10**4 // d**2, 10**4) for d in (5, 7, 9) for p in (0.8, 0.85, 0.9)]
+    stats = curves(0, rates=[0.15, 0.16, 0.18, 0.19])
+    assert fit_threshold(stats + mirrored) == fit_threshold(stats) is not None
+
+
+@pytest.mark.parametrize(
+    ("stats", "advice"),
+    [
+        (memories(0, rates=[0.004, 0.006]), "try higher error rates"),
+        (memories(0, rates=[0.011, 0.012]), "try lower error rates"),
+        (memories(0, rates=[0.004, 0.03]), "from p = 0.03, shots fail about as often as a blind"),
+        ([point(d, p, 1, 10, rounds=d) for d in (3, 5) for p in (0.1, 0.2)], "more shots"),
+    ],
+)
+def test_the_advice_fits_the_reason_for_no_crossing(stats, advice):
+    (group,) = group_curves(stats, Rate("round", 1))
+    assert advice in group.verdict
+
+
+def test_a_blind_guess_is_hollow_and_off_its_curve(tmp_path, figures):
+    stats = [point(3, p, n, 1000, r=3, basis="x") for p, n in {0.1: 90, 0.2: 250, 0.3: 490}.items()]
+    plot_thresholds(stats, path=tmp_path / "plot.svg", per="round")
+    (axes,) = figures[0].axes
+    (curve,) = axes.containers
+    assert list(curve.lines[0].get_xdata()) == [0.1, 0.2]
+    (lone,) = (line for line in axes.lines if 0.3 in line.get_xdata())
+    assert (lone.get_linestyle(), lone.get_markerfacecolor()) == ("None", "none")
+    assert "Near a blind guess" in [text.get_text() for text in axes.get_legend().get_texts()]
+
+
+def test_a_logarithmic_axis_of_equal_values_has_a_width(tmp_path):
+    with panels(tmp_path / "plot.svg", columns=2, sharex=True) as grid:
+        for axes in grid.flat:
+            axes.errorbar([0.001 / 256], [0.3])
+            axes.set(xscale="log", yscale="log")
+            axes.margins(0.08)
+    for low, high in axes.get_xlim(), axes.get_ylim():
+        assert high > 2 * low
 
 
 def test_noise_alone_seldom_makes_a_crossing():
@@ -180,11 +231,11 @@ def test_shots_that_fail_at_random_do_not_move_the_threshold_of_a_round():
 
 
 def test_the_plot_draws_and_names_the_rate_per_round(tmp_path, figures):
-    stats = [point(3, 0.1, 1800, 10_000, r=2, basis="x"), point(3, 0.2, 60, 100, r=2, basis="x")]
+    stats = [point(3, 0.1, 1800, 10_000, r=2, basis="x"), point(3, 0.2, 32, 100, r=2, basis="x")]
     plot_thresholds(stats, path=tmp_path / "plot.svg", per="round")
     (axes,) = figures[0].axes
     assert axes.get_ylabel() == "Logical error rate per round"
-    assert axes.containers[0].lines[0].get_xydata()[:, 1] == pytest.approx([0.1, 0.5])
+    assert axes.containers[0].lines[0].get_xydata()[:, 1] == pytest.approx([0.1, 0.2])
 
 
 def test_a_generated_name_without_rounds_has_d_of_them():

@@ -8,9 +8,10 @@ from functools import cached_property
 
 import sinter
 
+from .crossing import SIGNIFICANCE, overall_trend
 from .fit import Threshold, fit_threshold
 from .metadata import Metadata, noise_labels
-from .points import to_points
+from .points import is_saturated, to_points
 from .rate import PER_SHOT, Rate
 from .suppression import Suppression, fit_suppressions
 
@@ -51,8 +52,29 @@ class Curves:
             return "the curves do not cross; that takes two distances and two error rates at least"
         return (
             f"the curves do not cross between p = {rates[0]:g} and {rates[-1]:g}, "
-            f"beyond the sampling error ({self.rate}); try a wider range or more shots"
+            f"beyond the sampling error ({self.rate}); {self._advice}"
         )
+
+    @property
+    def _advice(self) -> str:
+        trend = overall_trend(to_points(self.stats, self.rate))
+        if trend >= SIGNIFICANCE:
+            return "larger codes do worse, so try lower error rates"
+        # With few shots, even a point that seldom fails cannot be told from a guess.
+        blind = [
+            stat.json_metadata["p"]
+            for stat in self.stats
+            if is_saturated(stat, self.rate)
+            and 2 * stat.errors > self.rate.pieces(stat).ceiling * (stat.shots - stat.discards)
+        ]
+        if blind:
+            return (
+                f"from p = {min(blind):g}, shots fail about as often as a blind guess and are "
+                "left out, so try more error rates below that, or fewer rounds"
+            )
+        if trend <= -SIGNIFICANCE:
+            return "larger codes do better, so try higher error rates"
+        return "try a wider range or more shots"
 
     def values(self, key: str) -> list[float]:
         return sorted({stat.json_metadata[key] for stat in self.stats})

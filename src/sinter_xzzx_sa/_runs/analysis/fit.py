@@ -8,11 +8,11 @@ import numpy as np
 import sinter
 from scipy.optimize import least_squares
 
+from .crossing import find_crossing
 from .metadata import noise_labels
-from .points import Points, fit_slope, to_points
+from .points import Points, to_points
 from .rate import Observables, Rate
 
-SIGNIFICANCE = 2.0  # Standard deviations that a trend with the distance must show.
 _WINDOW = 1.3  # Scaling holds only near the threshold: fit within this factor of the crossing.
 _USUAL_EXPONENT = 1 / 1.5  # 1 / ν of the random-bond Ising model, a weak prior for sparse data.
 _EXPONENT_WIDTH = 0.5
@@ -37,7 +37,7 @@ def fit_threshold(
     """Fits the threshold of one decoder under one kind of noise, from metadata `d` and `p`.
 
     Returns None if the curves do not cross: that is, unless larger codes do significantly
-    better at the low error rates and significantly worse at the high ones.
+    better at some error rates and significantly worse at higher ones.
 
     Args:
         stats: Sinter's results.
@@ -49,12 +49,11 @@ def fit_threshold(
     stats = list(stats)
     _check_one_kind(stats)
     points = to_points(stats, Rate(per, observables))
-    bracket = _bracket(points)
-    if bracket is None:
+    crossing = find_crossing(points)
+    if crossing is None:
         return None
-    low, high = bracket
-    centre = math.sqrt(low * high)
-    start, stop = min(low, centre / _WINDOW), max(high, centre * _WINDOW)
+    centre = crossing.centre
+    start, stop = min(crossing.low, centre / _WINDOW), max(crossing.high, centre * _WINDOW)
     return _fit_scaling(points.where((start <= points.p) & (points.p <= stop)), centre)
 
 
@@ -66,28 +65,6 @@ def _check_one_kind(stats: list[sinter.TaskStats]) -> None:
             "a threshold belongs to one decoder and one kind of noise, but these statistics mix "
             f"{kinds[0]} with {kinds[1]}; split them with sinter.group_by"
         )
-
-
-def _bracket(points: Points) -> tuple[float, float] | None:
-    """The neighbouring error rates that best split "larger is better" from "larger is worse"."""
-    rates = [p for p in np.unique(points.p) if np.ptp(points.d[points.p == p])]
-    trends = np.array([_trend(points.where(points.p == p)) for p in rates])
-    if len(rates) < 2:
-        return None
-    split = 1 + int(np.argmin(np.cumsum(trends)[:-1]))
-    if min(_evidence(-trends[:split]), _evidence(trends[split:])) < SIGNIFICANCE:
-        return None
-    return rates[split - 1], rates[split]
-
-
-def _trend(points: Points) -> float:
-    """The slope of the log-odds against log d, in standard deviations."""
-    slope, deviation = fit_slope(np.log(points.d), points.log_odds, points.sigma)
-    return slope / deviation
-
-
-def _evidence(trends: np.ndarray) -> float:
-    return float(trends.sum() / math.sqrt(len(trends)))
 
 
 def _fit_scaling(points: Points, guess: float) -> Threshold:

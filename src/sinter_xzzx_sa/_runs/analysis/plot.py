@@ -11,8 +11,9 @@ from matplotlib.axes import Axes
 
 from .curves import Curves, group_curves
 from .eta_plot import plot_against_eta
+from .points import is_saturated
 from .rate import Observables, Rate
-from .style import draw_rates, literal, panels, plain_log_ticks, series_style
+from .style import HOLLOW, draw_rates, literal, panels, plain_log_ticks, series_style
 
 MAX_PANELS = 200
 _MAX_COLUMNS = 4
@@ -78,6 +79,8 @@ def _draw_curves(axes: Axes, curves: Curves, distances: list[float]) -> None:
         points = [(stat.json_metadata["p"], stat) for stat in stats]
         style = series_style(distances.index(d))
         draw_rates(axes, points, rate=curves.rate, label=_size_label(stats[0]), **style)
+    if any(stat.errors and is_saturated(stat, curves.rate) for stat in curves.stats):
+        axes.plot([], [], color="0.35", marker="o", label="Near a blind guess", **HOLLOW)
     rates = curves.values("p")
     if 0 < _WIDE_RANGE * rates[0] < rates[-1]:
         axes.set_xscale("log")

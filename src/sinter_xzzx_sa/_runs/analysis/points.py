@@ -48,15 +48,27 @@ def fit_slope(x: np.ndarray, y: np.ndarray, sigma: np.ndarray) -> tuple[float, f
     return float(np.sum(weights * centred * y)) / information, information**-0.5
 
 
-def _log_odds(failures: int, successes: int, pieces: Pieces) -> tuple[float, float] | None:
-    if not failures + successes:
-        return None
+def is_saturated(stat: sinter.TaskStats, rate: Rate) -> bool:
+    """Whether its shots may fail as often as a blind guess, which hides the rate of a round."""
+    return _is_saturated(stat.errors, stat.shots - stat.discards - stat.errors, rate.pieces(stat))
+
+
+def _is_saturated(failures: int, successes: int, pieces: Pieces) -> bool:
+    log_odds, sigma = _shot_log_odds(failures, successes)
+    return pieces.rounds > 1 and expit(log_odds + _CEILING_MARGIN * sigma) >= pieces.ceiling
+
+
+def _shot_log_odds(failures: int, successes: int) -> tuple[float, float]:
     # Adding a half to each count keeps the log-odds finite (Haldane's correction).
     bad, good = failures + 0.5, successes + 0.5
-    log_odds, sigma = math.log(bad / good), math.sqrt(1 / bad + 1 / good)
+    return math.log(bad / good), math.sqrt(1 / bad + 1 / good)
+
+
+def _log_odds(failures: int, successes: int, pieces: Pieces) -> tuple[float, float] | None:
+    if not failures + successes or _is_saturated(failures, successes, pieces):
+        return None
+    log_odds, sigma = _shot_log_odds(failures, successes)
     if pieces.rounds == 1:
         return log_odds, sigma
-    if expit(log_odds + _CEILING_MARGIN * sigma) >= pieces.ceiling:
-        return None
     low, middle, high = logit(pieces.rate(expit(log_odds + sigma * np.array([-1, 0, 1]))))
     return middle, (high - low) / 2

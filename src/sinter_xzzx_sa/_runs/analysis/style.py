@@ -1,5 +1,6 @@
 """One look for every figure."""
 
+import math
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,12 +14,14 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
+from .points import is_saturated
 from .rate import PER_SHOT, Rate
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*", "<")
 LINE_STYLES = ("-", "--", ":", "-.")
+HOLLOW: dict[str, Any] = {"linestyle": "none", "markerfacecolor": "none", "markeredgewidth": 0.7}
 PANEL_INCHES = (3.4, 2.9)  # One column of a journal.
 
 _SETTINGS: dict[Any, Any] = {
@@ -57,7 +60,19 @@ def panels(
         width, height = (scale * inches for inches in PANEL_INCHES)
         figure = Figure(figsize=(width * columns, height * rows), layout="constrained")
         yield figure.subplots(rows, columns, squeeze=False, **sharing)
+        for axes in figure.axes:
+            _widen_if_flat(axes.xaxis)
+            _widen_if_flat(axes.yaxis)
         figure.savefig(path)
+
+
+def _widen_if_flat(axis: Axis) -> None:
+    """When all values agree but for rounding, Matplotlib gives a logarithmic axis no width."""
+    if axis.get_scale() != "log":
+        return
+    low, high = axis.get_view_interval()
+    if math.isclose(low, high, rel_tol=1e-6):
+        axis.axes.set(**{f"{axis.axis_name}lim": (low / 4, high * 4)})  # type: ignore[attr-defined]
 
 
 def series_style(index: int) -> dict[str, Any]:
@@ -66,12 +81,15 @@ def series_style(index: int) -> dict[str, Any]:
 
 
 def literal(text: object) -> str:
-    """Users' text, made safe from being read as a formula."""
-    return str(text).replace("$", r"\$")
+    """Users' text, made safe from being read as a formula, or as a label to leave out."""
+    # A file's name may hold bytes that are no characters.
+    safe = str(text).encode(errors="backslashreplace").decode().replace("$", r"\$")
+    return f" {safe}" if safe.startswith("_") else safe
 
 
 def plain_log_ticks(axis: Axis) -> None:
     """Writes 0.02 for 2 × 10⁻². Call it once the curves are drawn."""
+    _widen_if_flat(axis)
     low, high = axis.get_view_interval()
     if high > 300 * low:
         return
@@ -92,20 +110,26 @@ def draw_rates(
     """Draws error rate against x, with bars of one standard deviation (Wilson's interval).
 
     A point with no errors has no place on a logarithmic axis, so it shows as an arrow down
-    from its 95% upper bound.
+    from its 95% upper bound. One that the fits leave out as a blind guess is hollow, and off the
+    curve.
     """
     rows = sorted(
-        (x, stat.errors, *rate.pieces(stat).rate(_estimates(stat)))
+        (x, stat.errors, is_saturated(stat, rate), *rate.pieces(stat).rate(_estimates(stat)))
         for x, stat in points
         if stat.shots > stat.discards
     )
-    x, errors, middle, low, high, bound = np.array(rows, dtype=float).reshape(-1, 6).T
+    x, errors, saturated, middle, low, high, bound = np.array(rows, dtype=float).reshape(-1, 7).T
     bars = np.abs([middle - low, high - middle])
-    seen = errors > 0
+    unseen = errors == 0
+    blind = ~unseen & (saturated > 0)
+    seen = ~unseen & ~blind
     curve = axes.errorbar(x[seen], middle[seen], yerr=bars[:, seen], elinewidth=0.8, **style)
-    if not seen.all():
-        bound, color = bound[~seen], curve.lines[0].get_color()
-        axes.errorbar(x[~seen], bound, yerr=bound / 3, uplims=True, fmt="_", color=color)
+    color, marker = curve.lines[0].get_color(), curve.lines[0].get_marker()
+    if unseen.any():
+        bound = bound[unseen]
+        axes.errorbar(x[unseen], bound, yerr=bound / 3, uplims=True, fmt="_", color=color)
+    if blind.any():
+        axes.plot(x[blind], middle[blind], color=color, marker=marker, **HOLLOW)
 
 
 def _estimates(stat: sinter.TaskStats) -> np.ndarray:

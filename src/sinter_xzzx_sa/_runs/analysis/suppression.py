@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
-from .fit import SIGNIFICANCE, with_uncertainty
+from .crossing import SIGNIFICANCE
+from .fit import with_uncertainty
 from .points import Points, fit_slope
 
 _FEWEST_FAILURES = 5  # With fewer, the logarithm of a rate is far from normal.
