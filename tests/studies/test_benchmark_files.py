@@ -55,6 +55,7 @@ def test_each_half_meets_its_own_model_and_the_stored_predictions(sycamore, tmp_
         ("obs_flips_actual.01", "0\n1\n", "has 2 shots, but detection_events.b8 has 301"),
         ("obs_flips_predicted_by_guess.01", "01\n", "does not hold shots of 1 bits"),
         ("pij_from_odd_for_even.dem", "error(0.1) D8 L0", "does not hold shots of 9 bits"),
+        ("pij_from_odd_for_even.dem", "error(0.1) D99999999999 L0", "the limit is"),
         ("detection_events.b8", "", "fewer than two shots"),
     ],
 )
@@ -63,6 +64,15 @@ def test_a_damaged_sycamore_folder_is_named(sycamore, tmp_path, capsys, name, co
     assert benchmark(tmp_path, "--sycamore", sycamore) == 2
     (line,) = capsys.readouterr().err.splitlines()
     assert cause in line
+
+
+def test_names_stay_text_in_the_table_and_the_plot(sycamore, tmp_path, capsys):
+    folder = sycamore.rename(tmp_path / "a_b_$d_$p <b> [x](y) *z*, by me")
+    (folder / "obs_flips_predicted_by_guess.01").rename(folder / "obs_flips_predicted_by_`.01")
+    assert benchmark(tmp_path, "--sycamore", folder, "--decoders", "pymatching") == 0
+    printed = capsys.readouterr().out
+    assert r"| a_b\_\$d\_\$p &lt;b&gt; \[x\](y) \*z\*, by me, even shots |" in printed
+    assert "| `` google/` `` |" in printed
 
 
 def test_a_decoder_that_refuses_one_circuit_still_gets_the_others(tmp_path, caplog):
@@ -83,6 +93,7 @@ def test_a_decoder_that_refuses_one_circuit_still_gets_the_others(tmp_path, capl
         ({}, "holds no .stim file"),
         ({"a/c.stim": "M 0"}, "has no observable"),
         ({"a/c.stim": "H 0\nM 0\nOBSERVABLE_INCLUDE(0) rec[-1]"}, "has no detector error model"),
+        ({"a/c.stim": "REPEAT 100000000 {\nM 0\n}\nOBSERVABLE_INCLUDE(0) rec[-1]"}, "the limit is"),
         ({"a/c.stim": "M 0", "b/c.stim": "M 0"}, "would share one row"),
     ],
 )

@@ -42,4 +42,5 @@ def ratio(bias: str) -> str:
 def describe(case: Case) -> str:
     values = {key: ratio(value) if key == "bias" else value for key, value in case.items()}
     words = (wording.format(values[key]) for key, wording in _WORDING.items() if key in values)
-    return ", ".join(words).replace(", by ", " by ")
+    text = ", ".join(words)
+    return text.replace(", by ", " by ") if "height" in case else text

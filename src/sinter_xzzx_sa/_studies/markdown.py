@@ -1,5 +1,6 @@
 """Numbers and tables as the docs print them."""
 
+import html
 import math
 import re
 from collections.abc import Iterable, Sequence
@@ -13,6 +14,20 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
 def _cell(text: str) -> str:
     return re.sub(r"\s+", " ", text).replace("|", r"\|")
+
+
+def plain(text: str) -> str:
+    """Users' text, made safe from being read as markup. An underscore within a word is none."""
+    escaped = re.sub(r"[\\`*\[\]$~]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", text)
+    return html.escape(escaped, quote=False)
+
+
+def code(text: str) -> str:
+    """A code span, whatever backticks the text holds."""
+    if "`" not in text:
+        return f"`{text}`"
+    fence = "`" * (1 + max(map(len, re.findall("`+", text))))
+    return f"{fence} {text} {fence}"
 
 
 def with_error(value: float, error: float) -> str:

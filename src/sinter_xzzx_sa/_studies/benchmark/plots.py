@@ -5,11 +5,12 @@ import textwrap
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import sinter
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from ..._runs.analysis.style import COLORS, draw_rates, panels, plain_log_ticks
+from ..._runs.analysis.style import COLORS, draw_rates, literal, panels, plain_log_ticks
 from .. import measurements
 from ..cases import describe
 from ..measure import seconds_per_shot
@@ -40,8 +41,10 @@ def draw_suite(path: Path, suite: Suite, rows: list[sinter.TaskStats]) -> None:
     columns = 2 if len(cases) == 4 else min(3, len(cases))
     with panels(path, rows=math.ceil(len(cases) / columns), columns=columns, sharex=True) as grid:
         for axes, case in zip(grid.flat, cases, strict=False):
-            _draw_case(axes, measurements.rows_of(rows, case))
-            axes.set_title(_wrapped(describe(case)))
+            # Equal times leave the shared axis with no width, until `panels` widens it.
+            with np.errstate(divide="ignore", invalid="ignore"):
+                _draw_case(axes, measurements.rows_of(rows, case))
+            axes.set_title(literal(_wrapped(describe(case))))
         for unused in grid.flat[len(cases) :]:
             unused.set_axis_off()
         shown = {name for case in cases for name in measurements.rows_of(rows, case)}

@@ -3,8 +3,8 @@
 import sinter
 
 from .. import measurements
-from ..cases import describe
-from ..markdown import duration, rate, significant, table
+from ..cases import Case, describe
+from ..markdown import code, duration, plain, rate, significant, table
 from ..measure import failures_on_shared_shots, is_timed, seconds_per_shot
 from ..names import DEFAULT
 from ..posteriors import best_rate, is_scored, ratio_to_best
@@ -18,9 +18,9 @@ def suite_table(suite: Suite, rows: list[sinter.TaskStats]) -> str:
     found = [measurements.rows_of(rows, case) for case in cases]
     present = {name for each in found for name in each}
     names = sorted(present, key=lambda x: (x != DEFAULT, [*DECODERS, x].index(x), x))
-    lines = [["Case", *(f"`{name}`" for name in names)]]
+    lines = [["Case", *map(code, names)]]
     lines += [
-        [describe(case), *(_cell(each, name) for name in names)]
+        [describe(_as_text(case)), *(_cell(each, name) for name in names)]
         for case, each in zip(cases, found, strict=True)
     ]
     best = [_best(each) for each in found]
@@ -29,9 +29,12 @@ def suite_table(suite: Suite, rows: list[sinter.TaskStats]) -> str:
     if len(lines[0]) > len(lines) + 2:  # Many decoders read better down the page.
         lines = [list(column) for column in zip(*lines, strict=True)]
         lines[0][0] = "Decoder"
-    return (
-        f"{table(lines[0], lines[1:])}\n\nCPU time on one core of: {measurements.hardware(rows)}."
-    )
+    hardware = plain(measurements.hardware(rows))
+    return f"{table(lines[0], lines[1:])}\n\nCPU time on one core of: {hardware}."
+
+
+def _as_text(case: Case) -> Case:
+    return {**case, "file": plain(str(case["file"]))} if "file" in case else case
 
 
 def _cell(found: Rows, name: str) -> str:

@@ -1,6 +1,7 @@
 """The table that goes with each figure."""
 
 from .. import measurements
+from ..markdown import plain
 from .claims import claims_table, distance_claims, run_claims, start_claims
 from .points import FIGURES
 from .results import Results
@@ -21,5 +22,5 @@ def figure_table(name: str, results: Results) -> str:
         return thresholds_table(results)
     text = claims_table(list(_CLAIMS[name](results)))
     if FIGURES[name].timed:
-        text += f"\n\nCPU time on one core of: {measurements.hardware(results.rows)}."
+        text += f"\n\nCPU time on one core of: {plain(measurements.hardware(results.rows))}."
     return text
