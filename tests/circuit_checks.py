@@ -24,6 +24,10 @@ def matching_error_rate(circuit, shots):
     return (predictions != observables).any(axis=1).mean()
 
 
+def graphlike_distance(circuit):
+    return len(model(circuit).shortest_graphlike_error(ignore_ungraphlike_errors=False))
+
+
 def searched_distance(circuit):
     shortest = circuit.search_for_undetectable_logical_errors(
         dont_explore_detection_event_sets_with_size_above=4,

@@ -4,7 +4,7 @@ from operator import xor
 import numpy as np
 import pytest
 import stim
-from circuit_checks import instructions, model
+from circuit_checks import graphlike_distance, instructions, model
 
 from sinter_xzzx_sa import xzzx_circuit
 
@@ -72,6 +72,32 @@ def test_erasure_takes_its_share_of_each_qubit_and_each_gate():
     for name in ("PAULI_CHANNEL_1", "PAULI_CHANNEL_2"):
         assert list(totals(circuit, name)) == pytest.approx([0.19], abs=1e-5)
     assert totals(circuit, "HERALDED_ERASE") == {0.19, 0.1}  # 1 - 0.19 = (1 - 0.1)²
+
+
+def test_biased_erasure_is_as_likely_and_leaves_i_or_z():
+    settings = {"distance": 3, "p": 0.38, "noise": "circuit"}
+    plain = instructions(xzzx_circuit(erasure=0.5, **settings), "HERALDED_ERASE")
+    circuit = xzzx_circuit(biased_erasure=0.5, **settings)
+    biased = instructions(circuit, "HERALDED_PAULI_CHANNEL_1")
+    assert not instructions(circuit, "HERALDED_ERASE")
+    for one, other in zip(plain, biased, strict=True):
+        (q,) = one.gate_args_copy()
+        assert other.gate_args_copy() == [q / 2, 0, 0, q / 2]
+        assert other.targets_copy() == one.targets_copy()
+
+
+def test_pure_biased_erasure_loses_a_repetition_code_only_with_all_of_its_qubits():
+    circuit = xzzx_circuit(distance=(3, 1), p=0.6, biased_erasure=1)
+    assert best_error_rate(circuit, 4000) == pytest.approx(0.6**3 / 2, abs=0.02)
+
+
+@pytest.mark.parametrize("kind", [*KINDS, {"noise": "cat", "eta": 50}], ids=str)
+def test_biased_erasure_splits_into_lone_heralds_and_keeps_the_distance(kind):
+    circuit = xzzx_circuit(distance=3, p=0.01, biased_erasure=0.5, **kind)
+    heralds = {f"D{k}" for k in heralds_of(circuit)}
+    parts = [part for error in errors_of(circuit) for part in error if part & heralds]
+    assert parts and all(len(part) == 1 for part in parts)
+    assert graphlike_distance(circuit) == 3
 
 
 def test_a_herald_stands_where_its_qubit_does():

@@ -3,24 +3,21 @@ import math
 
 import pytest
 from circuit_checks import (
+    graphlike_distance,
     instructions,
     matching_error_rate,
-    model,
     only_observable,
     searched_distance,
 )
 
 from sinter_xzzx_sa import xzzx_circuit
 
-GATES = ["circuit", "hbd", "si1000"]
+GATES = ["circuit", "hbd", "si1000", "cat"]
+UNROTATED = {"layout": "unrotated"}
 
 
 def rotated(distance, p=0.01, **settings):
     return xzzx_circuit(distance=distance, p=p, layout="rotated", **settings)
-
-
-def graphlike_distance(circuit):
-    return len(model(circuit).shortest_graphlike_error(ignore_ungraphlike_errors=False))
 
 
 @pytest.mark.parametrize(
@@ -39,9 +36,27 @@ def test_a_memory_of_one_basis_has_the_distance_of_its_side(settings, sides):
         assert graphlike_distance(circuit) == side
 
 
-@pytest.mark.parametrize("noise", ["hbd", "si1000"])
-def test_a_memory_of_both_bases_keeps_both_distances(noise):
-    circuit = rotated((3, 5), noise=noise)
+@pytest.mark.parametrize(
+    "settings",
+    [
+        *({"noise": noise} for noise in GATES),
+        *({"noise": "circuit", "code": code} for code in ("css", "xy", "xyyx")),
+        {"noise": "hbd", "eta": 100, "cx_eta": 5},
+        {"noise": "cat", "eta": 50, "cx": "ordinary", "code": "css"},
+    ],
+    ids=str,
+)
+@pytest.mark.parametrize("sides", [(2, 2), (3, 4), (5, 1), (1, 4)])
+def test_the_unrotated_code_and_the_repetition_code_keep_their_distances(settings, sides):
+    for basis, side in zip("xz", sides, strict=True):
+        circuit = xzzx_circuit(distance=sides, p=0.01, basis=basis, **settings | UNROTATED)
+        assert graphlike_distance(circuit) == side
+
+
+@pytest.mark.parametrize("noise", ["hbd", "si1000", "cat"])
+@pytest.mark.parametrize("layout", ["rotated", "unrotated"])
+def test_a_memory_of_both_bases_keeps_both_distances(noise, layout):
+    circuit = xzzx_circuit(distance=(3, 5), p=0.01, noise=noise, layout=layout)
     assert [graphlike_distance(only_observable(circuit, index)) for index in (0, 1)] == [3, 5]
 
 
@@ -49,6 +64,12 @@ def test_a_memory_of_both_bases_keeps_both_distances(noise):
 @pytest.mark.parametrize("basis", [None, "x", "z"])
 def test_no_shorter_error_hides_among_the_hyperedges(noise, basis):
     assert searched_distance(rotated(4, noise=noise, basis=basis, rounds=2)) == 4
+
+
+@pytest.mark.parametrize("noise", GATES)
+def test_nor_does_one_in_the_unrotated_code(noise):
+    circuit = xzzx_circuit(distance=4, p=0.01, noise=noise, rounds=1, **UNROTATED)
+    assert searched_distance(circuit) == 4
 
 
 @pytest.mark.parametrize("noise", GATES)

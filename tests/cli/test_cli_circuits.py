@@ -71,6 +71,56 @@ def test_eta_basis_and_erasure_take_several_values_and_rounds_follow_the_distanc
         )
 
 
+@pytest.mark.parametrize(
+    ("flags", "names"),
+    [
+        (
+            "--distances 3 --noise hbd --eta 100 --cx-eta 5 inf",
+            [
+                f"d=3,p=0.01,eta=100,layout=rotated,noise=hbd,cx_eta={eta},rounds=3"
+                for eta in ("5", "inf")
+            ],
+        ),
+        (
+            "--distances 5x1 --noise cat --eta 50 --cx preserving Ordinary --rounds 2d",
+            [
+                f"d=5,p=0.01,eta=50,width=5,height=1,noise=cat,{cx}rounds=10"
+                for cx in ("cx=ordinary,", "")
+            ],
+        ),
+        ("--distances 3 --eta 1 --biased-erasure 0.9", ["d=3,p=0.01,eta=1,biased_erasure=0.9"]),
+    ],
+)
+def test_the_settings_of_biased_hardware_reach_the_name_and_the_circuit(tmp_path, flags, names):
+    paths = write(tmp_path, f"--p 0.01 {flags}")
+    assert [path.stem for path in paths] == names
+    for path in paths:
+        settings = sinter.comma_separated_key_values(str(path))
+        d = settings.pop("d")
+        sides = settings.pop("width", d), settings.pop("height", d)
+        assert stim.Circuit(path.read_text()) == xzzx_circuit(distance=sides, **settings)
+
+
+def test_each_file_of_channels_has_its_own_circuits(tmp_path, capsys):
+    files = {"a": 'CX = "p"\nCZ = 0.001', "b": "name = 'chip_2'\nCX = 0.01\nCZ = 0.001"}
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    flags = f"--distances 3 --channels {tmp_path / 'a'} {tmp_path / 'b'} --p 0.01"
+    second, first = write(tmp_path / "out", flags)
+    # A change of these would orphan the rows of users' resume files.
+    assert first.stem == "d=3,p=0.01,channels=own-d782feb494e02f86,noise=custom,rounds=3"
+    assert second.stem == "d=3,p=0.01,channels=chip_2-fa289090c5f361b1,noise=custom,rounds=3"
+    assert first.read_text() == second.read_text()
+    assert main(["circuits", *flags.split(), "0.02", "--out", str(tmp_path)]) == 2
+    assert "scales with p" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("flag", ["--bi", "--bia"])
+def test_released_abbreviations_keep_their_meaning(tmp_path, flag):
+    (path,) = write(tmp_path, f"--d 3 --p 0.1 {flag} 1:2:3 --c CSS --er 0.5")
+    assert path.stem == "d=3,p=0.1,bias=1-2-3,code=css,erasure=0.5"
+
+
 def test_a_torus_with_two_logical_qubits_says_so_in_its_name(tmp_path):
     assert [path.name for path in write(tmp_path, "--distances 3 4 --p 0.1 --layout periodic")] == [
         "d=3,p=0.1,bias=1-1-1,layout=periodic.stim",
@@ -106,6 +156,21 @@ def test_released_settings_keep_their_names_text_and_strong_ids(tmp_path, flags,
     assert found.hexdigest()[:16] == digest
 
 
+@pytest.mark.parametrize(
+    ("flags", "digest"),
+    [  # Taken from version 0.2.0.
+        ("--noise hbd --eta 0.5 100", "b1851b4f2cfa527f"),
+        ("--noise si1000 --rounds 1", "fe1477e00472c193"),
+        ("--noise si1000 --measurement-error 0.1", "d88e98d60c8f10c9"),
+        ("--noise circuit --layout rotated --code css --eta 3 --spread 0.5", "24d3116a6713b050"),
+    ],
+)
+def test_released_gate_noise_keeps_its_names_and_text(tmp_path, flags, digest):
+    paths = write(tmp_path, f"--distances 2 4x3 --p 0.0123 --basis x z --erasure 0 0.3 {flags}")
+    found = hashlib.sha256(b"".join(path.name.encode() + path.read_bytes() for path in paths))
+    assert found.hexdigest()[:16] == digest
+
+
 @pytest.mark.parametrize("text", ["1:10:1", "1,10,1", "1 10 1", "1, 10, 1", "1 : 1e1 :1", "1-10-1"])
 def test_a_bias_may_be_typed_in_many_ways(text):
     assert biases([text]) == biases(text.split()) == [(1, 10, 1)]
@@ -125,7 +190,7 @@ def test_an_unclear_bias_is_refused(text):
     ("flags", "message"),
     [
         ("--distances 1", "distance must be an integer from 2"),
-        ("--distances 3x1", "distance must be an integer from 2"),
+        ("--distances 1x1", "only one side may be 1"),
         ("--distances 5.5", "expected a distance"),
         ("--p 1.5", "from 0 to 1"),
         ("--p -1e-3", "from 0 to 1"),
@@ -134,7 +199,8 @@ def test_an_unclear_bias_is_refused(text):
         ("--bias -1:1:1", "not negative"),
         ("--bias 1:inf:1", "for pure noise"),
         ("--bias 0:0:0", "above zero"),
-        ("--noise circuit", "rotated layout"),
+        ("--cx-eta 5", "takes cx_eta: hbd"),
+        ("--channels none.toml", "No such file"),
         ("--noise-seed 3", "--spread"),
         ("--rounds 0", "whole number"),
         ("--rounds 0d", "like 3d"),

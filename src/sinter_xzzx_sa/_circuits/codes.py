@@ -58,6 +58,8 @@ def unrotated_code(width: int, height: int, variant: str) -> Code:
 
 def rotated_code(width: int, height: int, variant: str) -> Code:
     """Qubits at odd coordinates, and checks at even ones."""
+    if 1 in (width, height):  # One row of this lattice would see Z on only every other qubit.
+        return unrotated_code(width, height, variant)
     sublattices = {(2 * i + 1, 2 * j + 1): (i + j) % 2 for j in range(height) for i in range(width)}
     checks = {}
     for j in range(height + 1):

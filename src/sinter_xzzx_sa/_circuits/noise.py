@@ -3,19 +3,78 @@
 import itertools
 import math
 import random
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from .codes import Point
 
 Rates = tuple[float, float, float]  # The probabilities of X, Y and Z.
-Channel = tuple[Sequence[float], Sequence[int]]  # Disjoint probabilities, and one or two qubits.
+
+# The errors on one qubit and on two, in the order of Stim's arguments.
+PAULIS = {1: ("X", "Y", "Z"), 2: tuple(a + b for a in "IXYZ" for b in "IXYZ")[1:]}
+FLIP = "flip"  # Not a gate of Stim's: the error that spoils a reset or a result, in any basis.
+_CHAIN = "chain"  # Nor this: PAULI_CHANNEL_2, written as one line for each error.
 
 
-def qubit_rates(*, count: int, p: float, bias: Rates, spread: float, seed: int) -> list[Rates]:
-    """Shares p out by the bias, then scales each rate by a factor within 1 ± spread."""
+class Channel(NamedTuple):
+    gate: str
+    rates: tuple[float, ...]  # Disjoint probabilities.
+
+    def on(self, qubits: Sequence[int]) -> "Channel":
+        return self
+
+    def spelled_out(self) -> "Channel":
+        """The same noise, in a form whose errors Stim splits only if they are not edges."""
+        return Channel(_CHAIN, self.rates) if self.gate == "PAULI_CHANNEL_2" else self
+
+    def flip_in(self, basis: str) -> float:
+        """The probability that it spoils a measurement of one qubit."""
+        if self.gate == FLIP:
+            return self.rates[0]
+        return math.fsum(p for pauli, p in zip("XYZ", self.rates, strict=True) if pauli != basis)
+
+
+def flip(p: float) -> Channel:
+    return Channel(FLIP, (p,))
+
+
+def depolarizing(qubits: int, p: float) -> Channel:
+    return Channel(f"DEPOLARIZE{qubits}", (p,))
+
+
+def pauli_channel(qubits: int, named: Mapping[str, float], others: float = 0.0) -> Channel:
+    rates = tuple(named.get(pauli, others) for pauli in PAULIS[qubits])
+    return Channel(f"PAULI_CHANNEL_{qubits}", rates)
+
+
+@dataclass(frozen=True)
+class QubitChannels:
+    """Noise that follows from the rates of the qubits that it acts on."""
+
+    rates: Sequence[Rates]
+
+    def on(self, qubits: Sequence[int]) -> Channel:
+        if len(qubits) == 1:
+            return Channel("PAULI_CHANNEL_1", self.rates[qubits[0]])
+        return Channel("PAULI_CHANNEL_2", _pair_rates(*(self.rates[qubit] for qubit in qubits)))
+
+
+# A noise model: the channel of each operation. One that is left out has no noise, and the gates
+# that are named are those that the circuit is made of.
+Table = Mapping[str, Channel | QubitChannels]
+Placed = tuple[Channel, Sequence[int]]  # On one qubit or two.
+
+
+def shares(p: float, bias: Rates) -> Rates:
     ratios = [ratio / max(bias) for ratio in bias]  # The sum of huge ratios would overflow.
     px, py, pz = (p * ratio / math.fsum(ratios) for ratio in ratios)
+    return px, py, pz
+
+
+def qubit_rates(mean: Rates, *, count: int, spread: float, seed: int) -> list[Rates]:
+    """Scales each rate of each qubit by a factor within 1 ± spread."""
+    px, py, pz = mean
     rng = random.Random(seed)  # Python promises the same `random()` stream in every version.
 
     def factor() -> float:
@@ -24,36 +83,7 @@ def qubit_rates(*, count: int, p: float, bias: Rates, spread: float, seed: int) 
     return [(px * factor(), py * factor(), pz * factor()) for _ in range(count)]
 
 
-@dataclass(frozen=True)
-class NoiseWriter:
-    """Writes channels, with the share `erasure` of each turned into heralded erasure."""
-
-    positions: Mapping[int, Point]
-    erasure: float
-
-    def lines(self, gate: str, channels: Iterable[Channel]) -> list[str]:
-        if not self.erasure:
-            return _lines(gate, channels)
-        channels = list(channels)
-        paulis = [([(1 - self.erasure) * p for p in rates], qubits) for rates, qubits in channels]
-        erasures = [([self._erasure_rate(*channel)], channel[1]) for channel in channels]
-        heralds = [self.positions[qubit] for _, qubits in channels for qubit in qubits]
-        return [
-            *(_lines(gate, paulis) if self.erasure < 1 else []),
-            *_lines("HERALDED_ERASE", erasures),
-            *(
-                f"DETECTOR({x}, {y}, 0, 1) rec[{back}]"
-                for back, (x, y) in enumerate(heralds, -len(heralds))
-            ),
-        ]
-
-    def _erasure_rate(self, rates: Sequence[float], qubits: Sequence[int]) -> float:
-        """For each qubit, so that the channel erases at least one with its share of the total."""
-        total = min(self.erasure * math.fsum(rates), 1)
-        return total if len(qubits) == 1 else total / (1 + math.sqrt(1 - total))
-
-
-def pair_rates(first: Rates, second: Rates) -> tuple[float, ...]:
+def _pair_rates(first: Rates, second: Rates) -> tuple[float, ...]:
     """The 15 rates of a gate, which add up to the mean of its two qubits' totals.
 
     A pair of Paulis weighs as much as the rarer of the two. So no bias gives two-qubit
@@ -65,18 +95,63 @@ def pair_rates(first: Rates, second: Rates) -> tuple[float, ...]:
     return tuple(p * (weight / total) if total else 0.0 for weight in weights)
 
 
-def hbd_cz_rates(idle: Rates) -> tuple[float, ...]:
-    """IZ, ZI and ZZ share an idle qubit's pz, and the other twelve pairs its px + py."""
-    px, py, pz = idle
-    pairs = [a + b for a in "IXYZ" for b in "IXYZ"][1:]
-    return tuple(pz / 3 if pair in ("IZ", "ZI", "ZZ") else (px + py) / 12 for pair in pairs)
+@dataclass(frozen=True)
+class NoiseWriter:
+    """Writes channels, with the share `erasure` of each turned into heralded erasure."""
+
+    positions: Mapping[int, Point]
+    erasure: float
+    biased: bool  # Whether a herald is followed by I or Z alone.
+
+    def lines(self, channels: Iterable[Placed]) -> list[str]:
+        if not self.erasure:
+            return _lines(channels)
+        runs = itertools.groupby(channels, key=lambda placed: placed[0].gate)
+        return [line for _, run in runs for line in self._with_erasure(list(run))]
+
+    def _with_erasure(self, channels: list[Placed]) -> list[str]:
+        paulis = [
+            (Channel(gate, tuple((1 - self.erasure) * p for p in rates)), qubits)
+            for (gate, rates), qubits in channels
+        ]
+        heralds = [self.positions[qubit] for _, qubits in channels for qubit in qubits]
+        return [
+            *(_lines(paulis) if self.erasure < 1 else []),
+            *_lines((self._erasure(channel, qubits), qubits) for channel, qubits in channels),
+            *(
+                f"DETECTOR({x}, {y}, 0, 1) rec[{back}]"
+                for back, (x, y) in enumerate(heralds, -len(heralds))
+            ),
+        ]
+
+    def _erasure(self, channel: Channel, qubits: Sequence[int]) -> Channel:
+        """For each qubit, so that the channel erases at least one with its share of the total."""
+        total = min(self.erasure * math.fsum(channel.rates), 1)
+        q = total if len(qubits) == 1 else total / (1 + math.sqrt(1 - total))
+        if self.biased:
+            return Channel("HERALDED_PAULI_CHANNEL_1", (q / 2, 0, 0, q / 2))
+        return Channel("HERALDED_ERASE", (q,))
 
 
-def _lines(gate: str, channels: Iterable[Channel]) -> list[str]:
-    return [
-        f"{gate}({stim_arguments(rates)}) {join(qubit for _, qubits in run for qubit in qubits)}"
-        for rates, run in itertools.groupby(channels, key=lambda channel: channel[0])
-    ]
+def _lines(channels: Iterable[Placed]) -> list[str]:
+    lines = []
+    for (gate, rates), run in itertools.groupby(channels, key=lambda placed: placed[0]):
+        groups = [qubits for _, qubits in run]
+        if gate == _CHAIN:
+            lines += [line for pair in groups for line in _chain(rates, pair)]
+        else:
+            lines.append(f"{gate}({stim_arguments(rates)}) {join(itertools.chain(*groups))}")
+    return lines
+
+
+def _chain(rates: Sequence[float], pair: Sequence[int]) -> Iterator[str]:
+    """Each line gives the probability of its error if none before it has happened."""
+    gate, left = "E", 1.0
+    for paulis, p in zip(PAULIS[2], rates, strict=True):
+        if p:
+            targets = (f"{a}{qubit}" for a, qubit in zip(paulis, pair, strict=True) if a != "I")
+            yield f"{gate}({stim_arguments([p / max(left, p)])}) {join(targets)}"
+            gate, left = "ELSE_CORRELATED_ERROR", left - p
 
 
 def join(targets: Iterable[object]) -> str:

@@ -1,13 +1,15 @@
-"""One round of gates that measures every check, under each model of gate noise."""
+"""One round of gates that measures every check, with the noise that a table gives each gate."""
 
-import abc
-from collections.abc import Iterable, Sequence
+import collections
+import itertools
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
-from .codes import Code
-from .noise import NoiseWriter, Rates, hbd_cz_rates, join, pair_rates, stim_arguments
+from .codes import Code, Term
+from .noise import FLIP, Channel, NoiseWriter, Table, join, stim_arguments
 
-Pair = tuple[int, int]  # An ancilla and a data qubit.
+Layer = list[tuple[str, int, int]]  # Of each gate: the Pauli measured, the ancilla, the data qubit.
 
 
 def ancillas_of(code: Code) -> range:
@@ -15,24 +17,47 @@ def ancillas_of(code: Code) -> range:
     return range(len(code.qubits) + 1, len(code.qubits) + 1 + len(code.checks))
 
 
+def ancilla_basis(gates: Iterable[str]) -> str:
+    """Hardware with H resets and measures in Z. Hardware without it must do so in X."""
+    return "Z" if "H" in gates else "X"
+
+
+def has_only_cz(gates: Iterable[str]) -> bool:
+    """Such hardware makes a CX from a CZ between two H. It can measure the XZZX code."""
+    return {"CX", "CY", "CZ", "H"}.intersection(gates) == {"CZ", "H"}
+
+
 @dataclass(frozen=True)
-class Device(abc.ABC):
-    """A rotated code, with the gates and the noise that measure it."""
+class Device:
+    """A planar code, with the gates and the noise that measure it."""
 
     code: Code
+    table: Table
     noise: NoiseWriter
-    rates: Sequence[Rates]  # Of each qubit when it idles.
-    p: float
-    flip: float  # Of a measurement.
     basis: int | None
+    spells_out_boundary: bool
 
-    @abc.abstractmethod
     def round(self, *, resets_data: bool, measures_data: bool) -> list[str]:
         """Its last line measures the ancillas. `readout` follows it if it measures the data."""
+        first, *_, last = self._layers
+        lines = self._resets(resets_data)
+        lines += self._hadamards([*self._turned_for(first, resets_data), *self.ancillas])
+        lines += self._gates(first)
+        for before, layer in itertools.pairwise(self._layers):
+            if self._turns(before) != self._turns(layer):
+                lines += self._hadamards(self.data)
+            lines += self._gates(layer)
+        lines += self._hadamards([*self._turned_for(last, measures_data), *self.ancillas])
+        for operation in () if measures_data else ("idle", "wait_measurement"):
+            lines += self._noise(dict.fromkeys(self.data, operation))
+        return [*lines, self._measure(ancilla_basis(self.table), self.ancillas)]
 
     def readout(self) -> list[str]:
         """Measures the data qubits, in the order of `data_by_basis`."""
-        return [self._measure(pauli, qubits) for pauli, qubits in self.data_by_basis.items()]
+        return [
+            self._measure("Z" if has_only_cz(self.table) else pauli, qubits)
+            for pauli, qubits in self.data_by_basis.items()
+        ]
 
     @property
     def data(self) -> range:
@@ -51,140 +76,102 @@ class Device(abc.ABC):
                 groups.setdefault(names[self.basis], []).append(qubit)
         return groups
 
-    def _layer(self, step: int) -> tuple[list[str], list[Pair], list[int]]:
-        """One step of every check: the Paulis that it measures, their pairs, and idle qubits."""
-        gates = sorted(
-            (term.pauli, ancilla, term.qubit)
-            for ancilla, check in zip(self.ancillas, self.code.checks, strict=True)
-            if (term := check.steps[step])
+    @cached_property
+    def _layers(self) -> list[Layer]:
+        """A repetition code needs only two of the four."""
+        steps = zip(*(check.steps for check in self.code.checks), strict=True)
+        layers = (
+            sorted(
+                (term.pauli, ancilla, term.qubit)
+                for ancilla, term in zip(self.ancillas, terms, strict=True)
+                if term
+            )
+            for terms in steps
         )
-        pairs = [(ancilla, qubit) for _, ancilla, qubit in gates]
-        idle = {*self.data, *self.ancillas}.difference(*pairs)
-        return [pauli for pauli, _, _ in gates], pairs, sorted(idle)
+        return list(filter(None, layers))
 
-    def _idle(self, qubits: Iterable[int]) -> list[str]:
-        return self.noise.lines("PAULI_CHANNEL_1", ((self.rates[q], [q]) for q in qubits))
+    def _turns(self, layer: Layer) -> bool:
+        """Whether the data stand turned by H. In the XZZX code, a layer's gates are all alike."""
+        return has_only_cz(self.table) and layer[0][0] == "X"
 
-    def _depolarize(self, p: float, qubits: Iterable[int]) -> list[str]:
-        return self.noise.lines("DEPOLARIZE1", (([p], [qubit]) for qubit in qubits))
+    def _turned_for(self, layer: Layer, is_end: bool) -> Iterable[int]:
+        """The data that get an H between an outer layer and the edge of the round."""
+        if is_end and has_only_cz(self.table):
+            # A qubit that starts or ends in the X basis needs an H for that, and two cancel.
+            return self.data_by_basis.get("Z" if self._turns(layer) else "X", [])
+        return self.data if self._turns(layer) else []
 
-    def _depolarize_pairs(self, pairs: Iterable[Pair]) -> list[str]:
-        return self.noise.lines("DEPOLARIZE2", (([self.p], pair) for pair in pairs))
-
-    def _measure(self, pauli: str, qubits: Iterable[int]) -> str:
-        return f"M{pauli}({stim_arguments([self.flip])}) {join(qubits)}"
-
-
-class BiasPreserving(Device):
-    """Every operation is followed by noise of the qubits' own bias."""
-
-    def round(self, *, resets_data: bool, measures_data: bool) -> list[str]:
-        resets = self.data_by_basis if resets_data else {}
+    def _resets(self, resets_data: bool) -> list[str]:
+        data = self.data_by_basis if resets_data else {}
+        groups = [*data.items(), (ancilla_basis(self.table), list(self.ancillas))]
+        if has_only_cz(self.table):
+            groups = [("Z", sorted(qubit for _, qubits in groups for qubit in qubits))]
+        operations = dict.fromkeys(self.data, "reset" if resets_data else "idle")
         return [
-            *(f"R{pauli} {join(qubits)}" for pauli, qubits in resets.items()),
-            f"RX {join(self.ancillas)}",
-            *self._idle([*self.data, *self.ancillas]),
-            "TICK",
-            *(line for step in range(4) for line in self._gates(step)),
-            *self._idle([] if measures_data else self.data),
-            self._measure("X", self.ancillas),
-        ]
-
-    def _gates(self, step: int) -> list[str]:
-        paulis, pairs, idle = self._layer(step)
-        channels = ((pair_rates(self.rates[a], self.rates[b]), (a, b)) for a, b in pairs)
-        return [
-            *_controlled(paulis, pairs),
-            *self.noise.lines("PAULI_CHANNEL_2", channels),
-            *self._idle(idle),
+            *(line for pauli, qubits in groups for line in self._reset(pauli, qubits)),
+            *self._noise(operations | dict.fromkeys(self.ancillas, "reset")),
+            *self._noise({} if resets_data else dict.fromkeys(self.data, "wait_reset")),
             "TICK",
         ]
 
-
-class Hbd(Device):
-    """Hybrid biased-depolarizing noise (arXiv:2505.17718): only CZ and idling keep the bias."""
-
-    def round(self, *, resets_data: bool, measures_data: bool) -> list[str]:
-        resets = self.data_by_basis if resets_data else {}
-        hadamards = [
-            f"H {join(self.ancillas)}",
-            *self._depolarize(self.p, self.ancillas),
-            *self._idle(self.data),
-            "TICK",
-        ]
-        return [
-            *(line for pauli, qubits in resets.items() for line in _reset(pauli, qubits, self.p)),
-            *_reset("Z", self.ancillas, self.p),
-            *self._idle([] if resets_data else self.data),
-            "TICK",
-            *hadamards,
-            *(line for step in range(4) for line in self._gates(step)),
-            *hadamards,
-            *self._idle([] if measures_data else self.data),
-            self._measure("Z", self.ancillas),
-        ]
-
-    def _gates(self, step: int) -> list[str]:
-        paulis, pairs, idle = self._layer(step)
-        if paulis[0] == "X":  # In the XZZX code, the gates of one layer are all alike.
-            noise = self._depolarize_pairs(pairs)
-        else:
-            rates = hbd_cz_rates(self.rates[0])
-            noise = self.noise.lines("PAULI_CHANNEL_2", ((rates, pair) for pair in pairs))
-        return [*_controlled(paulis, pairs), *noise, *self._idle(idle), "TICK"]
-
-
-class Si1000(Device):
-    """Superconducting-inspired noise, on resets, H, CZ and Z measurements."""
-
-    def round(self, *, resets_data: bool, measures_data: bool) -> list[str]:
-        # Each check measures X, Z, Z and X, so the data turn by H for the outer two layers. On a
-        # qubit that starts or ends in the X basis, that H cancels the one that changes the basis.
-        in_z = self.data_by_basis.get("Z", [])
-        return [
-            *_reset("Z", [*(self.data if resets_data else []), *self.ancillas], 2 * self.p),
-            *([] if resets_data else self._wait()),
-            "TICK",
-            *self._hadamards([*(in_z if resets_data else self.data), *self.ancillas]),
-            *self._gates(0),
-            *self._hadamards(self.data),
-            *self._gates(1),
-            *self._gates(2),
-            *self._hadamards(self.data),
-            *self._gates(3),
-            *self._hadamards([*(in_z if measures_data else self.data), *self.ancillas]),
-            *([] if measures_data else self._wait()),
-            self._measure("Z", self.ancillas),
-        ]
-
-    def readout(self) -> list[str]:
-        return [self._measure("Z", qubits) for qubits in self.data_by_basis.values()]
-
-    def _wait(self) -> list[str]:
-        """The data idle, and suffer more while their neighbours are measured or reset."""
-        return [*self._depolarize(self.p / 10, self.data), *self._depolarize(2 * self.p, self.data)]
+    def _reset(self, pauli: str, qubits: list[int]) -> list[str]:
+        lines = [f"R{pauli} {join(qubits)}"]
+        if "reset" in self.table and (channel := self.table["reset"].on(qubits[:1])).gate == FLIP:
+            error = "X_ERROR" if pauli == "Z" else "Z_ERROR"
+            lines.append(f"{error}({stim_arguments(channel.rates)}) {join(qubits)}")
+        return lines
 
     def _hadamards(self, qubits: Iterable[int]) -> list[str]:
-        everyone = [*self.data, *self.ancillas]  # A one-qubit gate is as noisy as idling.
-        return [f"H {join(qubits)}", *self._depolarize(self.p / 10, everyone), "TICK"]
+        if "H" not in self.table:
+            return []
+        noise = self._noise(self._all_idle | dict.fromkeys(qubits, "H"))
+        return [f"H {join(qubits)}", *noise, "TICK"]
 
-    def _gates(self, step: int) -> list[str]:
-        _, pairs, idle = self._layer(step)
+    def _gates(self, layer: Layer) -> list[str]:
+        turns = self._turns(layer)
+        gates = [("CZ" if turns else f"C{pauli}", pair) for pauli, *pair in layer]
+        idle = set(self._all_idle).difference(*(pair for _, pair in gates))
         return [
-            *_controlled("Z" * len(pairs), pairs),
-            *self._depolarize_pairs(pairs),
-            *self._depolarize(self.p / 10, idle),
+            *(f"{gate} {join(pair)}" for gate, pair in gates),
+            *self.noise.lines(
+                (self._gate_noise(gate, pair, pauli), pair)
+                for (gate, pair), (pauli, *_) in zip(gates, layer, strict=True)
+            ),
+            *self._noise(dict.fromkeys(idle, "idle")),
             "TICK",
         ]
 
+    def _gate_noise(self, gate: str, pair: Sequence[int], pauli: str) -> Channel:
+        """Where only one check sees a qubit's error, Stim would decompose a wrong result of that
+        check into two edges to the boundary. Under bias, matching then takes rare errors for
+        likely ones.
+        """
+        channel = self.table[gate].on(pair)
+        is_alone = self.spells_out_boundary and self._checks_with[Term(pauli, pair[1])] == 1
+        return channel.spelled_out() if is_alone else channel
 
-GATE_NOISE: dict[str, type[Device]] = {"circuit": BiasPreserving, "hbd": Hbd, "si1000": Si1000}
+    @cached_property
+    def _checks_with(self) -> collections.Counter[Term]:
+        return collections.Counter(term for check in self.code.checks for term in check.terms)
 
+    @property
+    def _all_idle(self) -> dict[int, str]:
+        return dict.fromkeys([*self.data, *self.ancillas], "idle")
 
-def _controlled(paulis: Iterable[str], pairs: Iterable[Pair]) -> list[str]:
-    return [f"C{pauli} {join(pair)}" for pauli, pair in zip(paulis, pairs, strict=True)]
+    def _noise(self, operations: Mapping[int, str]) -> list[str]:
+        """What follows each qubit's operation. `_reset` and `_measure` write the flips."""
+        channels = sorted(
+            (
+                (self.table[operation].on([qubit]), [qubit])
+                for qubit, operation in operations.items()
+                if operation in self.table
+            ),
+            key=lambda placed: (placed[0].gate, placed[1]),
+        )
+        return self.noise.lines(placed for placed in channels if placed[0].gate != FLIP)
 
-
-def _reset(pauli: str, qubits: Sequence[int], flip: float) -> list[str]:
-    error = "X_ERROR" if pauli == "Z" else "Z_ERROR"
-    return [f"R{pauli} {join(qubits)}", f"{error}({stim_arguments([flip])}) {join(qubits)}"]
+    def _measure(self, pauli: str, qubits: Sequence[int]) -> str:
+        """A measured qubit is reset or never used again, so its errors only flip the result."""
+        noise = self.table.get("measurement")
+        flip = noise.on(qubits[:1]).flip_in(pauli) if noise else 0.0
+        return f"M{pauli}({stim_arguments([flip])}) {join(qubits)}"

@@ -1,24 +1,32 @@
 """The settings of one circuit: their checks, and the name that they give its file."""
 
 import math
-import numbers
-from collections.abc import Collection, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
+from .channels import OwnChannels
 from .codes import BASES, LAYOUTS, VARIANTS
+from .models import CAT_CX, GATE_NOISE, NOISE_MODELS, Model
 from .noise import Rates
-from .rounds import GATE_NOISE
+from .rounds import has_only_cz
+from .values import check_choice, check_eta, check_fraction, check_integer, three_rates
 
-NOISE_MODELS = ("code_capacity", "phenomenological", *GATE_NOISE)
 MAX_DISTANCE = 301
 MAX_ROUNDS = 1_000_000
 MAX_DISTANCE_WITH_GATE_ERASURE = 51  # Every qubit has a herald in every layer.
 
-# These models fix the code and each qubit's noise. Beside each is the largest p that it allows:
-# Stim analyses depolarizing noise up to 3/4, and si1000 flips measurements with 5p.
-_PUBLISHED_MODELS = {"hbd": 0.75, "si1000": 0.2}
+# The settings that only some models take, and what to say of a model that does not.
+_REFUSALS = {
+    "bias": "has no bias; leave bias and eta out",
+    "any bias": "needs px = py; give eta",
+    "spread": "is the same on every qubit; leave spread out",
+    "qubit_noise": "is the same on every qubit; leave qubit_noise out",
+    "cx_eta": "has no cx_eta; leave it out",
+    "cx": "has no choice of cx; leave it out",
+    "channels": "has its own channels; leave channels out",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,29 +40,35 @@ class CircuitSpec:
     layout: str | None = None
     code: str = "xzzx"
     noise: str | None = None
+    channels: OwnChannels | None = None
+    cx_eta: float | None = None
+    cx: str | None = None
     basis: str | None = None
     rounds: int | None = None
     measurement_error: float | None = None
     erasure: float = 0.0
+    biased_erasure: float = 0.0
     spread: float = 0.0
     noise_seed: int = 0
 
     def __post_init__(self) -> None:
-        for side in self.sides:
-            _check_integer("distance", side, 2, MAX_DISTANCE)
-        _check_fraction("p", self.p)
+        self._check_distance()
+        check_fraction("p", self.p)
         self._check_bias()
-        _check_choice("noise", self.noise_model, NOISE_MODELS)
-        _check_choice("layout", self.layout_name, LAYOUTS)
-        _check_choice("code", self.code, VARIANTS)
+        check_choice("noise", self.noise_model, NOISE_MODELS)
+        check_choice("layout", self.layout_name, LAYOUTS)
+        check_choice("code", self.code, VARIANTS)
         if self.basis is not None:
-            _check_choice("basis", self.basis, BASES)
+            check_choice("basis", self.basis, BASES)
+        if self.cx is not None:
+            check_choice("cx", self.cx, CAT_CX)
         self._check_rounds()
         self._check_erasure()
         self._check_spread()
-        self._check_layout()
-        if self.noise_model in _PUBLISHED_MODELS:
-            self._check_published_model()
+        self._check_torus()
+        self._check_model()
+        if self.noise_model == "custom":
+            self._check_channels()
 
     @property
     def sides(self) -> tuple[int, int]:
@@ -64,44 +78,51 @@ class CircuitSpec:
         return self.distance, self.distance  # type: ignore[return-value]
 
     @property
+    def d(self) -> int:
+        """The shorter side, or the length of a repetition code."""
+        return min(side for side in self.sides if side > 1)
+
+    @property
     def noise_model(self) -> str:
         if self.noise is not None:
             return self.noise
+        if self.channels is not None:
+            return "custom"
         return "phenomenological" if self._asks_for_rounds else "code_capacity"
 
     @property
+    def model(self) -> Model:
+        return NOISE_MODELS[self.noise_model]
+
+    @property
     def layout_name(self) -> str:
-        if self.layout is not None:
-            return self.layout
-        return "rotated" if self.noise_model in _PUBLISHED_MODELS else "unrotated"
+        return self.model.layout if self.layout is None else self.layout
 
     @property
     def ratios(self) -> Rates:
-        if self.eta is None:
-            return (1, 1, 1) if self.bias is None else three_rates("bias", self.bias)
-        z = 2 * abs(float(self.eta))
-        return (0, 0, 1) if z == math.inf else (1, 1, z)
+        if self.eta is not None:
+            return ratios_of(self.eta)
+        return (1, 1, 1) if self.bias is None else three_rates("bias", self.bias)
 
     @property
     def round_count(self) -> int:
-        return int(self.rounds or min(self.sides))
+        return int(self.rounds or self.d)
 
     @property
-    def flip(self) -> float:
-        """The probability that a noisy measurement flips."""
-        if self.measurement_error is not None:
-            return abs(float(self.measurement_error))
-        return abs(float(self.p)) * (5 if self.noise_model == "si1000" else 1)
+    def erased_share(self) -> float:
+        return float(self.erasure or self.biased_erasure)
 
     @property
     def name(self) -> str:
         """A file's stem for sinter's `--metadata_func auto`. Defaults are left out."""
         width, height = self.sides
-        terms: dict[str, Any] = {"d": min(width, height), "p": repr(abs(float(self.p)))}
-        if self.eta is None:
+        terms: dict[str, Any] = {"d": self.d, "p": repr(abs(float(self.p)))}
+        if self.channels is not None:
+            terms["channels"] = self.channels.name
+        elif self.eta is None:
             terms["bias"] = "-".join(map(plain_number, self.ratios))
         else:
-            terms["eta"] = "inf" if self.eta == math.inf else plain_number(self.eta)
+            terms["eta"] = plain_number(self.eta)
         if width != height:
             terms |= {"width": width, "height": height}
         if self.layout_name != "unrotated":
@@ -112,24 +133,28 @@ class CircuitSpec:
             terms["code"] = self.code
         if self.noise_model != "code_capacity":
             terms["noise"] = self.noise_model
+        if self.cx_eta is not None:
+            terms["cx_eta"] = plain_number(self.cx_eta)
+        if self.cx not in (None, "preserving"):
+            terms["cx"] = self.cx
         if self.basis is not None:
             terms["basis"] = self.basis
-        if self.rounds is not None or self.noise_model in _PUBLISHED_MODELS:
+        if self.rounds is not None or self.model.names_rounds:
             terms["rounds"] = self.round_count
         if self.measurement_error is not None:
             terms["measurement_error"] = repr(abs(float(self.measurement_error)))
-        if self.erasure:
-            terms["erasure"] = repr(float(self.erasure))
+        if self.erased_share:
+            terms["erasure" if self.erasure else "biased_erasure"] = repr(self.erased_share)
         if self.spread:
             terms |= {"spread": plain_number(self.spread), "noise_seed": self.noise_seed}
         return ",".join(f"{key}={value}" for key, value in terms.items())
 
-    def check_qubits_may_differ(self, setting: str) -> None:
-        if self.noise_model in _PUBLISHED_MODELS:
-            others = [model for model in NOISE_MODELS if model not in _PUBLISHED_MODELS]
+    def check_model_takes(self, setting: str) -> None:
+        if setting not in self.model.takes:
+            others = (name for name, model in NOISE_MODELS.items() if setting in model.takes)
             raise ValueError(
-                f"{self.noise_model} noise is the same on every qubit; leave {setting} out, "
-                f"or choose a noise that takes it: {', '.join(others)}"
+                f"{self.noise_model} noise {_REFUSALS[setting]}, "
+                f"or choose a noise that takes {setting}: {', '.join(others)}"
             )
 
     @property
@@ -140,51 +165,94 @@ class CircuitSpec:
     def _asks_for_rounds(self) -> bool:
         return self.rounds is not None or self.measurement_error is not None
 
+    def _check_distance(self) -> None:
+        for side in self.sides:
+            check_integer("distance", side, 1, MAX_DISTANCE)
+        if max(self.sides) == 1:
+            raise ValueError(
+                f"distance must be an integer from 2 to {MAX_DISTANCE}, but is {self.distance!r}; "
+                "only one side may be 1, as in the repetition code 5x1"
+            )
+
     def _check_bias(self) -> None:
         if self.eta is not None and self.bias is not None:
             raise ValueError("give eta or bias, but not both; eta = 50 is the bias 1:1:100")
-        if self.eta is not None and not (_is_real(self.eta) and self.eta >= 0):
-            raise ValueError(f"eta must be a number from 0 to infinity, but is {self.eta!r}")
+        for name, eta in ("eta", self.eta), ("cx_eta", self.cx_eta):
+            if eta is not None:
+                check_eta(name, eta)
         if not any(self.ratios):
             raise ValueError("bias must have a ratio above zero, like 1:10:1, but all three are 0")
 
-    def _check_layout(self) -> None:
-        if self.noise_model in GATE_NOISE and self.layout_name != "rotated":
+    def _check_torus(self) -> None:
+        if self.layout != "periodic":
+            return
+        if self.noise_model in GATE_NOISE:
             raise ValueError(
-                f"{self.noise_model} noise needs the rotated layout, not the {self.layout_name} "
-                "one, which takes code_capacity or phenomenological noise"
+                f"{self.noise_model} noise needs the unrotated or the rotated layout, not the "
+                "periodic one, which takes code_capacity or phenomenological noise"
             )
-        if self.layout == "periodic" and self._has_odd_side and self.code not in ("xzzx", "xyyx"):
+        if 1 in self.sides:
+            raise ValueError(
+                "a torus needs sides of 2 or more; for a repetition code, choose the unrotated "
+                "or the rotated layout"
+            )
+        if self._has_odd_side and self.code not in ("xzzx", "xyyx"):
             raise ValueError(
                 f"the {self.code} code fits a torus only if both sides are even; "
                 "make them so, or choose the xzzx or xyyx code, which fit any"
             )
 
-    def _check_published_model(self) -> None:
-        model = self.noise_model
+    def _check_model(self) -> None:
+        name, model = self.noise_model, self.model
+        if self.code not in model.codes:
+            others = (other for other, each in NOISE_MODELS.items() if self.code in each.codes)
+            raise ValueError(
+                f"{name} noise needs the {_either(model.codes)} code; "
+                f"the {self.code} code takes {_either(others)} noise"
+            )
         x, y, z = self.ratios
-        if self.code != "xzzx":
+        given = {
+            "channels": self.channels is not None,
+            "bias": not x == y == z,
+            "any bias": x != y,
+            "spread": bool(self.spread),
+            "cx_eta": self.cx_eta is not None,
+            "cx": self.cx is not None,
+        }
+        for setting in filter(given.get, given):
+            self.check_model_takes(setting)
+        if self.p > (limit := model.largest_p(self.ratios)):
             raise ValueError(
-                f"{model} noise needs the xzzx code; the {self.code} code takes code_capacity, "
-                "phenomenological or circuit noise"
+                f"p must be at most {limit:g} under {name} noise with this bias, but is {self.p}"
             )
-        if model == "si1000" and not x == y == z:
+
+    def _check_channels(self) -> None:
+        if self.channels is None:
             raise ValueError(
-                "si1000 noise has no bias; leave bias and eta out, or choose hbd or circuit noise"
+                "custom noise needs channels, the errors of each operation; give them, or choose "
+                f"another noise: {', '.join(name for name in NOISE_MODELS if name != 'custom')}"
             )
-        if x != y:
+        table, source = self.channels.table(float(self.p)), self.channels.source
+        if self.measurement_error is not None and "measurement" in table:
             raise ValueError(
-                f"{model} noise needs px = py; give eta, or choose circuit noise for any bias"
+                f"{source} gives the measurement's errors; leave measurement_error out"
             )
-        if self.p > (limit := _PUBLISHED_MODELS[model]):
-            raise ValueError(f"p must be at most {limit} under {model} noise, but is {self.p}")
-        if self.spread:
-            self.check_qubits_may_differ("spread")
+        # A row of qubits has only the checks of one Pauli, and a column those of the other.
+        paulis = zip(VARIANTS[self.code][0], self.sides, strict=True)
+        missing = [f"C{pauli}" for pauli, side in paulis if side > 1 and f"C{pauli}" not in table]
+        if missing and not (self.code == "xzzx" and has_only_cz(table)):
+            raise ValueError(
+                f"{source} has no {missing[0]}, which the {self.code} code needs; add it, as "
+                f"{missing[0]} = 0 if it has no noise. CZ and H alone serve for the xzzx code"
+            )
 
     def _check_erasure(self) -> None:
-        _check_fraction("erasure", self.erasure)
+        check_fraction("erasure", self.erasure)
+        check_fraction("biased_erasure", self.biased_erasure)
+        if self.erasure and self.biased_erasure:
+            raise ValueError("give erasure or biased_erasure, but not both")
         limit = MAX_DISTANCE_WITH_GATE_ERASURE
-        if self.erasure and self.noise_model in GATE_NOISE and max(self.sides) > limit:
+        if self.erased_share and self.noise_model in GATE_NOISE and max(self.sides) > limit:
             raise ValueError(
                 f"with erasure under gate noise, distance must be at most {limit}, "
                 f"but is {self.distance}"
@@ -194,16 +262,16 @@ class CircuitSpec:
         if self.noise_model == "code_capacity" and self._asks_for_rounds:
             raise ValueError(
                 "code_capacity noise has no rounds and no measurement errors; "
-                f"leave them out, or choose a noise that has: {', '.join(NOISE_MODELS[1:])}"
+                f"leave them out, or choose a noise that has: {', '.join([*NOISE_MODELS][1:])}"
             )
         if self.rounds is not None:
-            _check_integer("rounds", self.rounds, 1, MAX_ROUNDS)
+            check_integer("rounds", self.rounds, 1, MAX_ROUNDS)
         if self.measurement_error is not None:
-            _check_fraction("measurement_error", self.measurement_error)
+            check_fraction("measurement_error", self.measurement_error)
 
     def _check_spread(self) -> None:
-        _check_fraction("spread", self.spread)
-        _check_integer("noise_seed", self.noise_seed, 0, 2**64 - 1)
+        check_fraction("spread", self.spread)
+        check_integer("noise_seed", self.noise_seed, 0, 2**64 - 1)
         if self.p * (1 + self.spread) > 1:
             raise ValueError(
                 f"p = {self.p} with spread = {self.spread} could take a qubit's error rate "
@@ -211,39 +279,16 @@ class CircuitSpec:
             )
 
 
+def ratios_of(eta: float) -> Rates:
+    z = 2 * abs(float(eta))
+    return (0, 0, 1) if z == math.inf else (1, 1, z)
+
+
 def plain_number(value: float) -> str:
     """The shortest exact decimal. It has no exponent, whose sign would split a bias."""
-    return format(Decimal(repr(abs(float(value)))).normalize(), "f")
+    return "inf" if value == math.inf else format(Decimal(repr(abs(float(value)))).normalize(), "f")
 
 
-def three_rates(name: str, values: Any) -> Rates:
-    """Checks that `values` are three finite numbers for X, Y and Z, none of them negative."""
-    ordered = isinstance(values, Sequence) or getattr(values, "ndim", 0) == 1
-    if not (ordered and len(values) == 3 and all(map(_is_real, values))):
-        raise ValueError(f"{name} must be three numbers, for X, Y and Z, but is {values!r}")
-    x, y, z = map(float, values)
-    if not all(0 <= value < math.inf for value in (x, y, z)):
-        raise ValueError(
-            f"{name} must be finite and not negative, but is {x:g}:{y:g}:{z:g}; "
-            "for pure noise, make the other two 0"
-        )
-    return abs(x), abs(y), abs(z)
-
-
-def _is_real(value: Any) -> bool:
-    return isinstance(value, numbers.Real) and not isinstance(value, bool)
-
-
-def _check_integer(name: str, value: Any, low: int, high: int) -> None:
-    if not (_is_real(value) and hasattr(value, "__index__") and low <= value <= high):
-        raise ValueError(f"{name} must be an integer from {low} to {high}, but is {value!r}")
-
-
-def _check_fraction(name: str, value: Any) -> None:
-    if not (_is_real(value) and 0 <= value <= 1):
-        raise ValueError(f"{name} must be a number from 0 to 1, but is {value!r}")
-
-
-def _check_choice(name: str, value: Any, choices: Collection[str]) -> None:
-    if value not in list(choices):
-        raise ValueError(f"{name} must be one of {', '.join(choices)}, but is {value!r}")
+def _either(words: Iterable[str]) -> str:
+    *others, last = words
+    return f"{', '.join(others)} or {last}" if others else last

@@ -1,15 +1,32 @@
-"""The flags that describe a grid of circuits, for `circuits` and `threshold`."""
+"""The flags that describe a grid of circuits, for every command that takes one."""
 
 import argparse
 import dataclasses
 import functools
 import itertools
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
 
+from .._circuits.channel_files import load_channels
+from .._circuits.channels import OwnChannels
 from .._circuits.codes import BASES, LAYOUTS, VARIANTS
-from .._circuits.spec import NOISE_MODELS, CircuitSpec
+from .._circuits.models import CAT_CX, NOISE_MODELS
+from .._circuits.spec import CircuitSpec
 from . import arguments
 
-_SWEPT = ("distances", "p", "bias", "eta", "basis", "erasure")
+_SWEPT = (
+    "distances",
+    "p",
+    "bias",
+    "eta",
+    "channels",
+    "cx_eta",
+    "cx",
+    "basis",
+    "erasure",
+    "biased_erasure",
+)
 _SETTINGS = ("layout", "code", "noise", "measurement_error", "spread", "noise_seed")
 
 
@@ -21,7 +38,8 @@ def add_circuit_arguments(parser: argparse.ArgumentParser, *, required: bool) ->
         type=arguments.distance,
         required=required,
         metavar="D",
-        help="code distances, like 5 7 9; WIDTHxHEIGHT, like 3x5, is a rectangular code",
+        help="code distances, like 5 7 9; WIDTHxHEIGHT, like 3x5, is a rectangular code, "
+        "and 5x1 a repetition code against Z errors",
     )
     add_list(
         "--p",
@@ -30,10 +48,30 @@ def add_circuit_arguments(parser: argparse.ArgumentParser, *, required: bool) ->
         help="physical error rates, like 0.1 0.15",
     )
     add_list("--bias", metavar="PX:PY:PZ", help="noise ratios, like 1:10:1 (default: 1:1:1)")
+    # Argparse took these for --bias before there was a --biased-erasure.
+    add_list("--bi", "--bia", dest="bias", help=argparse.SUPPRESS)
     add_list(
         "--eta",
         type=arguments.eta,
         help="in place of --bias, pz / (px + py) with px = py, like 0.5 100 inf",
+    )
+    add_list(
+        "--channels",
+        type=Path,
+        metavar="FILE",
+        help="TOML files of your own errors for CX, CZ, H, idle, reset and measurement",
+    )
+    add_list(
+        "--cx-eta",
+        type=arguments.eta,
+        metavar="ETA",
+        help="under hbd noise, the bias that CX keeps, like 5 (default: it depolarizes)",
+    )
+    add_list(
+        "--cx",
+        type=_word,
+        choices=list(CAT_CX),
+        help="under cat noise, whether CX keeps the bias (default: preserving)",
     )
     add_list(
         "--basis",
@@ -47,6 +85,12 @@ def add_circuit_arguments(parser: argparse.ArgumentParser, *, required: bool) ->
         metavar="R",
         help="the share of each error probability that is heralded erasure (default: 0)",
     )
+    add_list(
+        "--biased-erasure",
+        type=arguments.probability,
+        metavar="R",
+        help="in place of --erasure, the same with only I or Z after a herald",
+    )
 
     add = parser.add_argument_group("code and noise").add_argument
     add(
@@ -59,8 +103,9 @@ def add_circuit_arguments(parser: argparse.ArgumentParser, *, required: bool) ->
     add(
         "--noise",
         type=_word,
-        choices=NOISE_MODELS,
-        help="default: code_capacity, or phenomenological if either of the next two is given",
+        choices=list(NOISE_MODELS),
+        help="default: code_capacity, or phenomenological if either of the next two is given, "
+        "or custom if --channels is",
     )
     add(
         "--rounds",
@@ -72,7 +117,7 @@ def add_circuit_arguments(parser: argparse.ArgumentParser, *, required: bool) ->
         "--measurement-error",
         type=arguments.probability,
         metavar="Q",
-        help="the probability that a measurement flips (default: p, or 5p under si1000 noise)",
+        help="the probability that a measurement flips (default: the model's, mostly p)",
     )
     add(
         "--spread",
@@ -91,10 +136,15 @@ def circuit_specs(args: argparse.Namespace) -> list[CircuitSpec]:
     if args.eta and args.bias:
         raise ValueError("give --eta or --bias, but not both; --eta 50 is --bias 1:1:100")
     biases = arguments.biases(args.bias) if args.bias else [None]
-    sweep = {
+    channels = [_channels(path, args.p) for path in args.channels or []]
+    sweep: dict[str, Sequence[Any]] = {
         "bias": biases,
         "eta": args.eta or [None],
+        "channels": channels or [None],
+        "cx_eta": args.cx_eta or [None],
+        "cx": args.cx or [None],
         "erasure": args.erasure or [0.0],
+        "biased_erasure": args.biased_erasure or [0.0],
         "basis": args.basis or [None],
         "distance": args.distances,
         "p": args.p,
@@ -111,10 +161,20 @@ def given_circuit_flags(args: argparse.Namespace) -> list[str]:
     return [f"--{name.replace('_', '-')}" for name in names if getattr(args, name) is not None]
 
 
+def _channels(path: Path, rates: list[float]) -> OwnChannels:
+    channels = load_channels(path)
+    if len(set(rates)) > 1 and not channels.scales_with_p:
+        raise ValueError(
+            f"nothing in {path} scales with p, so each --p would give the same circuit; "
+            'write probabilities like "0.5 p", or give one --p as a label'
+        )
+    return channels
+
+
 def _with_rounds(spec: CircuitSpec, rounds: arguments.Rounds | None) -> CircuitSpec:
     if rounds is None:
         return spec
-    unit = min(spec.sides) if rounds.times_distance else 1
+    unit = spec.d if rounds.times_distance else 1
     return dataclasses.replace(spec, rounds=rounds.number * unit)
 
 

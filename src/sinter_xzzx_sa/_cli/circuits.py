@@ -15,6 +15,8 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
         "and prints their paths.",
     )
     add_circuit_arguments(parser, required=True)
+    # Argparse took this for --code before other flags began with a c.
+    parser.add_argument("--c", dest="code", type=str.lower, help=argparse.SUPPRESS)
     parser.add_argument(
         "--out", type=Path, required=True, metavar="DIR", help="the folder to write to"
     )

@@ -9,7 +9,9 @@ Metadata = dict[str, Any]
 
 _BIAS_KEYS = ("bias", "eta")
 _ROUNDS_KEYS = ("rounds", "r")  # The second is the name in Stim's own examples.
-_NEVER_FOLLOW = ("eta", "erasure")  # Each value has its own threshold, whatever p it was run at.
+_ERASURE_KEYS = ("erasure", "biased_erasure")
+# Each value has its own threshold, whatever p it was run at.
+_NEVER_FOLLOW = ("eta", "cx_eta", *_ERASURE_KEYS)
 
 
 def noise_labels(metadata: Sequence[Metadata]) -> list[str]:
@@ -45,7 +47,7 @@ def eta_of(metadata: Metadata) -> float | None:
 
 def has_hashing_bound(metadata: Metadata) -> bool:
     """Whether the noise is one layer of the same Pauli channel on every qubit."""
-    others = (*_ROUNDS_KEYS, "measurement_error", "erasure", "spread")
+    others = (*_ROUNDS_KEYS, *_ERASURE_KEYS, "measurement_error", "spread")
     plain = not any(metadata.get(key) for key in others)
     return plain and metadata.get("noise", "code_capacity") == "code_capacity"
 

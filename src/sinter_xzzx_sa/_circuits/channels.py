@@ -1,0 +1,153 @@
+"""The user's own channel for each operation, checked, and with a name that tells it from others."""
+
+import hashlib
+import math
+import re
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from .noise import PAULIS, Channel, Table, depolarizing, flip, pauli_channel
+from .rounds import ancilla_basis
+from .values import is_real
+
+# How many qubits each acts on.
+OPERATIONS = {
+    "CX": 2,
+    "CY": 2,
+    "CZ": 2,
+    "H": 1,
+    "idle": 1,
+    "reset": 1,
+    "measurement": 1,
+    "wait_reset": 1,
+    "wait_measurement": 1,
+}
+_FLIPPED = ("reset", "measurement")  # A lone probability is a flip here, and else depolarizes.
+_TOTAL = ""  # Stands for the Pauli of a lone probability.
+_NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
+_MULTIPLE = re.compile(
+    rf"(?P<sign>-)?(?:(?P<before>{_NUMBER}) ?\*? ?)?p"
+    rf"(?: ?\* ?(?P<after>{_NUMBER}))?(?: ?/ ?(?P<divisor>{_NUMBER}))?"
+)
+
+
+class Term(NamedTuple):
+    operation: str
+    pauli: str
+    number: float
+    times_p: bool
+
+
+@dataclass(frozen=True)
+class OwnChannels:
+    label: str
+    operations: tuple[str, ...]
+    terms: tuple[Term, ...]  # Sorted, and without zeros, so that only the noise tells two apart.
+    source: str = field(compare=False)  # For messages.
+
+    @property
+    def name(self) -> str:
+        """It reaches file names and `strong_id`s, so it must never change."""
+        rows = [*self.operations, *(" ".join(map(str, term)) for term in self.terms)]
+        return f"{self.label}-{hashlib.sha256(';'.join(rows).encode()).hexdigest()[:16]}"
+
+    @property
+    def scales_with_p(self) -> bool:
+        return any(term.times_p for term in self.terms)
+
+    def table(self, p: float) -> Table:
+        """Raises ValueError if a channel's probabilities add up to too much at this p."""
+        return {operation: self._channel(operation, p) for operation in self.operations}
+
+    def _channel(self, operation: str, p: float) -> Channel:
+        terms = [term for term in self.terms if term.operation == operation]
+        rates = {term.pauli: term.number * (p if term.times_p else 1) for term in terms}
+        qubits, total = OPERATIONS[operation], sum(rates.values())
+        depolarizes = _TOTAL in rates and operation not in _FLIPPED
+        limit = 1 - 4**-qubits if depolarizes else 1  # Stim analyses no stronger depolarizing.
+        if total > limit + 1e-12:
+            at = f" at p = {p:g}" if p and any(term.times_p for term in terms) else ""
+            raise ValueError(
+                f"{self.source}: {operation} adds up to {total:.9g}{at}, "
+                f"but may be at most {limit:g}; lower it"
+            )
+        if depolarizes:
+            return depolarizing(qubits, min(total, limit))
+        return flip(total) if _TOTAL in rates else pauli_channel(qubits, rates)
+
+
+def parse_channels(given: Mapping[Any, Any], source: str) -> OwnChannels:
+    entries = _by_key(given, [*OPERATIONS, "name"], f"{source} has")
+    label = entries.pop("name", "own")
+    if not (isinstance(label, str) and re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,23}", label)):
+        raise ValueError(
+            f"{source}: name goes into file names, so it must be a letter and up to 23 more "
+            f"letters, digits or underscores, but is {label!r}"
+        )
+    if not entries:
+        raise ValueError(f"{source} names no operation; give some of {', '.join(OPERATIONS)}")
+    terms = (term for item in entries.items() for term in _terms(*item, source) if term.number)
+    channels = OwnChannels(label, tuple(sorted(entries)), tuple(sorted(terms)), source)
+    channels.table(0)
+    _check_felt_by_ancillas(channels)
+    return channels
+
+
+def _terms(operation: str, entry: Any, source: str) -> Iterator[Term]:
+    if not isinstance(entry, Mapping):
+        yield Term(operation, _TOTAL, *_probability(entry, f"{source}: {operation}"))
+        return
+    paulis = _by_key(entry, PAULIS[OPERATIONS[operation]], f"{source}: {operation} has")
+    for pauli, value in paulis.items():
+        yield Term(operation, pauli, *_probability(value, f"{source}: {operation}.{pauli}"))
+
+
+def _by_key(given: Mapping[Any, Any], known: Collection[str], whose: str) -> dict[str, Any]:
+    """Spells the keys as `known` does, whatever their case."""
+    spellings = {key.lower(): key for key in known}
+    found = {}
+    for typed, value in given.items():
+        key = spellings.get(word := str(typed).strip().lower().replace("-", "_"))
+        if key is None:
+            # In TOML, every line below a [heading] belongs to it.
+            misplaced = word in ("name", *map(str.lower, OPERATIONS))
+            mend = "move it above the first [table]" if misplaced else f"use {', '.join(known)}"
+            raise ValueError(f"{whose} the unknown key {typed!r}; {mend}")
+        if key in found:
+            raise ValueError(f"{whose} {key} twice; keep one")
+        found[key] = value
+    return found
+
+
+def _probability(value: Any, where: str) -> tuple[float, bool]:
+    """A number, and whether it multiplies p."""
+    number, times_p = math.nan, False
+    text = " ".join(value.lower().split()) if isinstance(value, str) else ""
+    if is_real(value):
+        number = float(value) if abs(value) < 1e300 else math.nan
+    elif re.fullmatch(f"-?{_NUMBER}", text):
+        number = float(text)
+    elif (match := _MULTIPLE.fullmatch(text)) and (divisor := float(match["divisor"] or 1)):
+        number, times_p = float(match["before"] or 1) * float(match["after"] or 1) / divisor, True
+        number *= -1 if match["sign"] else 1
+    if number < 0:
+        raise ValueError(f"{where} must not be negative, but is {value!r}")
+    if not math.isfinite(number):
+        raise ValueError(
+            f'{where} must be a probability like 0.001, or a multiple of p like "p", "0.1 p" or '
+            f'"3p/8", but is {value!r}'
+        )
+    return number, times_p
+
+
+def _check_felt_by_ancillas(channels: OwnChannels) -> None:
+    """Noise that was meant for the other basis would vanish in silence."""
+    basis = ancilla_basis(channels.operations)
+    for operation in _FLIPPED:
+        if [term.pauli for term in channels.terms if term.operation == operation] == [basis]:
+            raise ValueError(
+                f"{channels.source}: {operation} has only {basis} errors, which do nothing, since "
+                f"{'with' if basis == 'Z' else 'without'} H the ancillas are reset and measured in "
+                f"{basis}; for a flip in any basis, give one number, like {operation} = 0.001"
+            )
