@@ -1,4 +1,5 @@
 import collections
+import re
 import sys
 import time
 
@@ -39,8 +40,9 @@ class Clocked(sinter.Decoder, sinter.CompiledDecoder):
         return np.zeros((len(bit_packed_detection_event_data), 1), np.uint8)
 
 
-def measure(decoder, *, name="any", shots=2**20, seconds=1e9, case=CASE):
-    return Experiment(case).measure(name, decoder, Allowance(seconds=seconds, shots=shots))
+def measure(decoder, *, name="any", shots=2**20, seconds=1e9, longest=0, case=CASE):
+    allowance = Allowance(seconds=seconds, shots=shots, longest=longest)
+    return Experiment(case).measure(name, decoder, allowance)
 
 
 def benchmark(folder, *words):
@@ -52,6 +54,15 @@ def test_only_decoding_is_timed_and_it_stops_within_the_allowance(monkeypatch):
     monkeypatch.setattr(time, "process_time", lambda: decoder.now)
     stats = measure(decoder, seconds=100)
     assert (stats.shots, stats.seconds) == (64, 64)
+
+
+@pytest.mark.parametrize(("p", "longest", "shots"), [(0.1, 1e4, 256), (0.1, 40, 16), (0, 400, 16)])
+def test_a_decoder_goes_on_until_it_has_enough_failures_if_it_can(monkeypatch, p, longest, shots):
+    decoder = Clocked()
+    monkeypatch.setattr(time, "process_time", lambda: decoder.now)
+    stats = measure(decoder, seconds=16, longest=longest, case=CASE | {"d": 5, "p": p})
+    assert stats.shots == shots
+    assert (stats.errors >= 100) == (shots > 16)
 
 
 def test_a_slow_decoder_meets_the_first_shots_of_a_fast_one():
@@ -113,14 +124,25 @@ def test_a_new_row_replaces_its_like_and_rows_of_other_shots(tmp_path):
         first.with_edits(strong_id="old", decoder="b", json_metadata=elsewhere),
         first,
         measure(MATCHING, name="c", shots=8),
-        measure(MATCHING, name="a", shots=16),
+        measure(MATCHING, name="a", shots=16).with_edits(
+            json_metadata=first.json_metadata | {"digest": "0"}
+        ),
     ):
         measurements.save(path, row)
     rows = sinter.read_stats_from_csv_files(path)
     assert [(row.decoder, row.shots) for row in rows] == [("a", 8), ("c", 8), ("a", 16)]
 
 
-def test_the_table_compares_on_shared_shots():
+@pytest.mark.parametrize(
+    ("shots", "own", "ours", "cell"),
+    [
+        (512, 120, 45, "120 : 45 of 512; 20.0 ms"),
+        (1024, 70, 100, "70 : 100 of 1,024; 20.0 ms"),
+        (512, 99, 45, "20.0 ms"),
+        (16, 0, 0, "20.0 ms on 16"),
+    ],
+)
+def test_the_table_compares_on_shared_shots_that_hold_enough_failures(shots, own, ours, cell):
     def row(decoder, shots, seconds, **counts):
         return sinter.TaskStats(
             strong_id=decoder,
@@ -133,12 +155,23 @@ def test_the_table_compares_on_shared_shots():
         )
 
     rows = [
-        row("xzzx_sa", 1024, 1.024, first_128=9, first_1024=100),
-        row("b", 128, 2.56, first_128=12),
+        row("xzzx_sa", 1024, 1.024, **{f"first_{shots}": ours} | {"first_1024": 100}),
+        row("b", shots, shots / 50, **{f"first_{shots}": own}),
     ]
     text = suite_table(Suite("", (Contest(CASE, ("xzzx_sa", "b")),)), rows)
-    assert "1:10:1 | 9.8 ± 0.9% of 1,024; 1.00 ms | 12 : 9 of 128; 20.0 ms |" in text
+    assert f"1:10:1 | 9.8 ± 0.9% of 1,024; 1.00 ms | {cell} |" in text
     assert "Z80" in text
+    assert ("too few to compare" in text) == (":" not in cell)
+
+
+def test_a_published_rate_goes_with_the_circuit_whatever_its_name(tmp_path, capsys):
+    case = {"circuit": "surface_code:rotated_memory_z", "d": 5, "rounds": 5, "p": 0.002}
+    build_circuit(case).to_file(tmp_path / "theirs.stim")
+    build_circuit(case | {"p": 0.003}).to_file(tmp_path / "other.stim")
+    assert benchmark(tmp_path, "--circuits", str(tmp_path), "--decoders", "pymatching") == 0
+    printed = capsys.readouterr().out
+    assert re.search(r"\| other \|.*\|  \|\n\| theirs \|.*\| Frontier: 0.047% \|", printed)
+    assert "arXiv:2606.20513" in printed
 
 
 def test_no_failures_give_an_upper_limit():
@@ -188,7 +221,7 @@ def test_a_decoder_on_request_runs_when_it_is_named(tmp_path):
         (["sycamore"], "give --sycamore"),
         (["--page", "nonesuch.md"], "there is no page"),
         (["--redraw"], "no results"),
-        (["--decoders", "pymatching", "bp-osd"], "pip install '.[peers]'"),
+        (["--decoders", "pymatching", "bp-osd"], "pip install --prefer-binary '.[peers]'"),
     ],
 )
 def test_bad_input_gets_one_line_before_any_work(words, cause, tmp_path, capsys, monkeypatch):

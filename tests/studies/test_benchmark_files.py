@@ -43,7 +43,7 @@ def test_each_half_meets_its_own_model_and_the_stored_predictions(sycamore, tmp_
         ("odd", "google/guess", 150, 1),
     ]
     printed = capsys.readouterr().out
-    assert "| 1.3 ± 0.9% of 151 |" in printed
+    assert "| 2 failed of 151 |" in printed
     assert benchmark(tmp_path, "all", "--redraw") == 0
     assert capsys.readouterr().out == printed
 

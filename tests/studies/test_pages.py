@@ -13,16 +13,15 @@ from sinter_xzzx_sa._studies.paper.results import Results
 
 DOCS = Path(__file__).parents[2] / "docs"
 PAGES = "".join(page.read_text(encoding="utf-8") for page in DOCS.glob("*.md"))
+STORED = [name for name in SUITES if (DOCS / "data" / f"benchmark-{name}.csv").exists()]
 
 
-@pytest.mark.parametrize("name", [*SUITES, *FIGURES])
+@pytest.mark.parametrize("name", [*STORED, *FIGURES])
 def test_a_page_holds_the_table_of_the_committed_data(name):
     if name in FIGURES:
         table = figure_table(name, Results.load(DOCS / "data" / FIGURES[name].file))
     else:
         rows = measurements.load(DOCS / "data" / f"benchmark-{name}.csv")
-        if not rows:
-            pytest.skip(f"docs/data has no run of {name}")
         table = suite_table(SUITES[name], rows)
     assert with_tables(f"<!-- table: {name} --><!-- end -->", {name: table}) in PAGES, "make docs"
 

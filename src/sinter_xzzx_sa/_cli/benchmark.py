@@ -55,6 +55,14 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
         help="about the most CPU time for one decoder on one case (default: 5)",
     )
     parser.add_argument(
+        "--longest",
+        type=_seconds,
+        default=0.0,
+        metavar="SECONDS",
+        help="let a decoder go on for up to this long, if that may bring it the 100 failures "
+        "that a comparison needs",
+    )
+    parser.add_argument(
         "--max-shots",
         type=count,
         default=2**22,
@@ -128,7 +136,7 @@ def _measure(args: argparse.Namespace, names: list[str], decoder_names: list[str
             suite,
             decoders,
             results=_results(args, name),
-            allowance=Allowance(seconds=args.seconds, shots=args.max_shots),
+            allowance=Allowance(seconds=args.seconds, shots=args.max_shots, longest=args.longest),
             report=reporter(quiet=args.quiet),
         )
     return list(suites)

@@ -6,6 +6,8 @@ from typing import Any
 Case = Mapping[str, Any]
 
 PAPER_BIASES = ("1-1-1", "1-5-1", "1-10-1")
+DIGEST = "digest"  # The key of a circuit's digest, if others have published results on it.
+_NOT_OF_THE_CASE = ("cpu", "stream", DIGEST)
 
 _WORDING = {
     "file": "{}",
@@ -28,10 +30,10 @@ _WORDING = {
 
 
 def case_of(metadata: Any) -> Case:
-    """A row's metadata without what it says of the machine."""
+    """A row's metadata without what it says of the machine, or of others' results."""
     if not isinstance(metadata, dict):
         return {}
-    return {key: value for key, value in metadata.items() if key not in ("cpu", "stream")}
+    return {key: value for key, value in metadata.items() if key not in _NOT_OF_THE_CASE}
 
 
 def ratio(bias: str) -> str:

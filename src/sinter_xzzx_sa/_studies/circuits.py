@@ -22,6 +22,8 @@ def build_circuit(case: Case) -> stim.Circuit:
     match case.get("circuit"):
         case None:
             return _xzzx(case)
+        case "repetition code":
+            return _xzzx({**case, "d": (case["d"], 1), "bias": "0-0-1"})
         case "toric":
             return toric_circuit(distance=case["d"], p=case["p"])
         case "bicycle [[72, 12, 6]]":

@@ -4,6 +4,7 @@ import collections
 import dataclasses
 import hashlib
 import json
+import math
 import platform
 import re
 import time
@@ -23,6 +24,8 @@ from .names import STORED
 from .posteriors import score
 from .shots import Shots
 
+ENOUGH_FAILURES = 100  # To support a comparison: a rate is then known to a tenth.
+
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Allowance:
@@ -30,9 +33,18 @@ class Allowance:
 
     seconds: float
     shots: int
+    longest: float = 0  # The seconds for a decoder that is short of failures.
 
     def allows_doubling(self, *, shots: int, seconds: float) -> bool:
         return 2 * shots <= self.shots and 2 * seconds <= self.seconds
+
+    def is_worth_extending(self, *, shots: int, seconds: float, failures: int) -> bool:
+        """Whether failures are too few, and with some luck could be enough by the longest time."""
+        growth = min(self.shots / shots, self.longest / max(seconds, 1e-9))
+        if failures >= ENOUGH_FAILURES or growth < 2:
+            return False
+        hoped = failures + 2 * math.sqrt(failures) + 4  # About a 98% upper limit.
+        return bool(hoped * 2 ** math.floor(math.log2(growth)) >= ENOUGH_FAILURES)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -60,15 +72,18 @@ class Experiment:
         return self.tally(name, self.answer(self._warmed_up(decoder), allowance))
 
     def answer(self, function: Callable[[np.ndarray], np.ndarray], allowance: Allowance) -> Answers:
-        answers, flips, shots, seconds = [], [], 0, 0.0
+        answers, flips, shots, seconds, failures = [], [], 0, 0.0, 0
         for events, batch_flips in self.shots.batches():
             start = cpu_seconds()
             answers.append(function(events))
             seconds += cpu_seconds() - start
             flips.append(batch_flips)
             shots += len(events)
-            if shots.bit_count() == 1 and not allowance.allows_doubling(
-                shots=shots, seconds=seconds
+            if allowance.longest:
+                failures += int((answers[-1] != batch_flips).any(axis=1).sum())
+            if shots.bit_count() == 1 and not (
+                allowance.allows_doubling(shots=shots, seconds=seconds)
+                or allowance.is_worth_extending(shots=shots, seconds=seconds, failures=failures)
             ):
                 break
         return Answers(np.concatenate(answers), np.concatenate(flips), seconds)

@@ -28,9 +28,10 @@ def save(path: Path, new: sinter.TaskStats) -> None:
     """Also drops the case's rows from another CPU or other shots, which would not compare."""
 
     def superseded(old: sinter.TaskStats) -> bool:
-        if old.json_metadata == new.json_metadata:
-            return old.decoder == new.decoder
-        return is_measurement(old) and case_of(old.json_metadata) == case_of(new.json_metadata)
+        before, now = old.json_metadata, new.json_metadata
+        if not (is_measurement(old) and case_of(before) == case_of(now)):
+            return False
+        return old.decoder == new.decoder or any(before[x] != now[x] for x in ("cpu", "stream"))
 
     write(path, [row for row in load(path) if not superseded(row)] + [new])
 

@@ -99,6 +99,7 @@ def load_peer(name: str) -> sinter.Decoder:
     if not is_available(name):
         raise ValueError(
             f"the decoder {name} needs the module {module}, which is not installed: run "
-            "pip install '.[peers]' in the source folder, or leave it out with --decoders"
+            "pip install --prefer-binary '.[peers]' in the source folder, "
+            "or leave it out with --decoders"
         )
     return make()

@@ -8,11 +8,12 @@ from pathlib import Path
 import sinter
 
 from .. import measurements
-from ..cases import describe
+from ..cases import DIGEST, describe
 from ..measure import Allowance, Answers, Experiment, summarize
 from ..names import DEFAULT
 from ..posteriors import posteriors_of
-from ..shots import RecordedShots
+from ..shots import RecordedShots, SampledShots
+from .published import PUBLISHED, digest
 from .suites import Contest, Suite
 
 _POSTERIORS_SHARE = 3  # Of one decoder's time. They set the precision of every score.
@@ -39,7 +40,13 @@ def _measure_contest(
     suite: Suite, contest: Contest, decoders: Mapping[str, sinter.Decoder], allowance: Allowance
 ) -> Iterator[sinter.TaskStats]:
     experiment = Experiment(contest.case, contest.shots)
+    if (
+        isinstance(experiment.shots, SampledShots)
+        and (key := digest(experiment.shots.circuit)) in PUBLISHED
+    ):
+        experiment.metadata[DIGEST] = key
     if suite.scored:
+        allowance = dataclasses.replace(allowance, longest=0)  # A score needs no failures.
         longer = dataclasses.replace(allowance, seconds=_POSTERIORS_SHARE * allowance.seconds)
         posteriors = posteriors_of(experiment.shots.dem, suite.bond_dimension)
         experiment.posteriors = experiment.answer(posteriors, longer).answers

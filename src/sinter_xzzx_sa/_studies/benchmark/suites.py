@@ -26,6 +26,7 @@ _FIELD = (
 # The order of the tables.
 DECODERS = (*_FIELD, _SPARSE_FOR_SURFACES, _SPARSE_FOR_COLOURS, "relay-bp", *TRUNCATED)
 _ON_GRAPHS = (DEFAULT, _CORRELATED, _TESSERACT)
+_ON_ANY = (DEFAULT, "bp-osd", _TESSERACT)
 _ON_HYPERGRAPHS = (DEFAULT, "bp-osd", "relay-bp", _TESSERACT)
 
 
@@ -103,6 +104,33 @@ SUITES = {
         ),
         on_request=("xzzx_sa_thorough",),
         scored=True,
+    ),
+    "models": Suite(
+        "other codes and noise, from low noise to gates and erasure",
+        (
+            _contest((DEFAULT, _CORRELATED), d=5, p=0.02, bias="1-1-1"),
+            _contest(_ON_GRAPHS, **HEADLINE, layout="rotated"),
+            _memory(_ON_GRAPHS, d=5, p=0.06, bias="1-10-1", measurement_error=0.03),
+            _contest(
+                _ON_GRAPHS,
+                circuit="repetition code",
+                d=5,
+                rounds=50,
+                p=0.01,
+                measurement_error=0.1,
+            ),
+            _memory(_ON_GRAPHS, noise="cat", d=5, p=0.006, bias="1-1-100"),
+            *(
+                _memory(_ON_GRAPHS, circuit="surface_code:rotated_memory_z", d=d, p=0.002)
+                for d in (5, 7, 11)
+            ),
+            _memory(_ON_ANY, circuit="color_code:memory_xyz", d=5, p=0.005),
+            _contest(_ON_ANY, circuit="bicycle [[72, 12, 6]]", p=0.07),
+            _memory(
+                _ON_ANY, layout="rotated", noise="circuit", d=3, p=0.02, bias="1-1-1", erasure=0.9
+            ),
+        ),
+        on_request=("pymatching", "relay-bp"),
     ),
     "layouts": Suite(
         "the rotated layout, the XY code and the toric code",
