@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from ._runs.analysis.fit import fit_threshold as fit_threshold
     from ._runs.analysis.plot import plot_thresholds as plot_thresholds
     from ._runs.collect.run import collect_on_cluster as collect_on_cluster
+    from ._runs.estimate.api import estimate_error_rate as estimate_error_rate
 
 __version__ = "0.2.0"
 
@@ -29,6 +30,7 @@ _HOMES = {
     "collect_on_cluster": "._runs.collect.run",
     "dem_from_matrices": "._circuits.matrices",
     "draw_shot": "._paper.picture",
+    "estimate_error_rate": "._runs.estimate.api",
     "fit_threshold": "._runs.analysis.fit",
     "plot_thresholds": "._runs.analysis.plot",
     "read_circuit": "._circuits.files",

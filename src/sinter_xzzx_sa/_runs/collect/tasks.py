@@ -47,7 +47,10 @@ def check_count(name: str, value: int | None, *, least: int = 0) -> None:
 
 def find_decoders(tasks: list[sinter.Task], custom_decoders: Decoders | None) -> Decoders:
     """Looks each name up among the caller's decoders, then sinter's, then ours."""
-    names = {task.decoder for task in tasks}
+    return decoders_named({task.decoder for task in tasks}, custom_decoders)
+
+
+def decoders_named(names: set[str], custom_decoders: Decoders | None = None) -> Decoders:
     known = {**sinter.BUILT_IN_SAMPLERS, **(custom_decoders or {})}
     if not names <= known.keys():
         from ..._register.presets import sinter_decoders
@@ -90,7 +93,11 @@ def _circuit_of(source: Path | str) -> stim.Circuit:
 
 
 def _model_of(source: Path | str) -> stim.DetectorErrorModel:
-    circuit = _circuit_of(source)
+    return sinters_model(_circuit_of(source))
+
+
+def sinters_model(circuit: stim.Circuit) -> stim.DetectorErrorModel:
+    """The model that sinter would hand a decoder."""
     model = functools.partial(circuit.detector_error_model, approximate_disjoint_errors=True)
     try:
         return model(decompose_errors=True)

@@ -1,0 +1,92 @@
+"""Searches for failures of few errors, which a population can lack and still look healthy."""
+
+import numpy as np
+
+from .catalogue import Catalogue
+from .judge import Judge
+from .logicals import cheap_logicals
+from .moves import Moves
+from .shots import Shots, stacked
+
+_PAIRS = 10_000
+_LOGICALS = 48
+_HALVES = 32  # of each logical operator
+_STRIPPED = 32  # shots from each source
+_STRIP_SHARES = np.repeat([0.3, 0.2, 0.1, 0.05], 8)
+_MAX_CORE = 64  # hits. A heavier failure is not a light one.
+_GENERATIONS = 6
+_OFFSPRING = 1000
+
+
+def find_light_failures(
+    judge: Judge, known: list[Shots], rng: np.random.Generator
+) -> tuple[Catalogue, Catalogue]:
+    """Returns every error that fails alone, and some likely failures of several errors.
+
+    `known` are failing shots, whose needless hits it strips.
+    """
+    noise = judge.noise
+    kinds = np.arange(len(noise.kind_rates))
+    singles = noise.shots_with(np.ones_like(kinds), kinds, rng)
+    fails_alone = judge.fails(singles)
+
+    def catalogue(shots: Shots) -> Catalogue:
+        spoilt = np.bincount(shots.owners, fails_alone[noise.kinds[shots.errors]], shots.size)
+        return Catalogue(noise, shots.where(spoilt == 0))
+
+    moves = Moves(noise, noise.real)
+    tried = [_touching_pairs(judge, moves, rng), _halves(judge, rng)]
+    found = [shots.where(judge.fails(shots)) for shots in tried]
+    cores = [_stripped(judge, shots, rng) for shots in (*found, *known)]
+    others = catalogue(stacked([*found, *cores]))
+    for _ in range(_GENERATIONS if others.size else 0):
+        parents = others.draw(_OFFSPRING, rng)
+        offspring, changed = moves.slide(parents, 1 / parents.lengths.mean(), rng)
+        offspring = offspring.where(changed)
+        others = catalogue(stacked([others.shots, offspring.where(judge.fails(offspring))]))
+    return Catalogue(noise, singles.where(fails_alone)), others
+
+
+def _touching_pairs(judge: Judge, moves: Moves, rng: np.random.Generator) -> Shots:
+    noise = judge.noise
+    firsts = noise.kinds[noise.real.draw_counts(np.array([_PAIRS]), rng).errors]
+    firsts[::2] = rng.integers(len(noise.kind_rates), size=len(firsts[::2]))  # Rare ones too.
+    firsts = firsts[np.diff(noise.checks.indptr)[firsts] > 0]
+    pairs = np.unique(np.sort(np.column_stack([firsts, moves.neighbours(firsts, rng)])), axis=0)
+    return noise.shots_with(np.full(len(pairs), 2), pairs.ravel(), rng)
+
+
+def _halves(judge: Judge, rng: np.random.Generator) -> Shots:
+    """Scattered and unbroken parts of cheap logical operators, of about half their length."""
+    noise = judge.noise
+    observables = rng.permutation(noise.num_observables)[:_LOGICALS]
+    halves = []
+    for observable in observables:
+        for logical in cheap_logicals(noise, observable, _LOGICALS // len(observables), rng):
+            for size in np.maximum(len(logical) // 2 + rng.integers(-1, 2, _HALVES), 1):
+                unbroken = np.roll(logical, rng.integers(len(logical)))
+                halves.append((unbroken if rng.random() < 0.5 else rng.permutation(logical))[:size])
+    counts = np.array([len(half) for half in halves], int)
+    return noise.shots_with(counts, np.concatenate([np.zeros(0, int), *halves]), rng)
+
+
+def _stripped(judge: Judge, failing: Shots, rng: np.random.Generator) -> Shots:
+    """The lightest of these shots, less hits until each needs all that it has left to fail."""
+    shots = failing.take(np.argsort(failing.lengths, kind="stable")[:_STRIPPED])
+    for share in _STRIP_SHARES:
+        offers = shots.keep(rng.random(len(shots.errors)) >= share)
+        rows = np.flatnonzero(offers.lengths < shots.lengths)
+        rows = rows[judge.fails(offers.take(rows))]
+        shots = shots.replaced(rows, offers.take(rows))
+    shots = shots.where(shots.lengths <= _MAX_CORE)
+    done = [shots.take(np.arange(0))]
+    while shots.size:
+        offers = shots.repeated(shots.lengths)  # One for each hit, which it will lack.
+        kept = np.ones(len(offers.errors), bool)
+        kept[offers.starts[:-1] + np.arange(offers.size) - shots.starts[shots.owners]] = False
+        offers = offers.keep(kept)
+        failing_offers = np.flatnonzero(judge.fails(offers))
+        lighter, firsts = np.unique(shots.owners[failing_offers], return_index=True)
+        done.append(shots.take(np.setdiff1d(np.arange(shots.size), lighter)))
+        shots = offers.take(failing_offers[firsts])
+    return stacked(done)

@@ -1,0 +1,186 @@
+"""One run: an unbiased estimate that is independent of the others, and its evidence."""
+
+import dataclasses
+import math
+import time
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+import sinter
+import stim
+
+from .catalogue import Catalogue
+from .judge import Judge
+from .ladders import FEW_OBSERVABLES, Ladder, build_ladders
+from .light import find_light_failures
+from .noise import Noise
+from .population import Population
+
+METHODS = ("auto", "splitting", "sampling")
+MIN_RUNS = 10  # of splitting, before their spread is trusted
+
+_POPULATION = 512  # shared among the ladders
+_LEAST_POPULATION = 128
+_CATALOGUE_SHOTS = 512
+_REAL_SHOTS = 2048  # plain ones in each run
+_MAX_PLAIN_SHOTS = 1 << 20
+_PLAIN_FAILURES = 8  # expected in a run's plain sample
+_ENOUGH_FAILURES = 40  # for an interval within a factor of 2
+_CHECK_RATE = 3e-3  # The first level below this gets a plain sample too.
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Run:
+    """docs/estimate.md says what each field means, as a column of the results file."""
+
+    method: str
+    rate: float = 0.0
+    observable_rates: tuple[float, ...] = ()
+    shots: int = 0
+    failures: int = 0
+    single_rate: float = 0.0
+    light_rate: float = 0.0
+    light_rate_met: float = 0.0
+    check_failures: int = 0
+    check_expected: float = 0.0
+    levels: int = 0
+    survivors: float = 0.0
+    lightest: tuple[str, ...] | None = None
+    decodes: int = 0
+    seconds: float = 0.0
+
+
+class _Plan(NamedTuple):
+    method: str
+    shots: int  # plain ones at the real noise
+    ladders: list[Ladder]
+    singles: Catalogue
+    others: Catalogue
+
+
+class Runner:
+    """The first run also makes the plan, which depends on `seed` alone."""
+
+    def __init__(
+        self,
+        source: stim.Circuit | stim.DetectorErrorModel,
+        dem: stim.DetectorErrorModel,
+        decoder: sinter.Decoder,
+        *,
+        method: str,
+        seed: int,
+    ) -> None:
+        self._judge = Judge(Noise.of(source), decoder, dem)
+        self._method, self._seed = method, seed
+        self._plan: _Plan | None = None
+
+    def run(self, rng: np.random.Generator, should_stop: Callable[[], bool]) -> Run:
+        """Raises `Stopped` once `should_stop` says so."""
+        judge = self._judge
+        judge.should_stop, start, decodes = should_stop, time.monotonic(), judge.decodes
+        if not len(judge.noise.rates):
+            return Run(method="none")
+        plan = self._plan = self._plan or self._make_plan()
+        wrong = judge.wrong(judge.failures_among(plan.shots, judge.noise.real, rng))
+        rates, evidence = _rates(wrong, np.full(len(wrong), 1 / plan.shots)), {}
+        if plan.method != "sampling":
+            rates, evidence = self._split(plan, rng)
+        return Run(
+            method=plan.method,
+            rate=float(rates[0]),
+            observable_rates=tuple(rates[1:].tolist()) if len(rates) <= 1 + FEW_OBSERVABLES else (),
+            shots=plan.shots,
+            failures=len(wrong),
+            lightest=None if judge.lightest is None else judge.noise.describe(judge.lightest),
+            decodes=judge.decodes - decodes,
+            seconds=time.monotonic() - start,
+            **evidence,
+        )
+
+    def _make_plan(self) -> _Plan:
+        judge, rng = self._judge, np.random.default_rng(self._seed)
+        failures = judge.failures_among(_REAL_SHOTS, judge.noise.real, rng)
+        method, rate, ladders = self._method, failures.size / _REAL_SHOTS, []
+        if method == "auto" and failures.size >= _PLAIN_FAILURES:
+            method = "sampling"
+        before = judge.work
+        if method != "sampling":
+            ladders = build_ladders(judge, rng)
+            rate = sum(ladder.rates[-1] for ladder in ladders)
+        # A run takes about twice the work of the trial descent and the search for its top.
+        splitting_work = 2 * MIN_RUNS * (judge.work - before)
+        if method == "auto":
+            is_cheaper = _ENOUGH_FAILURES * (1 + judge.noise.real.hits) < rate * splitting_work
+            method = "sampling" if is_cheaper else "splitting"
+        known = [failures, *(ladder.failures for ladder in ladders)]
+        singles, others = find_light_failures(judge, known, rng)
+        if method == "sampling":
+            shots = _PLAIN_FAILURES / rate if rate else _MAX_PLAIN_SHOTS / 16
+            shots = min(max(shots, _REAL_SHOTS), _MAX_PLAIN_SHOTS)
+            return _Plan(method, int(shots), [], singles, others)
+        is_hopeless = not ladders and judge.lightest is None
+        return _Plan("none" if is_hopeless else method, _REAL_SHOTS, ladders, singles, others)
+
+    def _split(self, plan: _Plan, rng: np.random.Generator) -> tuple[np.ndarray, dict[str, Any]]:
+        """Counts the shots that contain a known light failure directly, and the rest by descent."""
+        judge = self._judge
+        shots, weights = plan.singles.sample(_CATALOGUE_SHOTS, rng)
+        single = _rates(judge.wrong(shots), weights)
+        shots, weights = plan.others.sample(_CATALOGUE_SHOTS, rng)
+        light = _rates(judge.wrong(shots), weights * (plan.singles.count_in(shots) == 0))
+
+        rates, met = single + light, 0.0
+        size = max(_POPULATION // max(len(plan.ladders), 1), _LEAST_POPULATION)
+        descents = [_descend(judge, ladder, size, rng) for ladder in plan.ladders]
+        for ladder, descent in zip(plan.ladders, descents, strict=True):
+            shots = descent.population.shots
+            wrong = judge.wrong(shots)
+            # A shot that fails on several ladders is counted on each, so they share its weight.
+            sharers = sum(wrong[:, other.observables].any(axis=1) for other in plan.ladders)
+            weights = descent.population.weights * (plan.singles.count_in(shots) == 0)
+            shares = weights / np.maximum(sharers, 1)
+            is_known = plan.others.count_in(shots) > 0
+            met += shares[is_known].sum()
+            rates[0] += shares[~is_known].sum()
+            rates[1 + ladder.observables] += (weights * ~is_known) @ wrong[:, ladder.observables]
+        return rates, {
+            "single_rate": float(single[0]),
+            "light_rate": float(light[0]),
+            "light_rate_met": float(met),
+            "check_failures": sum(descent.check_failures for descent in descents),
+            "check_expected": float(sum(descent.check_expected for descent in descents)),
+            "levels": sum(len(ladder.heights) for ladder in plan.ladders),
+            "survivors": min((descent.survivors for descent in descents), default=0.0),
+        }
+
+
+class _Descent(NamedTuple):
+    population: Population
+    survivors: float  # the least effective size on the way
+    check_failures: int
+    check_expected: float
+
+
+def _descend(judge: Judge, ladder: Ladder, size: int, rng: np.random.Generator) -> _Descent:
+    level = ladder.slope.level(ladder.heights[0])
+    population = Population(judge, ladder.observables, level, int(size / ladder.rates[0]), rng)
+    survivors, failures, expected = population.effective_size, 0, 0.0
+    for height, rough_rate in zip(ladder.heights[1:], ladder.rates[1:], strict=True):
+        if not population.rate:
+            break
+        if height < ladder.heights[1]:  # The first shots are independent already.
+            population.renew(size)
+        level = ladder.slope.level(height)
+        population.settle(level, *population.thinned(level))
+        survivors = min(survivors, population.effective_size)
+        if not expected and rough_rate < _CHECK_RATE:
+            shots = math.ceil(_PLAIN_FAILURES / max(rough_rate, _CHECK_RATE / 10))
+            failures = judge.failures_among(shots, level, rng, ladder.observables).size
+            expected = shots * population.rate
+    return _Descent(population, survivors, failures, expected)
+
+
+def _rates(wrong: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """The rate of any failure, and then that of each observable."""
+    return weights @ np.column_stack([wrong.any(axis=1), wrong])
