@@ -29,14 +29,7 @@ class Job:
 
     def shots_wanted(self) -> int:
         """The shots that the budget is likely to need, beyond those already out."""
-        total, budget = self._ledger.total(self.task), self.task.collection_options
-        wanted = budget.max_shots - total.shots
-        if budget.max_errors is not None:
-            if total.errors >= budget.max_errors:
-                return 0
-            likely = (budget.max_errors - total.errors) * total.shots / (total.errors + 1)
-            wanted = min(wanted, max(math.ceil(likely), _FIRST_BATCH_SHOTS))
-        return max(0, wanted - self._shots_out)
+        return max(0, self._ledger.shots_wanted(self.task) - self._shots_out)
 
     def seconds_left(self) -> float | None:
         """The CPU time that the shots not yet out should take, or None if none has been timed."""

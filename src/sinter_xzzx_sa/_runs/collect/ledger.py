@@ -1,12 +1,15 @@
 """Keeps each task's total, and saves every batch before it is counted."""
 
 import contextlib
+import math
 from collections.abc import Iterator
 from pathlib import Path
 
 import sinter
 
 from .results_file import ResultsFile, open_results
+
+_FEWEST_SHOTS_WANTED = 256
 
 
 class Ledger:
@@ -31,6 +34,17 @@ class Ledger:
 
     def unfinished(self) -> list[sinter.Task]:
         return [task for task in self._tasks if self.share_done(task) < 1]
+
+    def shots_wanted(self, task: sinter.Task) -> int:
+        """The further shots that the budget is likely to need."""
+        total, budget = self.total(task), task.collection_options
+        wanted = budget.max_shots - total.shots
+        if budget.max_errors is not None:
+            if total.errors >= budget.max_errors:
+                return 0
+            likely = (budget.max_errors - total.errors) * total.shots / (total.errors + 1)
+            wanted = min(wanted, max(math.ceil(likely), _FEWEST_SHOTS_WANTED))
+        return wanted
 
     def share_done(self, task: sinter.Task) -> float:
         """How much of the shot or error budget is spent, whichever is further along."""

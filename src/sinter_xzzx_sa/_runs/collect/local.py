@@ -19,10 +19,10 @@ from .ledger import Ledger
 from .sampling import TaskSampler, WorkerError
 from .tasks import Decoders
 
-_SAVE_SECONDS = 5
 
-
-def collect_locally(ledger: Ledger, decoders: Decoders, *, workers: int | None) -> None:
+def collect_locally(
+    ledger: Ledger, decoders: Decoders, *, workers: int | None, save_seconds: float = 5
+) -> None:
     tasks = {task.strong_id(): task for task in ledger.unfinished()}
     # Sinter pins workers to cores 0, 1, ... unless told which ones taskset or Slurm gave us.
     cores = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else None
@@ -33,7 +33,7 @@ def collect_locally(ledger: Ledger, decoders: Decoders, *, workers: int | None) 
             tasks=list(tasks.values()),
             additional_existing_data=ledger.totals(),
             custom_decoders=dict.fromkeys(decoders, sampler),
-            max_batch_seconds=_SAVE_SECONDS,
+            max_batch_seconds=save_seconds,
             allowed_cpu_affinity_ids=cores,
         )
         with contextlib.closing(updates), _plain_errors(), _noticing_deaths(sampler.workers):

@@ -37,10 +37,10 @@ def collect(
     decoders = _ready_decoders(whole, custom_decoders)
     with open_ledger(whole, results) as ledger:
         if ledger.unfinished() and scheduler is not None:
-            with connect(scheduler) as client, _showing(ledger, progress):
-                _collect_remotely(client, ledger, decoders)
+            with connect(scheduler) as client, showing(ledger, progress):
+                collect_remotely(client, ledger, decoders)
         elif ledger.unfinished():
-            with _showing(ledger, progress):
+            with showing(ledger, progress):
                 collect_locally(ledger, decoders, workers=workers)
         return ledger.totals()
 
@@ -83,8 +83,8 @@ def collect_on_cluster(
     found = _ready_decoders(whole, custom_decoders)
     with open_ledger(whole, save_resume_filepath) as ledger:
         if ledger.unfinished():
-            with _showing(ledger, print_progress):
-                _collect_remotely(client, ledger, found)
+            with showing(ledger, print_progress):
+                collect_remotely(client, ledger, found)
         return ledger.totals()
 
 
@@ -94,11 +94,11 @@ def _ready_decoders(tasks: list[sinter.Task], custom_decoders: Decoders | None) 
     return decoders
 
 
-def _showing(ledger: Ledger, progress: bool) -> contextlib.AbstractContextManager[None]:
+def showing(ledger: Ledger, progress: bool) -> contextlib.AbstractContextManager[None]:
     return ProgressLine(ledger.status) if progress else contextlib.nullcontext()
 
 
-def _collect_remotely(client: "Client", ledger: Ledger, decoders: Decoders) -> None:
+def collect_remotely(client: "Client", ledger: Ledger, decoders: Decoders) -> None:
     from .dispatch import Dispatcher  # Dask is optional.
 
     Dispatcher(client, ledger, decoders).run()

@@ -66,13 +66,13 @@ def estimate_error_rate(
     return summarize(runs, factor)[0]
 
 
-def check_source(source: stim.Circuit | stim.DetectorErrorModel) -> None:
+def check_source(source: stim.Circuit | stim.DetectorErrorModel, name: str = "this") -> None:
     if not 1 <= source.num_observables <= MAX_OBSERVABLES:
         raise ValueError(
-            f"An estimate takes 1 to {MAX_OBSERVABLES:,} observables, but this has "
+            f"An estimate takes 1 to {MAX_OBSERVABLES:,} observables, but {name} has "
             f"{source.num_observables:,}. Name those that can fail with OBSERVABLE_INCLUDE."
         )
-    check_size(source)
+    check_size(name, source)
 
 
 def _source(circuit: object, dem: object) -> stim.Circuit | stim.DetectorErrorModel:

@@ -14,9 +14,12 @@ import stim
 from ..._model.instructions import Instructions, read_instructions
 from ..._model.limits import MAX_ERRORS
 
-MAX_DETECTORS = 100_000
-MAX_TARGETS = 20_000_000
-
+_LIMITS = {
+    "detectors": 100_000,
+    "targets": 20_000_000,
+    "outcomes of noise": MAX_ERRORS,
+    "errors": MAX_ERRORS,
+}
 _OUTCOMES = {
     "PAULI_CHANNEL_1": 3,
     "PAULI_CHANNEL_2": 15,
@@ -26,20 +29,23 @@ _OUTCOMES = {
 _CHAINED = ("E", "ELSE_CORRELATED_ERROR")
 
 
-def check_size(source: stim.Circuit | stim.DetectorErrorModel) -> None:
+def check_size(name: str, source: stim.Circuit | stim.DetectorErrorModel) -> None:
     """Unrolls nothing, so it is quick at any size."""
-    counts = [("detectors", source.num_detectors, MAX_DETECTORS)]
+    check_count(name, "detectors", source.num_detectors)
     if isinstance(source, stim.Circuit):
         targets, outcomes = _unrolled_counts(source)
-        counts += [("targets", targets, MAX_TARGETS), ("outcomes of noise", outcomes, MAX_ERRORS)]
+        check_count(name, "targets", targets)
+        check_count(name, "outcomes of noise", outcomes)
     else:
-        counts += [("errors", source.num_errors, MAX_ERRORS)]
-    for what, count, limit in counts:
-        if count > limit:
-            raise ValueError(
-                f"An estimate takes up to {limit:,} {what}, but this has {count:,}. "
-                "Use fewer rounds or a smaller code."
-            )
+        check_count(name, "errors", source.num_errors)
+
+
+def check_count(name: str, what: str, count: int) -> None:
+    if count > _LIMITS[what]:
+        raise ValueError(
+            f"An estimate takes up to {_LIMITS[what]:,} {what}, but {name} has {count:,}. "
+            "Use fewer rounds or a smaller code."
+        )
 
 
 def read_channels(circuit: stim.Circuit) -> tuple[Instructions, np.ndarray]:

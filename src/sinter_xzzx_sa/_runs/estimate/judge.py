@@ -30,6 +30,15 @@ def check_decoder(name: object, decoder: object) -> None:
     raise TypeError(f"decoder must be a name or a sinter.Decoder, but is {decoder!r}.")
 
 
+def compile_decoder(
+    decoder: sinter.Decoder, dem: stim.DetectorErrorModel
+) -> sinter.CompiledDecoder:
+    try:
+        return decoder.compile_decoder_for_dem(dem=dem)
+    except NotImplementedError:
+        return _ThroughFiles(decoder, dem)
+
+
 class Judge:
     """Holds the decoder, compiled once for the real noise, and notes the lightest failure."""
 
@@ -39,10 +48,7 @@ class Judge:
         self.decodes = 0
         self.work = 0  # Shots and hits: a measure of time that is the same on each machine.
         self.lightest: np.ndarray | None = None  # kinds
-        try:
-            self._decoder = decoder.compile_decoder_for_dem(dem=dem)
-        except NotImplementedError:
-            self._decoder = _ThroughFiles(decoder, dem)
+        self._decoder = compile_decoder(decoder, dem)
 
     def wrong(self, shots: Shots) -> np.ndarray:
         """Bool (shots, observables)."""
@@ -53,7 +59,7 @@ class Judge:
         return np.concatenate(parts)
 
     def fails(self, shots: Shots, observables: np.ndarray | slice = slice(None)) -> np.ndarray:
-        return self.wrong(shots)[:, observables].any(axis=1)
+        return np.asarray(self.wrong(shots)[:, observables].any(axis=1))
 
     def failures_among(
         self,

@@ -93,11 +93,11 @@ class Noise:
         )
 
     @functools.cached_property
-    def _tables(self) -> tuple[np.ndarray, ...]:
+    def _tables(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
         """The arguments of `_apply`, in one type so that it is compiled once."""
         winners = np.full(len(self.rates), -1)
         tables = self.channels, self.kinds, self.symptoms.indptr, self.symptoms.indices, winners
-        return tuple(table.astype(np.int32) for table in tables)
+        return tuple(table.astype(np.int32) for table in tables)  # type: ignore[return-value]
 
 
 class Level:

@@ -1,4 +1,4 @@
-"""A fair sample of the shots that fail at some level of noise, and how it follows the noise down."""
+"""A fair sample of the shots that fail at a level of noise, and how it follows the noise down."""
 
 import math
 
@@ -76,7 +76,8 @@ class Population:
         The number of tries until a shot fails with that noise added is, on average, the inverse
         of that chance.
         """
-        tries, waiting = np.zeros(shots.size), np.arange(shots.size)
+        tries = np.zeros(shots.size)
+        waiting: np.ndarray = np.arange(shots.size)
         for count in _TRIES:
             copies = shots.take(np.repeat(waiting, count))
             failing = self._fails(copies.plus(removed.draw(copies.size, self._rng)))

@@ -18,15 +18,17 @@ from .noise import Noise
 from .population import Population
 
 METHODS = ("auto", "splitting", "sampling")
+RUN_METHODS = ("splitting", "sampling", "none", "stopped")
 MIN_RUNS = 10  # of splitting, before their spread is trusted
 
-_POPULATION = 512  # shared among the ladders
-_LEAST_POPULATION = 128
-_CATALOGUE_SHOTS = 512
-_REAL_SHOTS = 2048  # plain ones in each run
+_SHOTS_A_LEVEL = 12  # of population. Each level adds to a run's variance, so this keeps that even.
+_LEAST_POPULATION = 96
+_CATALOGUE_SHOTS = 256
+_REAL_SHOTS = 1024  # plain ones in each run
 _MAX_PLAIN_SHOTS = 1 << 20
 _PLAIN_FAILURES = 8  # expected in a run's plain sample
 _ENOUGH_FAILURES = 40  # for an interval within a factor of 2
+_CHECK_FAILURES = 3  # expected in a run
 _CHECK_RATE = 3e-3  # The first level below this gets a plain sample too.
 
 
@@ -83,7 +85,8 @@ class Runner:
             return Run(method="none")
         plan = self._plan = self._plan or self._make_plan()
         wrong = judge.wrong(judge.failures_among(plan.shots, judge.noise.real, rng))
-        rates, evidence = _rates(wrong, np.full(len(wrong), 1 / plan.shots)), {}
+        rates = _rates(wrong, np.full(len(wrong), 1 / plan.shots))
+        evidence: dict[str, Any] = {}
         if plan.method != "sampling":
             rates, evidence = self._split(plan, rng)
         return Run(
@@ -131,8 +134,7 @@ class Runner:
         light = _rates(judge.wrong(shots), weights * (plan.singles.count_in(shots) == 0))
 
         rates, met = single + light, 0.0
-        size = max(_POPULATION // max(len(plan.ladders), 1), _LEAST_POPULATION)
-        descents = [_descend(judge, ladder, size, rng) for ladder in plan.ladders]
+        descents = [_descend(judge, ladder, rng) for ladder in plan.ladders]
         for ladder, descent in zip(plan.ladders, descents, strict=True):
             shots = descent.population.shots
             wrong = judge.wrong(shots)
@@ -162,7 +164,8 @@ class _Descent(NamedTuple):
     check_expected: float
 
 
-def _descend(judge: Judge, ladder: Ladder, size: int, rng: np.random.Generator) -> _Descent:
+def _descend(judge: Judge, ladder: Ladder, rng: np.random.Generator) -> _Descent:
+    size = max(_SHOTS_A_LEVEL * len(ladder.heights), _LEAST_POPULATION)
     level = ladder.slope.level(ladder.heights[0])
     population = Population(judge, ladder.observables, level, int(size / ladder.rates[0]), rng)
     survivors, failures, expected = population.effective_size, 0, 0.0
@@ -175,7 +178,7 @@ def _descend(judge: Judge, ladder: Ladder, size: int, rng: np.random.Generator) 
         population.settle(level, *population.thinned(level))
         survivors = min(survivors, population.effective_size)
         if not expected and rough_rate < _CHECK_RATE:
-            shots = math.ceil(_PLAIN_FAILURES / max(rough_rate, _CHECK_RATE / 10))
+            shots = math.ceil(_CHECK_FAILURES / max(rough_rate, _CHECK_RATE / 10))
             failures = judge.failures_among(shots, level, rng, ladder.observables).size
             expected = shots * population.rate
     return _Descent(population, survivors, failures, expected)

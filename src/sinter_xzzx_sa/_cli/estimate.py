@@ -1,0 +1,136 @@
+"""`xzzx-sa estimate`: error rates too small to sample, and the qubits that a target needs."""
+
+import argparse
+import math
+from collections.abc import Callable
+from pathlib import Path
+
+from . import arguments
+from .circuit_options import add_circuit_arguments, circuit_specs, given_circuit_flags
+
+_DEFAULT_DECODERS = ("xzzx_sa", "pymatching-correlated")
+_OUTPUT_SUFFIXES = (".jsonl", ".csv", ".png", ".pdf")
+
+
+def add_parser(subparsers: argparse._SubParsersAction) -> None:
+    parser = subparsers.add_parser(
+        "estimate",
+        help="measure tiny error rates, and the qubits that a target needs",
+        description="Estimates logical error rates, also far below what can be sampled, and "
+        "draws them against the distance. Run it again to resume, or to add points or precision.",
+    )
+    add_circuit_arguments(parser, required=False)
+    add = parser.add_argument
+    add(
+        "--circuits",
+        type=Path,
+        nargs="+",
+        action="extend",
+        metavar="PATH",
+        help="your own circuit files, or folders of them, named like d=5,p=0.001.stim",
+    )
+    add(
+        "--decoders",
+        nargs="+",
+        action="extend",
+        metavar="NAME",
+        help=f"this package's or sinter's (default: {' '.join(_DEFAULT_DECODERS)})",
+    )
+    add(
+        "--per",
+        type=str.lower,
+        choices=("shot", "round"),
+        default="shot",
+        help="the logical error rate to print, draw and aim at (default: %(default)s)",
+    )
+    add(
+        "--target",
+        type=_number(1e-300, 0.5, "1e-12"),
+        metavar="RATE",
+        help="print the code with the fewest qubits that reaches this rate, like 1e-12",
+    )
+    add(
+        "--factor",
+        type=_number(1.1, 1e6, "2"),
+        default=2.0,
+        help="end a point once its 95%% interval spans at most this factor (default: 2)",
+    )
+    add(
+        "--max-seconds",
+        type=_number(0.001, math.inf, "600"),
+        default=1200.0,
+        metavar="S",
+        help="or once its runs have taken this long, over all workers (default: 1200)",
+    )
+    add(
+        "--method",
+        type=str.lower,
+        choices=("auto", "splitting", "sampling"),
+        help="default: auto, which takes the cheaper, or splitting for a target among rectangles",
+    )
+    add(
+        "--out",
+        type=Path,
+        default=Path("out"),
+        metavar="DIR",
+        help="the folder for estimate.jsonl, its tables and its pictures (default: %(default)s)",
+    )
+    arguments.add_collection_arguments(parser)
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> None:
+    if args.circuits and (flags := given_circuit_flags(args)):
+        raise ValueError(f"--circuits takes the files as they are; leave out {', '.join(flags)}")
+    if not args.circuits and not (args.distances and args.p):
+        raise ValueError("give both --distances and --p, or your own files with --circuits")
+    specs = [] if args.circuits else circuit_specs(args)
+
+    from .._runs.survey.collect import collect_estimates
+    from .._runs.survey.series import Point
+    from . import estimate_report, estimate_tasks
+
+    decoders = estimate_tasks.find_decoders(args.decoders or _DEFAULT_DECODERS)
+    circuits = estimate_tasks.checked_circuits(specs, args.circuits or [], decoders, args.per)
+    outputs = estimate_report.Outputs.beside(_stem(args.out), has_target=bool(args.target))
+    for path in outputs.paths:
+        arguments.check_writable(path)
+    tasks, sizes = estimate_tasks.checked_tasks(circuits, decoders)
+    # Plain shots would never show the rarer of a rectangle's two kinds of failure.
+    needs_parts = args.target and any(size.width != size.height for size in sizes)
+    estimates = collect_estimates(
+        tasks,
+        decoders,
+        results=outputs.runs,
+        method=args.method or ("splitting" if needs_parts else "auto"),
+        factor=args.factor,
+        max_seconds=args.max_seconds,
+        workers=args.workers,
+        scheduler=args.scheduler,
+        progress=not args.quiet,
+    )
+    points = [
+        Point(task.decoder, task.json_metadata, size, task.circuit.num_observables, args.per, each)
+        for task, size, each in zip(tasks, sizes, estimates, strict=True)
+    ]
+    estimate_report.report(points, args.target, outputs)
+
+
+def _stem(out: Path) -> Path:
+    """`--out run.jsonl` surely means that file, and not a folder of that name."""
+    names_a_file = out.suffix.lower() in _OUTPUT_SUFFIXES and not out.is_dir()
+    return out.with_suffix("") if names_a_file else out / "estimate"
+
+
+def _number(least: float, most: float, example: str) -> Callable[[str], float]:
+    def number(text: str) -> float:
+        try:
+            if least <= float(text) <= most:
+                return float(text)
+        except ValueError:
+            pass
+        raise argparse.ArgumentTypeError(
+            f"expected a number from {least:g} to {most:g}, like {example}, got {text!r}"
+        )
+
+    return number

@@ -1,0 +1,107 @@
+"""The file of runs: one line of JSON for each. docs/estimate.md describes it."""
+
+import contextlib
+import dataclasses
+import json
+import logging
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import sinter
+
+from ..._circuits.text import read_text
+from ..collect.locked_file import LockedFile, open_locked
+from ..estimate.runs import RUN_METHODS, Run
+
+FORMAT = 1
+
+log = logging.getLogger(__name__)
+
+
+class RunsFile:
+    """`saved` holds the runs that the file had when it was opened, by strong id."""
+
+    def __init__(self, file: LockedFile) -> None:
+        self._file = file
+        rows = _read_rows(file.path)
+        self.saved: dict[str, list[Run]] = {}
+        for _, strong_id, run in rows:
+            self.saved.setdefault(strong_id, []).append(run)
+        lines = [line for line, _, _ in rows]
+        if file.read() != "".join(line + "\n" for line in lines).encode():
+            file.rewrite(lines, "plain JSON Lines")
+
+    def append(self, task: sinter.Task, run: Run) -> None:
+        names = {"strong_id": task.strong_id(), "decoder": task.decoder}
+        row = {"format": FORMAT, **names, "metadata": task.json_metadata, **dataclasses.asdict(run)}
+        self._file.append([json.dumps(row)])
+
+
+@contextlib.contextmanager
+def open_runs(path: Path) -> Iterator[RunsFile]:
+    with open_locked(path, kind="a .jsonl file", merge="join the two end to end") as file:
+        yield RunsFile(file)
+
+
+def run_of(row: dict[str, Any]) -> Run:
+    """Raises a ValueError that names a field which is missing or wrong."""
+    fields: dict[str, Any] = {}
+    for field in dataclasses.fields(Run):
+        if field.name not in row:
+            raise ValueError(f"{field.name} is missing")
+        value = row[field.name]
+        if not _CHECKS.get(field.name, _is_amount)(value):
+            raise ValueError(f"{field.name} cannot be {value!r}")
+        fields[field.name] = tuple(value) if isinstance(value, list) else value
+    if row["failures"] > row["shots"] or (row["method"] == "sampling" and not row["shots"]):
+        raise ValueError(f"{row['failures']} failures do not fit {row['shots']} shots")
+    return Run(**fields)
+
+
+def _is_amount(value: object) -> bool:
+    return isinstance(value, int | float) and 0 <= value < math.inf
+
+
+_CHECKS = {
+    "method": lambda value: value in RUN_METHODS,
+    "observable_rates": lambda value: isinstance(value, list) and all(map(_is_amount, value)),
+    "lightest": lambda value: value is None or isinstance(value, list),
+}
+
+
+def _read_rows(path: Path) -> list[tuple[str, str, Run]]:
+    """Each line with its strong id and its run. Copies of a run are no new evidence."""
+    lines = [line.strip() for line in read_text(path).rstrip("\0\x1a").split("\n")]
+    rows = {}
+    for number, line in enumerate(lines, start=1):
+        if not line:
+            continue
+        try:
+            rows[_parse(line)] = line
+        except ValueError as error:
+            is_cut_off = isinstance(error, _NotJson) and '{"format":'.startswith(line[:10])
+            if number < len(lines) or not is_cut_off:
+                raise ValueError(
+                    f"{path}, line {number}: {error}. Mend or delete that line, "
+                    "or name another output."
+                ) from None
+            log.warning("%s, line %d: left out a run that was cut off.", path, number)
+    return [(line, *parsed) for parsed, line in rows.items()]
+
+
+class _NotJson(ValueError):
+    pass
+
+
+def _parse(line: str) -> tuple[str, Run]:
+    try:
+        row = json.loads(line)
+    except (ValueError, RecursionError):
+        raise _NotJson("this is not a run in JSON") from None
+    if not isinstance(row, dict) or "format" not in row or "strong_id" not in row:
+        raise ValueError("this is not a run of `xzzx-sa estimate`")
+    if row["format"] != FORMAT:
+        raise ValueError(f"its format is {row['format']!r}, and this version reads {FORMAT}")
+    return str(row["strong_id"]), run_of(row)

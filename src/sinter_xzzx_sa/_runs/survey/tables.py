@@ -1,0 +1,71 @@
+"""The rates and the footprints as CSV files. They are written afresh each time, and never read."""
+
+import csv
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from .footprint import Footprints
+from .runs_file import FORMAT
+from .series import Point, Series
+
+_SIZE_KEYS = ("d", "width", "height")
+_RATES = ("rate", "low", "high")
+_FOOTPRINT = ("width", "height", "qubits", *_RATES, "measured", "fewest_qubits", "most_qubits")
+
+
+def write_rates(path: Path, groups: Sequence[Series]) -> None:
+    _write(path, [_rate_row(point) for series in groups for point in series.points])
+
+
+def write_footprints(
+    path: Path, groups: Sequence[Series], footprints: Sequence[Footprints], target: float
+) -> None:
+    rows = []
+    for series, found in zip(groups, footprints, strict=True):
+        first, best = series.points[0], found.best
+        shared = {
+            key: value
+            for key, value in first.metadata.items()
+            if key not in _SIZE_KEYS and all(p.metadata.get(key) == value for p in series.points)
+        }
+        values = (*best.size[:3], *best.rate, *best[2:]) if best else [None] * len(_FOOTPRINT)
+        rows.append(
+            {"format": FORMAT, "decoder": series.decoder, "per": first.per, "target": target}
+            | dict(zip(_FOOTPRINT, values, strict=True))
+            | {"remark": found.obstacle, "metadata": json.dumps(shared)}
+        )
+    _write(path, rows)
+
+
+def _rate_row(point: Point) -> dict[str, Any]:
+    estimate = point.scaled
+    return {
+        "format": FORMAT,
+        "decoder": point.decoder,
+        "d": point.metadata["d"],
+        "p": point.metadata["p"],
+        "width": point.size.width,
+        "height": point.size.height,
+        "qubits": point.size.qubits,
+        "per": point.per,
+        # A table is read without its doubts, so a guess stays out of it.
+        "rate": estimate.rate if point.is_known else None,
+        "low": estimate.low if point.is_known else None,
+        "high": estimate.high if point.is_known else None,
+        "doubts": "; ".join(estimate.doubts),
+        "method": estimate.method,
+        "lightest": None if estimate.lightest is None else len(estimate.lightest),
+        "runs": len(estimate.runs),
+        "seconds": round(sum(run.seconds for run in estimate.runs), 1),
+        "metadata": json.dumps(point.metadata),
+    }
+
+
+def _write(path: Path, rows: list[dict[str, Any]]) -> None:
+    with path.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.DictWriter(file, list(rows[0]), lineterminator="\n")
+        writer.writeheader()
+        for row in rows:
+            writer.writerow(row | {name: f"{row[name]:.3e}" for name in _RATES if row[name]})
