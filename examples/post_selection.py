@@ -1,6 +1,7 @@
 """Trades shots for a lower error rate, by discarding those with a small gap.
 
-Under sinter, `AnnealingDecoder(min_gap=...)` reports the same shots as discards.
+Under sinter, `AnnealingDecoder(min_gap=...)` reports the same shots as discards, and
+post_selection_curve.py gets every `min_gap` from one run.
 """
 
 from sinter_xzzx_sa import AnnealingDecoder, xzzx_circuit

@@ -21,8 +21,10 @@ EXAMPLES = {
     "draw_shot.py": ("Wrote shot.png", "shot.png"),
     "own_circuit.py": (r"^\d\d? of 1000 shots failed\n.*gap of.*\n +error\(", None),
     "post_selection.py": (r"min_gap 0: 100% kept(.*\n)+min_gap 4: .* 0\.\d\d% failed", None),
+    "post_selection_curve.py": ("Wrote post-selection.png", "post-selection.png"),
     "recorded_events.py": (r"^\d\d of 2000 recorded shots failed\n$", None),
     "threshold_plot.py": (r"xzzx_sa: ", "threshold.png"),
+    "tiny_rate.py": (r"^\d\.\d\de-1[34] \(95%: [^;]*\nThe lightest failure: D", None),
 }
 
 

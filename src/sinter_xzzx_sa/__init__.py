@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from ._runs.analysis.plot import plot_thresholds as plot_thresholds
     from ._runs.collect.run import collect_on_cluster as collect_on_cluster
     from ._runs.estimate.api import estimate_error_rate as estimate_error_rate
+    from ._runs.post_selection.plot import plot_post_selection as plot_post_selection
 
 __version__ = "0.2.0"
 
@@ -32,6 +33,7 @@ _HOMES = {
     "draw_shot": "._paper.picture",
     "estimate_error_rate": "._runs.estimate.api",
     "fit_threshold": "._runs.analysis.fit",
+    "plot_post_selection": "._runs.post_selection.plot",
     "plot_thresholds": "._runs.analysis.plot",
     "read_circuit": "._circuits.files",
     "read_dem": "._circuits.files",

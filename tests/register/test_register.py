@@ -88,10 +88,12 @@ def test_sinter_collect_needs_no_custom_decoders(registered):
 import sinter, stim
 circuit = stim.Circuit("X_ERROR(0.3) 0\\nM 0\\nDETECTOR rec[-1]\\nOBSERVABLE_INCLUDE(0) rec[-1]")
 tasks = [sinter.Task(circuit=circuit)]
-(stats,) = sinter.collect(num_workers=1, tasks=tasks, decoders=["xzzx_sa"], max_shots=50)
-print(stats.shots, stats.errors)
+both = sinter.collect(num_workers=1, tasks=tasks, decoders=["xzzx_sa", "xzzx_sa_gaps"], max_shots=9)
+for stats in sorted(both, key=lambda stats: stats.decoder):
+    print(stats.shots, stats.errors, dict(stats.custom_counts))
+print(isinstance(sinter.BUILT_IN_SAMPLERS["xzzx_sa_gaps"], sinter.Sampler))
 """
-    assert registered.python(code).split() == ["50", "0"]
+    assert registered.python(code).splitlines() == ["9 0 {}", "9 0 {'kept:50': 9}", "True"]
 
 
 def test_imports_stay_light(registered):

@@ -95,6 +95,26 @@ def test_the_commands_run_on_the_cluster(client, tmp_path, command):
     assert batches_run() >= before + len(saved)
 
 
+def test_an_estimate_stops_at_its_precision_or_its_budget(client, tmp_path, capsys):
+    words = "estimate --distances 3x1 --p 0.0001 --bias 0:0:1 --basis x --decoders pymatching"
+    words = [*words.split(), "--out", str(tmp_path), "--scheduler", client.scheduler.address]
+    assert main([*words, "--max-seconds", "0.001"]) == 0
+    assert "unknown; the budget was spent first" in capsys.readouterr().out
+    assert main(words) == 0
+    runs = [json.loads(line) for line in (tmp_path / "estimate.jsonl").read_text().splitlines()]
+    rates = [run["rate"] for run in runs if run["method"] == "splitting"]
+    assert 10 <= len(rates) < 20
+    assert np.mean(rates) == pytest.approx(3e-8, rel=0.2)
+
+
+def test_counts_by_gap(client):
+    task = coin_task("xzzx_sa_gaps", postselection_mask=np.array([1], dtype=np.uint8))
+    (total,) = collect_on_cluster(client, [task], max_shots=600)
+    assert 100 < total.discards < 300
+    # The odds are 4 to 1, or 1.39 nats.
+    assert total.custom_counts == {"kept:1.25": 600 - total.discards, "failed:1.25": total.errors}
+
+
 def test_discards_and_postselection(client):
     first = np.array([1], dtype=np.uint8)
     tasks = [

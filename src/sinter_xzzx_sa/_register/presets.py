@@ -7,6 +7,7 @@ from .._paper.annealer.decoder import PaperDecoder
 from .._paper.baselines.greedy import GreedyDecoder
 from .._paper.baselines.ilp import IlpDecoder
 from .._paper.baselines.mps import MpsDecoder
+from .gap_sampler import GapSampler
 
 
 def sinter_decoders() -> dict[str, sinter.Decoder]:
@@ -15,6 +16,7 @@ def sinter_decoders() -> dict[str, sinter.Decoder]:
         "xzzx_sa": AnnealingDecoder(),
         "xzzx_sa_fast": AnnealingDecoder(effort=0.35),
         "xzzx_sa_thorough": AnnealingDecoder(effort=8),
+        "xzzx_sa_gaps": GapSampler(),
         "xzzx_sa_paper": PaperDecoder(),
         "xzzx_greedy": GreedyDecoder(),
         "xzzx_ilp": IlpDecoder(),

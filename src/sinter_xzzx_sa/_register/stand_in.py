@@ -11,6 +11,8 @@ import stim
 
 from .lookup import decoder_named
 
+_SAMPLERS = ("xzzx_sa_gaps",)
+
 
 class StandIn(sinter.Decoder):
     def __init__(self, name: str) -> None:
@@ -27,10 +29,16 @@ class StandIn(sinter.Decoder):
         return decoder_named, (self._name,)
 
 
+class SamplerStandIn(StandIn, sinter.Sampler):
+    def compiled_sampler_for_task(self, task: sinter.Task) -> sinter.CompiledSampler:
+        return decoder_named(self._name).compiled_sampler_for_task(task)
+
+
 def add_stand_ins(names: list[str]) -> None:
     for name in names:
         if not is_taken(name):
-            sinter.BUILT_IN_DECODERS[name] = sinter.BUILT_IN_SAMPLERS[name] = StandIn(name)
+            kind = SamplerStandIn if name in _SAMPLERS else StandIn
+            sinter.BUILT_IN_DECODERS[name] = sinter.BUILT_IN_SAMPLERS[name] = kind(name)
 
 
 def is_taken(name: str) -> bool:

@@ -1,0 +1,1 @@
+"""The trade of shots for a lower error rate, from the counts of `xzzx_sa_gaps`."""
