@@ -37,6 +37,14 @@ def golay(p):
     return self_dual(np.array([np.roll(row, shift) for shift in range(11)]), p)
 
 
+def colour_checks(distance):
+    """The faces of a triangular colour code, which are every third point of a triangular grid."""
+    points = [(row, column) for row in range(3 * (distance // 2) + 1) for column in range(row + 1)]
+    faces, qubits = (np.array([p for p in points if (sum(p) % 3 == 1) == f]) for f in (True, False))
+    down, right = np.moveaxis(faces[:, None] - qubits, 2, 0)
+    return (down**2 + right**2 - down * right == 1).astype(int)
+
+
 def hamming_checks(count):
     return np.arange(1, 1 << count) >> np.arange(count)[:, None] & 1
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from sinter_xzzx_sa._compiled.ragged import ragged, rows_of
 from sinter_xzzx_sa._compiled.structs import Struct, scratch
+from sinter_xzzx_sa._decoder.search.anneal.moves import find_cycles
 from sinter_xzzx_sa._model.blocks import split_into_blocks
 from sinter_xzzx_sa._model.errors import read_errors
 from sinter_xzzx_sa._model.model import Model
@@ -71,6 +72,11 @@ def error_costs(model, probabilities):
     """Each error's cost in nats, as a state of its site."""
     members = site_members(model)
     return site_costs(probabilities, members)[members >= 0]
+
+
+@numba.njit
+def all_cycles(model, basis, order, cycles):
+    find_cycles(model, basis, order, len(order), cycles, len(order))
 
 
 def all_subsets(count):

@@ -53,7 +53,7 @@ def posteriors(dem, probabilities=None):
 def failure_rates(dem):
     """The exact logical error rates of `xzzx_sa` and of maximum likelihood."""
     events, cosets = posteriors(dem)
-    predictions, _ = compiled(dem).decode_with_gaps(events)
+    predictions = np.unpackbits(predict(compiled(dem), events), axis=1, bitorder="little")
     ours = sum(own.get(mask_of(row), 0) for own, row in zip(cosets, predictions, strict=True))
     return 1 - ours, 1 - sum(max(own.values()) for own in cosets)
 

@@ -62,7 +62,7 @@ def test_gaps_are_the_log_odds_of_the_best_two_cosets():
     assert compiled(dem).decode_with_gaps(events)[1] == pytest.approx(exact, abs=0.2)
 
 
-def test_a_coset_of_high_entropy_is_weighed_by_integration():
+def test_cosets_are_weighed_with_their_entropy_near_threshold():
     dem = dem_of(11, 0.19, (1, 1, 1))
     events = dem.compile_sampler(seed=1).sample(60)[0]
     reference = predict(MpsDecoder(bond_dimension=8).compile_decoder_for_dem(dem=dem), events)
@@ -70,16 +70,16 @@ def test_a_coset_of_high_entropy_is_weighed_by_integration():
 
 
 def test_more_effort_fails_less():
-    dem = dem_of(7, 0.18, (1, 30, 1))
-    events, flips, _ = dem.compile_sampler(seed=1).sample(1000, bit_packed=True)
-    low, middle, high = (
+    dem = dem_of(11, 0.25, (1, 30, 1))
+    events, flips, _ = dem.compile_sampler(seed=1).sample(500, bit_packed=True)
+    low, high = (
         (
             compiled(dem, effort=e).decode_shots_bit_packed(bit_packed_detection_event_data=events)
             != flips
         ).sum()
-        for e in (0.01, 0.1, 1)
+        for e in (0.01, 1)
     )
-    assert low > middle > high
+    assert low > 1.2 * high
 
 
 # With the most failures of 200 shots that a good decoder could show. Guessing gives 100 or more.

@@ -31,7 +31,13 @@ def test_an_answer_depends_on_seed_model_and_syndrome_alone(shots, monkeypatch):
     monkeypatch.setattr(decoder_module, "_CHUNK_BYTES", 1)
     assert np.array_equal(other.decode_with_gaps(np.tile(events, (2, 1)))[1], np.tile(gaps, 2))
     assert np.array_equal(predict(other, events)[:, 0], predictions @ [1, 2])
-    assert not np.array_equal(compiled(dem, effort=0.1, seed=1).decode_with_gaps(events)[1], gaps)
+
+
+def test_the_seed_steers_the_annealing():
+    dem = dem_of(15, 0.25, (1, 5, 1))
+    events = dem.compile_sampler(seed=1).sample(10)[0]
+    one, other = (compiled(dem, effort=0.01, seed=seed).decode_to_errors(events) for seed in (0, 1))
+    assert not np.array_equal(one, other)
 
 
 def test_min_gap_marks_the_doubtful_shots(shots):

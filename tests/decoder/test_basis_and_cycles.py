@@ -4,15 +4,13 @@ import numba
 import numpy as np
 import pytest
 from families import surface
-from kernels import detector_masks, model_of, random_model, xor_of
+from kernels import all_cycles, detector_masks, model_of, random_model, xor_of
 from oracles import compiled, rank_of
 
-from sinter_xzzx_sa._compiled.ragged import ragged
 from sinter_xzzx_sa._compiled.structs import I32, zeros
-from sinter_xzzx_sa._decoder.anneal.cycles.moves import new_cycles
-from sinter_xzzx_sa._decoder.anneal.strips.moves import _all_cycles
-from sinter_xzzx_sa._decoder.starts import basis as sparse
-from sinter_xzzx_sa._decoder.starts.ranking import enlist, new_ranking, sort_enlisted
+from sinter_xzzx_sa._decoder.search.anneal.moves import new_cycles
+from sinter_xzzx_sa._decoder.tools import basis as sparse
+from sinter_xzzx_sa._decoder.tools.ranking import enlist, new_ranking, sort_enlisted
 
 MODELS = {
     "graph": lambda: random_model(0, 30, 100, widest=2),
@@ -61,8 +59,8 @@ def test_the_basis_is_the_greedy_one_and_explains_what_it_can(build):
 def test_cycles_are_a_basis_of_all_that_fire_no_detector(build):
     model = build()
     masks, cycles = detector_masks(model), new_cycles(model.num_errors, model.num_detectors)
-    order = ragged([np.random.default_rng(0).permutation(len(masks))])
-    _all_cycles(model, sparse.new_basis(model.num_detectors), order, cycles)
+    order = np.random.default_rng(0).permutation(len(masks))
+    all_cycles(model, sparse.new_basis(model.num_detectors), order, cycles)
     rows = np.split(cycles.errors, cycles.starts[1 : cycles.count + 1])[:-1]
     assert [xor_of(masks, row) for row in rows] == [0] * (len(masks) - rank_of(masks))
     assert rank_of(sum(1 << int(error) for error in row) for row in rows) == len(rows)
@@ -76,7 +74,7 @@ def test_a_decoder_whose_arena_runs_out_gets_a_larger_one_and_the_same_answers()
     decoder, events = compiled(dem), dem.compile_sampler(seed=1).sample(40)[0]
     expected, basis = (
         decoder.decode_with_gaps(events),
-        decoder._usual.decoders[0].decoding.shot.basis,
+        decoder._usual.decoders[0].decoding.starts.greedy.basis,
     )
     for room in range(8, 150, 9):
         basis.arena = zeros(room, I32)
@@ -85,9 +83,11 @@ def test_a_decoder_whose_arena_runs_out_gets_a_larger_one_and_the_same_answers()
 
 
 def test_an_arena_that_cannot_grow_is_a_clear_error(monkeypatch):
+    decoder = compiled(surface(3, 0.01))
     monkeypatch.setattr(sparse, "_MOST_ROOM", 64)
+    decoder._usual.decoders[0].decoding.starts.greedy.basis.arena = zeros(8, I32)
     with pytest.raises(ValueError, match="too entangled"):
-        compiled(surface(3, 0.01))
+        decoder.decode_with_gaps(np.ones(24))
 
 
 @numba.njit

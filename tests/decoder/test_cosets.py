@@ -5,8 +5,8 @@ import pytest
 from kernels import from_python, plain_model
 
 from sinter_xzzx_sa._compiled.lanes import LANES
-from sinter_xzzx_sa._decoder.score import cosets as table
-from sinter_xzzx_sa._decoder.score.cosets import CHAINS, MAX_COSETS
+from sinter_xzzx_sa._decoder.tools import cosets as table
+from sinter_xzzx_sa._decoder.tools.cosets import CHAINS, MAX_COSETS
 
 
 def rings(signatures):
@@ -15,19 +15,19 @@ def rings(signatures):
     rows = [[3 * ring + a, 3 * ring + b] for ring in range(len(signatures)) for a, b in edges]
     model = plain_model(rows, [each for first in signatures for each in (first, 0, 0)])
     cosets = table.new_cosets(model.num_errors, model.num_detectors)
-    cosets.costs[:], cosets.scale = 1, 1.0
+    cosets.costs[:] = 1
     return model, cosets
 
 
 def bring(kernel, model, cosets, text):
     bits = np.uint8(list(text.replace(" ", "")))
-    cosets.states[CHAINS * LANES :][: len(bits)] = bits
+    cosets.rows[CHAINS * LANES :][: len(bits)] = bits
     from_python(kernel)(model, cosets, CHAINS)
 
 
 def held(model, cosets):
     """Each signature's best configuration. Checks its energy too."""
-    rows = cosets.states[: cosets.count * LANES].reshape(-1, LANES)[:, : model.num_errors]
+    rows = cosets.rows[: cosets.count * LANES].reshape(-1, LANES)[:, : model.num_errors]
     assert np.array_equal(cosets.energies[: cosets.count], rows @ cosets.costs)
     assert cosets.energies[cosets.lowest] == cosets.energies[: cosets.count].min()
     texts = [" ".join("".join(map(str, ring)) for ring in row.reshape(-1, 3)) for row in rows]
@@ -58,20 +58,20 @@ def test_each_logical_part_of_a_row_makes_a_coset_of_its_own():
     assert held(model, cosets) == expected
 
 
-def test_a_full_table_keeps_the_best_cosets_and_those_in_use():
+def test_a_full_table_keeps_the_best_cosets():
     model, cosets = rings([1 << ring for ring in range(6)])
-    cosets.costs[::3] = 4 << np.arange(6)  # so that energies rise with the signature
-    for signature in [63, *np.random.default_rng(0).permutation(63)]:
+    cosets.costs[::3] = 16 << np.arange(6)  # so that energies rise with the signature
+    for signature in np.random.default_rng(0).permutation(64):
         text = "".join(3 * str(signature >> ring & 1) for ring in range(6))
         bring(table.enter, model, cosets, text)
-        cosets.in_use[0] = 1
-    assert sorted(held(model, cosets)) == [*range(MAX_COSETS - 1), 63]
+    assert sorted(held(model, cosets)) == [*range(MAX_COSETS)]
 
 
 def test_the_gap_counts_entropy_and_needs_a_rival():
     _, cosets = rings([1])
-    cosets.count, cosets.scale = 1, 2.0
-    assert np.isnan(from_python(table.rank_cosets)(cosets))
-    cosets.count, cosets.energies[:3], cosets.entropies[:3] = 3, [10, 4, 6], [0, 0, 1.5]
-    assert from_python(table.rank_cosets)(cosets) == 0.5
-    assert cosets.ranking[:3].tolist() == [2, 1, 0]
+    rank = from_python(table.rank_cosets)
+    cosets.count = 1
+    assert rank(cosets, True) == np.inf
+    cosets.count, cosets.energies[:3], cosets.totals[:3] = 3, [10, 4, 6], [np.inf, np.inf, 3.5]
+    assert (rank(cosets, True), cosets.ranking[:3].tolist()) == (0.5, [2, 1, 0])
+    assert (rank(cosets, False), cosets.ranking[:3].tolist()) == (2, [1, 2, 0])

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from families import generated, random_dense, surface
 from lattices import dem_of
-from oracles import compiled, dem_from, mask_of, posteriors
+from oracles import compiled, dem_from, error_matrix, mask_of, posteriors
 
 MODELS = {
     "code capacity": (lambda: dem_of(5, 0.15, (1, 10, 1)), 4000),
     "surface, d=3": (lambda: surface(3, 0.008), 4000),
-    "surface, d=5": (lambda: surface(5, 0.009, rounds=3), 2400),
+    "surface, d=5": (lambda: surface(5, 0.012, rounds=2), 1000),
     "long memory": (lambda: surface(3, 0.003, rounds=40), 800),
     "colour": (lambda: generated("color_code:memory_xyz", 3, 0.005), 4000),
     "dense": (lambda: random_dense(14, 0.06, seed=0), 3000),
@@ -45,6 +45,31 @@ def test_a_coset_that_is_not_the_likeliest_claims_no_gap(seed):
     for own, prediction, gap in zip(cosets, predictions, gaps, strict=True):
         ours = own.pop(mask_of(prediction))
         assert gap == pytest.approx(max(0, np.log(ours / max(own.values()))), abs=0.01)
+
+
+TABULATED = {
+    "surface": lambda: surface(3, 0.003, rounds=2),
+    "colour": lambda: generated("color_code:memory_xyz", 3, 0.002, rounds=4),
+    "repetition": lambda: generated("repetition_code:memory", 5, 0.02, rounds=3),
+    "Y bias": lambda: dem_of(3, 0.03, (1, 10, 1), rounds=1, layout="rotated", spread=0.8),
+}
+
+
+@pytest.mark.parametrize("build", TABULATED.values(), ids=TABULATED)
+def test_gaps_are_within_half_a_nat_of_a_table_of_all_outcomes(build):
+    dem = build()
+    chances, matrix = error_matrix(dem)
+    bits = 1 << np.arange(matrix.shape[1])
+    table, outcomes = np.eye(1, 2 * bits[-1])[0], np.arange(2 * bits[-1])
+    for chance, flips in zip(chances, matrix @ bits, strict=True):
+        table = (1 - chance) * table + chance * table[outcomes ^ flips]
+    events = np.unique(dem.compile_sampler(seed=1).sample(1000)[0], axis=0)[::2][:200]
+    weights = np.sort(
+        table.reshape(1 << dem.num_observables, -1)[:, events @ bits[: events.shape[1]]], 0
+    )
+    errors = compiled(dem).decode_with_gaps(events)[1] - np.log(weights[-1] / weights[-2])
+    assert len(events) > 40
+    assert (abs(errors) < 0.5).mean() >= 0.98
 
 
 def test_a_gap_is_infinite_only_where_the_syndrome_settles_the_observables():

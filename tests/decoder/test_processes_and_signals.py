@@ -11,13 +11,8 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 import pytest
 from families import surface
-from kernels import model_of, plain_model
 from lattices import dem_of
 from oracles import compiled, predict
-
-from sinter_xzzx_sa._decoder.anneal.strips import short_cycles
-from sinter_xzzx_sa._decoder.region.windows import new_window
-from sinter_xzzx_sa._decoder.starts.basis import new_basis
 
 
 def answers(decoder, events):
@@ -45,7 +40,7 @@ def test_a_copy_and_a_spawned_process_give_the_same_answers():
 
 
 def work_of(decoder):
-    clock = decoder._usual.decoders[0].decoding.shot.clock
+    clock = decoder._usual.decoders[0].decoding.clock
     return clock.belief_work + clock.search_work
 
 
@@ -83,8 +78,8 @@ def progress_after_ctrl_c(progress, enough, call):
 LONG_JOBS = {
     "easy shots": (lambda: surface(7, 0.0003), 1, 60_000),
     "doubtful shots": (lambda: dem_of(7, 0.2), 1, 20_000),
-    "one shot by strips": (lambda: dem_of(9, 0.3), 1000, 1),
-    "one shot by regions": (lambda: surface(3, 0.05, rounds=20), 300, 1),
+    "one shot by annealing": (lambda: dem_of(25, 0.3), 1000, 1),
+    "one shot by sums": (lambda: surface(5, 0.05, rounds=10), 300, 1),
 }
 
 
@@ -101,26 +96,3 @@ def test_ctrl_c_stops_the_work_and_leaves_the_decoder_whole(build, effort, shots
         before = decoder.decode_to_errors(easy)
         assert work_after_ctrl_c(decoder, lambda: decoder.decode_with_gaps(events)) < 3_000_000
         assert np.array_equal(decoder.decode_to_errors(easy), before)
-
-
-def test_ctrl_c_stops_the_elimination_of_set_up():
-    random = np.random.default_rng(0)
-    rows = [sorted(set(row)) for row in random.integers(6000, size=(12_000, 3))]
-    model = plain_model(rows, random.random(len(rows)) < 0.1)
-    basis = new_basis(model.num_detectors)
-    progress_after_ctrl_c(lambda: basis.rank, 100, lambda: new_window(model, basis, 0))
-    assert basis.rank < 5000
-
-
-def test_ctrl_c_stops_the_search_for_moves(monkeypatch):
-    model, _ = model_of(surface(9, 0.01))
-    search_all, left = short_cycles._search_all, []
-
-    def interrupted(search):
-        firsts = search.found[:, 0, 0]
-        progress_after_ctrl_c(lambda: (firsts >= 0).sum(), 10, lambda: search_all(search))
-        left.append((firsts < 0).mean())
-
-    monkeypatch.setattr(short_cycles, "_search_all", interrupted)
-    short_cycles.short_cycles(model, np.ones(model.num_errors))
-    assert left[0] > 0.5

@@ -1,39 +1,48 @@
-"""A region's exact sum and its chains, beside enumeration."""
+"""A region's sums and its chains, beside enumeration."""
 
 import numba
 import numpy as np
 import pytest
-from kernels import all_subsets, assert_boltzmann, blank, detector_masks, from_python, random_model
+from kernels import all_cycles, all_subsets, assert_boltzmann, detector_masks, plain_model
 
 from sinter_xzzx_sa._compiled.lanes import LANES
-from sinter_xzzx_sa._compiled.ragged import ragged
 from sinter_xzzx_sa._compiled.random import temperature_factor
-from sinter_xzzx_sa._decoder.anneal.cycles import chains as lanes
-from sinter_xzzx_sa._decoder.anneal.cycles.moves import new_cycles
-from sinter_xzzx_sa._decoder.anneal.strips.moves import _all_cycles
-from sinter_xzzx_sa._decoder.beliefs.priors import Odds
-from sinter_xzzx_sa._decoder.region.region import SCALE, Region
-from sinter_xzzx_sa._decoder.score.cosets import CHAINS, CHOICE, new_cosets
-from sinter_xzzx_sa._decoder.score.exact import new_sums, sum_exactly
-from sinter_xzzx_sa._decoder.starts.basis import new_basis
-from sinter_xzzx_sa._decoder.state import Shot
+from sinter_xzzx_sa._decoder.regions.order import sweep_ranks
+from sinter_xzzx_sa._decoder.regions.region import new_region
+from sinter_xzzx_sa._decoder.search.anneal import chains as lanes
+from sinter_xzzx_sa._decoder.search.anneal.chains import SCALE
+from sinter_xzzx_sa._decoder.search.anneal.moves import new_cycles
+from sinter_xzzx_sa._decoder.search.sums.rounds import new_sums, sum_region
+from sinter_xzzx_sa._decoder.search.sums.sweep import mend_beam
+from sinter_xzzx_sa._decoder.search.sums.trellis import mend_trellis
+from sinter_xzzx_sa._decoder.tools.basis import new_basis
+from sinter_xzzx_sa._decoder.tools.clock import new_clock
+from sinter_xzzx_sa._decoder.tools.cosets import CHAINS, SPARE, enter, new_cosets
+from sinter_xzzx_sa._decoder.tools.room import NoRoomError
+from sinter_xzzx_sa._decoder.tools.rows import ALL_LANES
+from sinter_xzzx_sa._decoder.tunables import Tunables
 
-COUNT = 14  # errors
+COUNT, DETECTORS, TRIPLES = 16, 7, 2
 
 
 class Case:
-    """A random region with a random choice, and all configurations that have its syndrome."""
+    """A random region with a random start, and all configurations that have its syndrome."""
 
     def __init__(self, seed):
-        self.model = model = random_model(seed, 6, COUNT, widest=3)
         random, subsets = np.random.default_rng(seed), all_subsets(COUNT)
-        self.cycles = new_cycles(COUNT, model.num_detectors)
-        _all_cycles(model, new_basis(model.num_detectors), ragged([range(COUNT)]), self.cycles)
-        self.cosets = new_cosets(COUNT, model.num_detectors)
-        self.cosets.costs[:] = random.integers(5, 3 * SCALE, COUNT)
-        self.rows = self.cosets.states[: (CHAINS + LANES) * LANES].reshape(-1, LANES)[:, :COUNT]
+        rows = [random.permutation(DETECTORS)[: random.integers(1, 4)] for _ in range(COUNT)]
+        signatures = random.integers(4, size=COUNT) * (random.random(COUNT) < 0.4)
+        for site in range(0, 3 * TRIPLES, 3):
+            rows[site + 2] = random.permutation(DETECTORS)[:4]
+            rows[site : site + 2] = np.split(rows[site + 2], 2)
+            signatures[site + 2] = signatures[site] ^ signatures[site + 1]
+        self.model = model = plain_model([sorted(row) for row in rows], signatures)
+        model.num_triples = TRIPLES
+        self.cosets = new_cosets(COUNT, DETECTORS)
+        self.cosets.costs[:] = random.integers(5, 3 * SCALE, COUNT) / SCALE
+        self.rows = self.cosets.rows[: (CHAINS + LANES) * LANES].reshape(-1, LANES)[:, :COUNT]
         start = random.integers(len(subsets))
-        self.rows[CHOICE] = subsets[start]
+        self.rows[SPARE] = subsets[start]
         syndromes = np.bitwise_xor.reduce(subsets * detector_masks(model), axis=1)
         self.all = subsets[syndromes == syndromes[start]]
         self.energies = self.all @ self.cosets.costs
@@ -42,31 +51,64 @@ class Case:
         return np.bitwise_xor.reduce(rows * self.model.signatures.astype(int), axis=-1)
 
 
-@pytest.mark.parametrize("seed", range(8))
-def test_the_exact_sum_gives_the_best_of_the_likeliest_coset_and_its_gap(seed):
-    case = Case(seed)
-    odds = blank(Odds, 0, usual=np.exp(-case.cosets.costs / SCALE))
-    region = blank(Region, 0, model=case.model, cosets=case.cosets, errors=np.arange(COUNT))
-    arguments = blank(Shot, 0, odds=odds), region, case.cycles, new_sums(COUNT, COUNT)
-    measured, start = (
-        from_python(sum_exactly)(*arguments, False),
-        case.signatures(case.rows[CHOICE]),
-    )
-    gap = from_python(sum_exactly)(*arguments, True)
-    signatures = case.signatures(case.all)
-    totals = np.bincount(signatures, np.exp(-case.energies / SCALE))
-    ranked = np.log(np.sort(totals[totals > 0]))
-    assert gap == pytest.approx(np.diff(ranked, prepend=np.nan)[-1], abs=1e-5, nan_ok=True)
-    assert measured == pytest.approx(gap * (start == totals.argmax()), nan_ok=True)
-    likeliest = signatures == totals.argmax()
-    assert (case.all[likeliest] == case.rows[CHOICE]).all(axis=1).any()
-    assert case.rows[CHOICE] @ case.cosets.costs == case.energies[likeliest].min()
+@numba.njit
+def sum_from_spare(region, cosets, sums, tunables, clock):
+    cosets.count = 0
+    enter(region.model, cosets, SPARE)
+    sum_region(region, cosets, sums, tunables, clock)
+
+
+def summed_shares(case, tunables):
+    """Each coset's weight by the sums, over its true one. The look-ahead is given nonsense."""
+    model, cosets, start = case.model, case.cosets, case.rows[SPARE].copy()
+    region, sums = new_region(model, sweep_ranks(model, cosets.costs), 1.0), new_sums(model)
+    region.model, region.odds[:] = model, np.exp(-cosets.costs)
+    region.messages[:] = np.random.default_rng(0).integers(-500, 500, len(region.messages))
+    while True:
+        case.rows[SPARE] = start
+        try:
+            sum_from_spare(region, cosets, sums, tunables, new_clock())
+            break
+        except NoRoomError:
+            mend_beam(sums.beam)
+            mend_trellis(sums.trellis)
+    found, bests = cosets.signatures[: cosets.count].astype(int), case.rows[: cosets.count]
+    assert (case.all == bests[:, None]).all(axis=2).any(axis=1).all()
+    assert np.array_equal(case.signatures(bests), found)
+    shares, exact = np.zeros(4), np.bincount(case.signatures(case.all), np.exp(-case.energies), 4)
+    shares[found] = np.exp(-cosets.totals[: cosets.count])
+    return shares[exact > 0] / exact[exact > 0]
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_sum_that_prunes_nothing_is_exact(seed):
+    assert summed_shares(Case(seed), Tunables()) == pytest.approx(1, rel=1e-9)
+
+
+def test_a_pruned_sum_never_overstates_a_weight_and_a_wider_one_loses_less():
+    means = []
+    for width in 4, 16, 128:
+        tunables = Tunables(exact_steps=0, first_width=width, most_width=width)
+        shares = np.concatenate([summed_shares(Case(seed), tunables) for seed in range(10)])
+        assert shares.max() < 1 + 1e-9
+        means.append(shares.mean())
+    assert means[0] < means[1] < means[2] > 0.95
+
+
+def test_a_long_model_is_swept_along_its_length_however_it_is_numbered():
+    numbers = np.random.default_rng(0).permutation(300).reshape(100, 3)
+    links = (numbers[1:], numbers[:-1]), (numbers[:, 1:], numbers[:, :-1])
+    rows = [sorted(pair) for a, b in links for pair in zip(a.flat, b.flat, strict=True)]
+    model = plain_model(rows, np.zeros(len(rows)))
+    for ranks in sweep_ranks(model, np.ones(len(rows))):
+        spans = np.sort(ranks[np.array(rows)])
+        assert max(((spans[:, 0] <= cut) & (cut < spans[:, 1])).sum() for cut in range(300)) <= 12
 
 
 @numba.njit
 def sample(model, cosets, cycles, chains, temperatures, rows, sweeps):
     """Returns the lanes after each sweep."""
-    lanes.write_chains(model, cosets, chains, CHOICE, lanes.ALL_LANES)
+    lanes.write_chains(model, cosets, chains, SPARE, ALL_LANES)
     for lane in range(LANES):
         chains.temperatures[lane] = temperature_factor(temperatures[lane])
     for sweep in range(len(sweeps)):
@@ -76,31 +118,24 @@ def sample(model, cosets, cycles, chains, temperatures, rows, sweeps):
             sweeps[sweep, lane, error] = rows[CHAINS + lane, error]
 
 
-def sampled(case, betas, free_lanes, bias=0):
+def sampled(case, betas, free_lanes):
     chains, sweeps = lanes.new_chains(COUNT), np.zeros((10_000, LANES, COUNT), np.uint8)
-    chains.free_lanes, chains.bias[:] = free_lanes, bias
+    chains.free_lanes, cycles = free_lanes, new_cycles(COUNT, DETECTORS)
+    all_cycles(case.model, new_basis(DETECTORS), np.arange(COUNT), cycles)
     temperatures = np.resize(SCALE / np.array(betas), LANES)
-    sample(case.model, case.cosets, case.cycles, chains, temperatures, case.rows, sweeps)
-    return sweeps[100:], chains
+    sample(case.model, case.cosets, cycles, chains, temperatures, case.rows, sweeps)
+    return sweeps[100:]
 
 
 @pytest.mark.parametrize("seed", range(2))
 def test_each_lane_samples_the_boltzmann_distribution_at_its_own_heat(seed):
     case, betas = Case(seed), [0.3, 1.0]
-    energies = sampled(case, betas, lanes.ALL_LANES)[0] @ case.cosets.costs
+    energies = sampled(case, betas, ALL_LANES) @ case.cosets.costs
     for first, beta in enumerate(betas):
-        assert_boltzmann(energies[:, first::2], case.energies, beta, SCALE, 0.012)
+        assert_boltzmann(energies[:, first::2], case.energies, beta, 1, 0.012)
 
 
-def test_only_free_lanes_change_coset_and_a_bias_tilts_them():
-    case, bias = Case(0), 40
-    case.model.signatures[:] &= np.uint64(1)
-    case.cycles.signatures[:] &= np.uint64(1)
-    sweeps, chains = sampled(case, [1.0], 0xFFFF, bias)
-    start = case.signatures(case.rows[CHOICE])
-    moved = case.signatures(sweeps) != start
-    assert not moved[:, 16:].any()
-    assert chains.hops == moved[-1] @ (1 << np.arange(LANES))
-    away = case.signatures(case.all) != start
-    weights = np.exp(-(case.energies + bias * away) / SCALE)
-    assert moved[:, :16].mean() == pytest.approx(weights @ away / weights.sum(), rel=0.05)
+def test_only_free_lanes_change_coset():
+    case = Case(0)
+    moved = case.signatures(sampled(case, [1.0], 0xFFFF)) != case.signatures(case.rows[SPARE])
+    assert moved.any(axis=0).tolist() == [True] * 16 + [False] * 16

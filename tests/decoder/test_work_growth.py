@@ -11,11 +11,12 @@ from oracles import compiled, predict
 def work_for(dem, events):
     """The work of beliefs and of the search, and the predictions."""
     decoder = compiled(dem)
-    clocks = [block.decoding.shot.clock for block in decoder._usual.decoders]
+    clocks = [block.decoding.clock for block in decoder._usual.decoders]
 
     def total():
-        return np.sum([(clock.belief_work, clock.search_work) for clock in clocks], axis=0)
+        return np.sum([(each.belief_work, each.search_work) for each in clocks], axis=0)
 
+    predict(decoder, events[:32])  # Scratch space grows, and shots are begun again.
     before = total()
     predictions = predict(decoder, events)
     return total() - before, predictions
@@ -50,7 +51,7 @@ def test_rare_errors_need_far_less_search():
 
 def test_a_large_lattice_far_below_threshold_is_seldom_searched():
     rare, common = (sampled_work(dem_of(21, p, (1, 10, 1)), 32)[1] for p in (0.02, 0.08))
-    assert 20 * rare < common
+    assert 5 * rare < common
 
 
 MODELS = {

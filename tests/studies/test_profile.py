@@ -8,10 +8,10 @@ from sinter_xzzx_sa._studies.profile import profile
 from sinter_xzzx_sa._studies.steps import draw_steps
 
 
-def test_a_lattice_near_threshold_uses_each_step_but_regions():
-    by_step, update = profile({"d": 5, "p": 0.15, "bias": "1-10-1"}, 200)
-    assert [step for step, time in by_step.items() if not time] == ["regions"]
-    assert update > 0
+def test_a_small_lattice_is_summed_and_not_annealed():
+    by_step, step = profile({"d": 3, "p": 0.15, "bias": "1-10-1"}, 200)
+    assert [name for name, time in by_step.items() if not time] == ["annealing"]
+    assert step > 0
 
 
 def test_the_picture_of_the_steps_shows_a_rival(tmp_path):

@@ -125,6 +125,23 @@ def lowest_bit(_: Any, bits: Any) -> Any:
     return numba.int64(bits), lambda c, b, s, a: b.cttz(a[0], ir.IntType(1)(1))
 
 
+@_intrinsic
+def count_bits(_: Any, bits: Any) -> Any:
+    return numba.int64(numba.int64), lambda c, b, s, a: b.ctpop(a[0])
+
+
+@_intrinsic
+def least(_: Any, value: Any) -> Any:
+    """The lowest of the lanes, of int16."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        kind, name = ir.FunctionType(ir.IntType(16), [args[0].type]), "llvm.vector.reduce.smin"
+        reduce = cgutils.get_or_insert_function(builder.module, kind, f"{name}.v{LANES}i16")
+        return builder.sext(builder.call(reduce, args), ir.IntType(64))
+
+    return numba.int64(_Vector(numba.int16)), build
+
+
 def _halves(value: int) -> Any:
     return _integers(32, LANES // 2)([value] * (LANES // 2))
 

@@ -97,7 +97,7 @@ class CompiledAnnealingDecoder(sinter.CompiledDecoder):
         """
         events = check_packed(bit_packed_detection_event_data, self._instructions.num_detectors)
         min_gap = self._settings.min_gap
-        predictions, gaps = self._predict(events, None, measuring=bool(min_gap))
+        predictions, gaps = self._predict(events, None, wants_gaps=bool(min_gap))
         return np.column_stack([predictions, gaps < min_gap]) if min_gap else predictions
 
     def decode_with_gaps(
@@ -114,7 +114,7 @@ class CompiledAnnealingDecoder(sinter.CompiledDecoder):
             probabilities: (shots, dem.num_errors), in place of the model's for each shot.
         """
         packed, given, shots = self._check(events, probabilities)
-        predictions, gaps = self._predict(packed, given, measuring=True)
+        predictions, gaps = self._predict(packed, given, wants_gaps=True)
         return unpack(predictions, self._instructions.num_observables)[shots], gaps[shots]
 
     def decode_to_errors(
@@ -147,9 +147,9 @@ class CompiledAnnealingDecoder(sinter.CompiledDecoder):
         return ModelDecoder(errors, None, float(self._settings.effort), self._settings.seed)
 
     def _predict(
-        self, events: np.ndarray, given: np.ndarray | None, measuring: bool
+        self, events: np.ndarray, given: np.ndarray | None, wants_gaps: bool
     ) -> tuple[np.ndarray, np.ndarray]:
-        chunk = functools.partial(self._predict_chunk, measuring=measuring)
+        chunk = functools.partial(self._predict_chunk, wants_gaps=wants_gaps)
         return self._in_chunks(chunk, events, given)
 
     def _in_chunks(
@@ -183,12 +183,12 @@ class CompiledAnnealingDecoder(sinter.CompiledDecoder):
         return pack(toggled[:, :num_detectors]), pack(toggled[:, num_detectors:]), given
 
     def _predict_chunk(
-        self, events: np.ndarray, given: np.ndarray | None, measuring: bool
+        self, events: np.ndarray, given: np.ndarray | None, wants_gaps: bool
     ) -> tuple[np.ndarray, np.ndarray]:
         decoder, fired, flipped = self._usual, self._assumed_events, self._assumed_observables
         if given is not None:
             decoder, (fired, flipped, given) = self._literal, self._assume(given)
-        predictions, gaps = decoder.predict(events ^ fired, given, measuring)
+        predictions, gaps = decoder.predict(events ^ fired, given, wants_gaps)
         return predictions ^ flipped, gaps
 
     def _correct_chunk(

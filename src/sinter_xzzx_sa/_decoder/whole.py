@@ -9,7 +9,7 @@ from .._model.blocks import Block, split_into_blocks
 from .._model.errors import Errors
 from .._model.events import pack, unpack
 from .._model.heralds import Heralds, restore_heralds
-from .block import BlockDecoder
+from .block import BlockDecoder, Noise
 
 
 class ModelDecoder:
@@ -30,17 +30,17 @@ class ModelDecoder:
         for number, block in enumerate(self._blocks):
             self._add_decoder(block, self._erased_in(number, places), effort, seed)
 
-    def _erased_in(self, number: int, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Pairs of a herald's detector and an error of this block that it erases."""
+    def _erased_in(self, number: int, places: np.ndarray) -> tuple[np.ndarray, ...]:
+        """Each herald's detector beside each error of this block that it erases, and the odds."""
         if self._heralds is None:
-            return np.zeros(0, np.int64), np.zeros(0, np.int64)
+            return np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0)
         effects = self._heralds.effects
         mine = (effects >= 0) & (places[effects, 0] == number)
         owners = self._heralds.detectors[row_of_each_item(self._heralds.members)]
-        return owners[mine], places[effects[mine], 1]
+        return owners[mine], places[effects[mine], 1], self._heralds.fired_odds[mine]
 
     def _add_decoder(
-        self, block: Block, erased: tuple[np.ndarray, np.ndarray], effort: float, seed: int
+        self, block: Block, erased: tuple[np.ndarray, ...], effort: float, seed: int
     ) -> None:
         heralds, rows = np.unique(erased[0], return_inverse=True)
         detectors = np.append(block.detectors, heralds)
@@ -49,17 +49,15 @@ class ModelDecoder:
         numbers = np.append(np.arange(len(block.detectors)), -2 - np.arange(len(heralds)))
         bits[8 * which + (detectors & 7)] = numbers
         self._bytes.append(used)
-        self.decoders.append(
-            BlockDecoder(
-                block,
-                self._decoded.probabilities[block.errors],
-                bits=bits,
-                erased=from_pairs(rows, erased[1], len(heralds)),
-                columns=take_rows(self._decoded.sources, block.errors),
-                effort=effort,
-                seed=seed,
-            )
+        probabilities = self._decoded.probabilities[block.errors]
+        noise = Noise(
+            probabilities=probabilities,
+            marginals=self._heralds.marginals[block.errors] if self._heralds else probabilities,
+            erased=from_pairs(rows, erased[1], len(heralds)),
+            erased_odds=erased[2],  # The heralds ascend, so these are in the order of `erased`.
+            columns=take_rows(self._decoded.sources, block.errors),
         )
+        self.decoders.append(BlockDecoder(block.model, noise, bits, effort, seed))
 
     @functools.cached_property
     def _observables(self) -> list[Ragged]:
@@ -74,11 +72,11 @@ class ModelDecoder:
         return [Ragged(starts=np.arange(len(b.errors) + 1), items=b.errors) for b in self._blocks]
 
     def predict(
-        self, events: np.ndarray, probabilities: np.ndarray | None, measuring: bool
+        self, events: np.ndarray, probabilities: np.ndarray | None, wants_gaps: bool
     ) -> tuple[np.ndarray, np.ndarray]:
         """Returns packed observables, and gaps that are NaN for an impossible shot."""
         count = self.errors.num_observables
-        return self._decode(events, probabilities, self._observables, count, measuring)
+        return self._decode(events, probabilities, self._observables, count, wants_gaps)
 
     def correct(
         self, events: np.ndarray, probabilities: np.ndarray | None
@@ -98,16 +96,18 @@ class ModelDecoder:
         probabilities: np.ndarray | None,
         effects: list[Ragged],
         count: int,
-        measuring: bool,
+        wants_gaps: bool,
     ) -> tuple[np.ndarray, np.ndarray]:
         results = np.zeros((len(events), (count + 7) // 8), np.uint8)
         gaps = np.full(len(events), np.inf)
+        if probabilities is not None:  # Else each block would copy a broadcast array.
+            probabilities = np.ascontiguousarray(probabilities)
         if self._never_fired.any():
             gaps[(events & self._never_fired).any(axis=1)] = np.nan
         for decoder, used, table in zip(self.decoders, self._bytes, effects, strict=True):
             own = events if len(used) == events.shape[1] else events[:, used]
             toggles, own_gaps = decoder.decode(
-                own, probabilities, table, results.shape[1], measuring
+                own, probabilities, table, results.shape[1], wants_gaps
             )
             results ^= toggles
             gaps = np.minimum(gaps, own_gaps)

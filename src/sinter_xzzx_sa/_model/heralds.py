@@ -1,9 +1,9 @@
 """Finds the detectors that herald an erasure, and turns them into weights for each shot.
 
-Stim writes an erasure as four errors of one probability, each of which fires the herald: alone,
-and with X, Y and Z. Read as independent, two of them could make an error that nothing heralds,
-which the circuit cannot. So a herald is taken out of the model. Where it fires, each of its errors
-has a probability of one half, and where it does not, they do not happen.
+Stim writes an erasure as errors that each fire the herald: alone, and with X, Y or Z. Read as
+independent, two of them could make an error that nothing heralds, which the circuit cannot. So a
+herald is taken out of the model. Where it fires, one of its errors happened, and where it does not,
+none did.
 """
 
 from typing import NamedTuple
@@ -17,6 +17,7 @@ from .instructions import Instructions
 # Not zero, so that a shot sampled from the model itself, as independent errors, stays possible.
 _UNHERALDED = 1e-9
 _SIZES = 2, 4, 16  # errors of a herald: of a qubit whose X or Z has no effect, a qubit, and a pair
+_FITTING_ROUNDS = 40
 
 
 class Heralds(NamedTuple):
@@ -24,21 +25,22 @@ class Heralds(NamedTuple):
     original: Errors  # the model that has them
     members: Ragged  # each herald's errors in `original`
     effects: np.ndarray  # for each item of `members`, its error in `conditioned`, or -1 if none
+    fired_odds: np.ndarray  # of each of those, as an independent error, once the herald has fired
     conditioned: Errors  # The model without them. Its sources are errors of `original`.
+    marginals: np.ndarray  # the probability of each of its errors, for one blind to the heralds
 
 
 def find_heralds(errors: Errors) -> Heralds | None:
     touching = transposed(errors.targets, errors.num_detectors + errors.num_observables)
-    keys, hashes = random_keys(errors.num_detectors), symptom_hashes(errors.targets)
-    sizes = lengths(touching)[: errors.num_detectors]
-    uniform = [_uniform_groups(errors, touching, size, hashes, keys) for size in _SIZES]
-    detectors = _unambiguous(errors, touching, np.sort(np.concatenate(uniform)), hashes, keys)
-    # A check at the end of a repetition code can pass for a herald of two errors.
-    if not (sizes[detectors] > 2).any():
-        return None
-    members = take_rows(touching, detectors)
-    kept = ~np.isin(errors.targets.items, detectors)
     count = len(errors.probabilities)
+    fired_odds = np.ones(count)
+    groups = [_groups(errors, touching, size, fired_odds) for size in _SIZES]
+    detectors = _unambiguous(errors, touching, np.sort(np.concatenate(groups)), fired_odds)
+    members = take_rows(touching, detectors)
+    # A check at the end of a repetition code can pass for a herald of two narrow errors.
+    if (lengths(members) <= 2).all() and (lengths(errors.targets)[members.items] <= 2).all():
+        return None
+    kept = ~np.isin(errors.targets.items, detectors)
     targets = from_pairs(row_of_each_item(errors.targets)[kept], errors.targets.items[kept], count)
     probabilities = errors.probabilities.copy()
     probabilities[members.items] = np.minimum(_UNHERALDED, probabilities[members.items] ** 2)
@@ -46,43 +48,66 @@ def find_heralds(errors: Errors) -> Heralds | None:
         Instructions(errors.num_detectors, errors.num_observables, probabilities, targets),
         keep_impossible=True,
     )
-    merged_into = np.full(count, -1)
-    merged_into[conditioned.sources.items] = row_of_each_item(conditioned.sources)
-    return Heralds(detectors, errors, members, merged_into[members.items], conditioned)
+    sources, merged_into = conditioned.sources, np.full(count, -1)
+    merged_into[sources.items] = row_of_each_item(sources)
+    biases = np.multiply.reduceat(1 - 2 * errors.probabilities[sources.items], sources.starts[:-1])
+    marginals = np.maximum((1 - biases) / 2, conditioned.probabilities)
+    effects, odds = merged_into[members.items], fired_odds[members.items]
+    return Heralds(detectors, errors, members, effects, odds, conditioned, marginals)
 
 
-def _uniform_groups(
-    errors: Errors, touching: Ragged, size: int, hashes: np.ndarray, keys: np.ndarray
-) -> np.ndarray:
-    """The detectors whose errors are equally likely and, but for that detector, a group."""
+def _groups(errors: Errors, touching: Ragged, size: int, fired_odds: np.ndarray) -> np.ndarray:
+    """The detectors whose errors are, but for that detector, a group whose identity is likeliest.
+
+    Fills in `fired_odds` for their errors.
+    """
     detectors = np.flatnonzero(lengths(touching)[: errors.num_detectors] == size)
-    members = take_rows(touching, detectors).items.reshape(-1, size)
-    chances = errors.probabilities[members]
-    rests = np.sort(hashes[members] ^ keys[detectors, None], axis=1)
-    fits = np.isclose(chances, chances[:, :1], rtol=1e-6, atol=0).all(axis=1) & (rests[:, 0] == 0)
+    members: np.ndarray = take_rows(touching, detectors).items.reshape(-1, size)
+    keys = random_keys(errors.num_detectors)[detectors, None]
+    rests = symptom_hashes(errors.targets)[members] ^ keys
+    order = np.argsort(rests, axis=1)
+    members, rests = np.take_along_axis(members, order, 1), np.take_along_axis(rests, order, 1)
+    ratios = errors.probabilities[members] / errors.probabilities[members[:, :1]]
+    even = np.isclose(ratios, 1, rtol=1e-6, atol=0).all(axis=1)
+    fits = (rests[:, 0] == 0) & (even | (ratios.max(axis=1) < 1 + 1e-6) & (size <= 4))
     for k in range(1, size):
         fits &= (np.sort(rests ^ rests[:, k, None], axis=1) == rests).all(axis=1)
+    uneven = fits & ~even
+    fired_odds[members[uneven, 1:]] = _independent_odds(np.minimum(ratios[uneven, 1:], 1))
     return detectors[fits]
 
 
+def _independent_odds(ratios: np.ndarray) -> np.ndarray:
+    """Odds of X, Y and Z as independent errors, with which their outcomes have about these odds."""
+    odds = ratios
+    for _ in range(_FITTING_ROUNDS if ratios.shape[1] == 3 else 0):
+        both = odds.prod(axis=1, keepdims=True)
+        odds = np.minimum(1, odds * np.sqrt(ratios * (1 + both) / (odds + both / odds)))
+    return odds
+
+
 def _unambiguous(
-    errors: Errors, touching: Ragged, detectors: np.ndarray, hashes: np.ndarray, keys: np.ndarray
+    errors: Errors, touching: Ragged, detectors: np.ndarray, fired_odds: np.ndarray
 ) -> np.ndarray:
     """Drops those that could be checks of weight two, whose errors can form such a group too.
 
-    What a herald adds to the plain noise is there without it, or else there is no plain noise.
+    Such checks lie on a code's rim, so they are fewer than the checks that their errors reach.
+    Where candidates are that few, an erasure must be even among X, Y and Z, and what it adds to the
+    plain noise must be there without it.
     """
-    if not len(detectors):
-        return detectors
     members = take_rows(touching, detectors)
-    owners = row_of_each_item(members)
+    owners, hashes = row_of_each_item(members), symptom_hashes(errors.targets)
     claims = np.bincount(members.items, minlength=len(hashes))
-    rests = hashes[members.items] ^ keys[detectors[owners]]
-    plain = take_rows(errors.targets, np.flatnonzero(claims == 0)).items
+    doubtful = claims[members.items] > 1
     targets = take_rows(errors.targets, members.items)
-    noisy = np.isin(targets.items, plain[plain < errors.num_detectors])
-    beside_noise = np.bincount(row_of_each_item(targets), noisy, len(rests)) > 0
-    doubtful = (claims[members.items] > 1) | beside_noise & ~np.isin(rests, hashes[claims == 0])
+    reached = np.setdiff1d(targets.items[targets.items < errors.num_detectors], detectors)
+    if len(detectors) <= len(reached) / 2 + 2:
+        rests = hashes[members.items] ^ random_keys(errors.num_detectors)[detectors[owners]]
+        plain = take_rows(errors.targets, np.flatnonzero(claims == 0)).items
+        noisy = np.isin(targets.items, plain[plain < errors.num_detectors])
+        beside_noise = np.bincount(row_of_each_item(targets), noisy, len(rests)) > 0
+        doubtful |= beside_noise & ~np.isin(rests, hashes[claims == 0])
+        doubtful |= (fired_odds[members.items] < 1) | (lengths(members) == 2).all()
     return detectors[np.bincount(owners, doubtful, len(detectors)) == 0]
 
 

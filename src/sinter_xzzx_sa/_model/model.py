@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from .._compiled.jit import inline
 from .._compiled.ragged import Ragged, lengths, take_rows
 from .._compiled.structs import U64, Struct
 from .errors import random_keys
@@ -43,24 +42,3 @@ def arrange_model(
         signatures=signatures[order],
     )
     return model, order
-
-
-@inline
-def num_sites(model: Model) -> int:
-    return model.num_errors - 2 * model.num_triples
-
-
-@inline
-def site_of(model: Model, error: int) -> int:
-    return error // 3 if error < 3 * model.num_triples else error - 2 * model.num_triples
-
-
-@inline
-def state_of(model: Model, error: int) -> int:
-    return error % 3 + 1 if error < 3 * model.num_triples else 1
-
-
-@inline
-def error_of(model: Model, site: int, state: int) -> int:
-    """The error that a nonzero state is."""
-    return site + 2 * min(site, model.num_triples) + state - 1

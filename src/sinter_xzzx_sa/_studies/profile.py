@@ -4,8 +4,8 @@ import time
 
 import numpy as np
 
-from .._decoder.clock import STEPS, SWEEPS
 from .._decoder.decoder import AnnealingDecoder
+from .._decoder.tools.clock import STEPS, SUMS
 from .cases import Case
 from .circuits import build_circuit
 
@@ -20,32 +20,32 @@ _CASES: dict[str, tuple[Case, int]] = {
 
 
 def profile(case: Case, shots: int) -> tuple[dict[str, float], float]:
-    """Returns the microseconds a shot of each step, and the nanoseconds of one move's update."""
+    """Returns the microseconds a shot of each step, and the nanoseconds of a sum's step."""
     circuit = build_circuit(case)
     dem = circuit.detector_error_model(approximate_disjoint_errors=True)
     events = circuit.compile_detector_sampler(seed=0).sample(shots, bit_packed=True)
     compiled = AnnealingDecoder().compile_decoder_for_dem(dem=dem)
-    clocks = [block.decoding.shot.clock for block in compiled._usual.decoders]
+    clocks = [block.decoding.clock for block in compiled._usual.decoders]
     for clock in clocks:
-        clock.profiling, clock.updates = True, 0
+        clock.profiling, clock.sum_steps = True, 0
     start = time.process_time()
     compiled.decode_shots_bit_packed(bit_packed_detection_event_data=events)
     seconds = time.process_time() - start
     ticks = np.sum([clock.ticks for clock in clocks], axis=0)
     shares = seconds * ticks / ticks.sum()
-    updates = max(1, sum(clock.updates for clock in clocks))
+    steps = max(1, sum(clock.sum_steps for clock in clocks))
     by_step = {step: 1e6 * share / shots for step, share in zip(STEPS, shares, strict=True)}
-    return by_step, 1e9 * shares[SWEEPS] / updates
+    return by_step, 1e9 * shares[SUMS] / steps
 
 
 def main() -> None:
-    print("| Case | µs a shot |", " | ".join(STEPS), "| ns an update |")
+    print("| Case | µs a shot |", " | ".join(STEPS), "| ns a step of a sum |")
     print("|---" * (len(STEPS) + 3) + "|")
     for name, (case, shots) in _CASES.items():
-        by_step, update = profile(case, shots)
+        by_step, step = profile(case, shots)
         total = sum(by_step.values())
         cells = " | ".join(f"{part / total:.0%}" for part in by_step.values())
-        print(f"| {name} | {total:,.1f} | {cells} | {update:.0f} |", flush=True)
+        print(f"| {name} | {total:,.1f} | {cells} | {step:.0f} |", flush=True)
 
 
 if __name__ == "__main__":

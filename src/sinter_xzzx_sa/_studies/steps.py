@@ -9,7 +9,6 @@ from matplotlib.figure import Figure
 
 from .._compiled.ragged import rows_of
 from .._decoder.decoder import AnnealingDecoder
-from .._decoder.score.cosets import CHOICE, SPARE
 from .._decoder.shot import Decoding
 
 _DISTANCE, _ROUNDS, _NOISE = 7, 48, 0.03
@@ -19,22 +18,22 @@ Layers = list[tuple[np.ndarray, str, float]]  # errors, their colour and their l
 
 def _panels(decoding: Decoding) -> dict[str, Layers]:
     """From what the last shot left in the decoder."""
-    shot, region = decoding.shot, decoding.cycles.region
-    count, lanes = region.model.num_errors, len(shot.num_likely)
+    shot, starts, region = decoding.shot, decoding.starts, decoding.region
+    count, lanes, cosets = region.model.num_errors, len(shot.num_likely), decoding.search.cosets
     errors, length = region.errors[:count], -(-count // lanes) * lanes
-    choice, rival = (region.cosets.states[row * length :][:count] > 0 for row in (CHOICE, SPARE))
+    choice, rival = (cosets.rows[row * length :][:count] > 0 for row in cosets.ranking[:2])
     likely = shot.likely[: shot.num_likely[0] * lanes : lanes]
-    doubts = shot.doubts[: shot.num_doubts]
+    doubts = starts.doubts[: starts.num_doubts]
     return {
         "A shot's detection events, in a memory of the repetition code": [],
-        "Beliefs and starts: the likely errors, and those that close a logical operator": [
+        "Beliefs and starts: the likely errors, and those in doubt": [
             (likely, _BLUE, 1.2),
             (doubts, _ORANGE, 2.6),
         ],
-        "The region about that doubt, which alone is annealed": [(errors, _BLUE, 1.2)],
-        "Scores: the correction, and where its nearest rival differs": [
+        "The region about that doubt, which alone is searched": [(errors, _BLUE, 1.2)],
+        "Choice: the correction, and where its nearest rival differs": [
             (errors[choice != rival], _ORANGE, 3.4),
-            (np.flatnonzero(shot.happened & 1), _BLUE, 1.8),
+            (np.flatnonzero(starts.rows[: shot.model.num_errors]), _BLUE, 1.8),
         ],
     }
 
@@ -52,7 +51,7 @@ def draw_steps(path: str) -> None:
     decoding = compiled._usual.decoders[0].decoding
     for events in circuit.compile_detector_sampler(seed=0).sample(10_000):
         compiled.decode_to_errors(events)
-        if decoding.shot.num_doubts == 1 and decoding.cycles.region.cosets.count > 1:
+        if decoding.growth.count == 1 and decoding.search.cosets.count > 1:
             break
     coordinates = dem.get_detector_coordinates()
     points = np.array([coordinates[k][::-1] for k in range(dem.num_detectors)])

@@ -1,1 +1,1 @@
-"""Step 2: a greedy basis gives a first correction, and finds where there is doubt."""
+"""Step 2: corrections to start from, and the errors about which they leave doubt."""

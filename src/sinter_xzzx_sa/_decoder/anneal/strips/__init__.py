@@ -1,1 +1,0 @@
-"""Annealing of a whole thin model, with strips of its short cycles as moves."""

@@ -1,0 +1,1 @@
+"""Step 5: the heaviest cosets make the prediction, and the others its gap."""

@@ -1,0 +1,147 @@
+"""Grows regions about all the doubts at once, cheapest way first, until the way costs too much.
+
+A step over an error costs the least that BP or the model ever asked for it, and nothing if the
+correction holds it. So regions run on where errors are cheap, in any direction, and those that meet
+become one. Separate regions share no detector, and can be searched apart.
+"""
+
+from ..._compiled.jit import inline, inner
+from ..._compiled.lanes import LOG_UNIT
+from ..._compiled.structs import I32, I64, Struct, scratch, zeros
+from ..._model.model import Model
+from ..beliefs.propagation import SUREST
+from ..beliefs.view import View, belief, odds_of, peak, prior
+from ..starts.starts import Starts
+from ..tools.clock import Clock, spend
+from ..tools.crossover import Parts, connect, new_parts
+from ..tunables import Tunables
+
+_SHIFT = 5  # Ways within a sixth of a nat tie.
+_ORIGIN = SUREST >> _SHIFT  # the bucket of a way that costs nothing
+
+
+class Growth(Struct):
+    count: int  # of regions
+    is_whole: bool  # whether the one region is the whole model
+    firsts: I32  # each region's first entry
+    following: I32  # for each entry, the next of its region, or -1
+    parts: Parts  # The entries are its errors.
+    stamp: int
+    taken: I64  # for each error, the last `stamp` at which a region held it
+    reached: I64  # likewise for each detector
+    # The queue, as linked lists of `queued` errors:
+    used: int
+    buckets: I32
+    queued: I32
+    links: I32
+
+
+def new_growth(model: Model) -> Growth:
+    count, room = model.num_errors, len(model.detectors.items) + 3 * model.num_errors + 1
+    return scratch(
+        Growth,
+        count,
+        parts=new_parts(count, model.num_detectors),
+        reached=zeros(model.num_detectors, I64),
+        buckets=zeros(2 * _ORIGIN + 1, I32),
+        queued=zeros(room, I32),
+        links=zeros(room, I32),
+    )
+
+
+@inline
+def _push(growth: Growth, error: int, bucket: int) -> None:
+    growth.used += 1
+    growth.queued[growth.used], growth.links[growth.used] = error, growth.buckets[bucket]
+    growth.buckets[bucket] = growth.used
+
+
+@inner
+def grow_regions(
+    view: View, starts: Starts, tunables: Tunables, growth: Growth, clock: Clock
+) -> None:
+    growth.count = growth.used = growth.parts.count = 0
+    if not starts.num_doubts:
+        return
+    growth.stamp += 1
+    count = view.model.num_errors
+    if starts.num_doubts < count:
+        _spread(view, starts, tunables, growth)
+        spend(clock, growth.used)
+    # Where most of a model of modest size is in doubt, BP cannot be trusted on the rest.
+    is_modest = count - 2 * view.model.num_triples <= tunables.modest_sites
+    growth.is_whole = starts.num_doubts >= count or (is_modest and 2 * growth.parts.count > count)
+    if growth.is_whole:
+        _take_all(view, growth)
+    else:
+        _list_regions(view.model, growth)
+
+
+@inner
+def _spread(view: View, starts: Starts, tunables: Tunables, growth: Growth) -> None:
+    """Goes past the reach while the regions are small, and so cost little beside BP."""
+    near = _ORIGIN + (int(tunables.reach * LOG_UNIT) >> _SHIFT)
+    last = min(2 * _ORIGIN, near + (int(tunables.more_reach * LOG_UNIT) >> _SHIFT))
+    for bucket in range(last + 1):
+        growth.buckets[bucket] = 0
+    for index in range(starts.num_doubts):
+        error = starts.doubts[index]
+        # BP missed something about an error that it finds unlikely, so look further from there.
+        surprise = max(0, belief(view, error) - view.level) // 2
+        _push(growth, error, _ORIGIN - (surprise >> _SHIFT))
+    offset = int(tunables.prior_offset * LOG_UNIT)
+    for bucket in range(last + 1):
+        if bucket > near and growth.parts.count > tunables.small_share * view.model.num_errors:
+            break
+        while growth.buckets[bucket]:
+            entry = growth.buckets[bucket]
+            growth.buckets[bucket], error = growth.links[entry], growth.queued[entry]
+            if growth.taken[error] != growth.stamp and odds_of(view, error):
+                _take(view, starts, growth, error, bucket, last, offset)
+
+
+@inner
+def _take_all(view: View, growth: Growth) -> None:
+    parts = growth.parts
+    parts.count = 0
+    for error in range(view.model.num_errors):
+        if odds_of(view, error):
+            growth.taken[error], parts.errors[parts.count] = growth.stamp, error
+            growth.following[parts.count] = parts.count + 1
+            parts.count += 1
+    if parts.count:
+        growth.count, growth.firsts[0], growth.following[parts.count - 1] = 1, 0, -1
+
+
+@inner
+def _take(
+    view: View, starts: Starts, growth: Growth, error: int, bucket: int, last: int, offset: int
+) -> None:
+    detectors, touching, parts = view.model.detectors, view.touching, growth.parts
+    growth.taken[error], parts.errors[parts.count] = growth.stamp, error
+    parts.count += 1
+    for edge in range(detectors.starts[error], detectors.starts[error + 1]):
+        detector = detectors.items[edge]
+        if growth.reached[detector] != growth.stamp:
+            growth.reached[detector] = growth.stamp
+            for k in range(touching.starts[detector], touching.starts[detector + 1]):
+                other = touching.items[k]
+                step = max(0, min(peak(view, other), prior(view, other) + offset))
+                way = bucket + (0 if starts.rows[other] else step >> _SHIFT)
+                if way <= last:
+                    _push(growth, other, way)
+
+
+@inner
+def _list_regions(model: Model, growth: Growth) -> None:
+    parts, following = growth.parts, growth.following
+    connect(model, parts)
+    # A leader is its region's last entry. Until the end, it points back to the first.
+    for entry in range(parts.count - 1, -1, -1):
+        leader = parts.leaders[entry]
+        following[entry] = entry if leader == entry else following[leader]
+        following[leader] = entry
+    for entry in range(parts.count):
+        if parts.leaders[entry] == entry:
+            growth.firsts[growth.count], following[entry] = following[entry], -1
+            growth.count += 1

@@ -1,1 +1,0 @@
-"""Step 5: the cosets that were found are compared."""

@@ -1,0 +1,147 @@
+"""Anneals a region in rounds, each with the cycles of a new basis as its moves."""
+
+import numpy as np
+
+from ...._compiled.jit import inner
+from ...._compiled.lanes import LANES, LOG_UNIT
+from ...._compiled.random import advance, below, temperature_factor
+from ...._compiled.structs import Struct
+from ...._model.model import Model
+from ...regions.region import Region
+from ...tools.basis import Basis, new_basis
+from ...tools.clock import Clock, spend
+from ...tools.cosets import CHAINS, SPARE, Cosets, enter, harvest, improve, rank_cosets
+from ...tools.ranking import Ranking, enlist, new_ranking, sort_enlisted
+from ...tools.rows import ALL_LANES, copy_row, row_length
+from ...tunables import Tunables
+from .chains import SCALE, Chains, new_chains, read_chains, sweep_cycles, write_chains
+from .moves import Cycles, find_cycles, new_cycles
+
+_RIVAL_LANES, _BOUND_LANES = 0xAAAAAAAA, 0x88888888
+_QUENCH_SWEEPS, _QUENCH_BETA = 2, 4.0  # so that each lane ends in a local minimum
+_LEADER, _RIVAL, _LIKELIEST = -1000, -500, -400  # beliefs that put errors first in a basis
+_UNLIKELIEST = int(12 * LOG_UNIT)  # BP's order among errors beyond this is noise.
+_LONG_CYCLE_WORK = 10_000  # errors, times the length of the longest cycle
+_EASY_WIDTH = 3  # detectors an error. Wider errors make a rougher landscape.
+_PROGRESS = 0.7  # nats: a factor of 2 in weight
+
+
+class Annealer(Struct):
+    basis: Basis
+    ranking: Ranking
+    cycles: Cycles
+    chains: Chains
+
+
+def new_annealer(model: Model) -> Annealer:
+    return Annealer(
+        basis=new_basis(model.num_detectors),
+        ranking=new_ranking(model.num_errors),
+        cycles=new_cycles(model.num_errors, model.num_detectors),
+        chains=new_chains(model.num_errors),
+    )
+
+
+@inner
+def _renew_moves(
+    region: Region, cosets: Cosets, annealer: Annealer, tunables: Tunables, jitter: int
+) -> None:
+    """The basis takes the best two configurations first, and then the likeliest errors."""
+    model, chains, length = region.model, annealer.chains, row_length(region.model)
+    leader, rival = cosets.ranking[0] * length, cosets.ranking[min(1, cosets.count - 1)] * length
+    annealer.ranking.count = 0
+    for error in range(model.num_errors):
+        chains.random = advance(chains.random)
+        key = min(max(region.beliefs[error], _LIKELIEST), _UNLIKELIEST) + below(
+            chains.random, jitter + 1
+        )
+        key = _RIVAL if cosets.rows[rival + error] else key
+        enlist(annealer.ranking, error, _LEADER if cosets.rows[leader + error] else key)
+    count = sort_enlisted(annealer.ranking)
+    # In a small region even long cycles cost little, and there may be no others.
+    longest = max(tunables.longest_cycle, _LONG_CYCLE_WORK // count)
+    find_cycles(model, annealer.basis, annealer.ranking.errors, count, annealer.cycles, longest)
+
+
+@inner
+def _enter_cheapest_rival(model: Model, cosets: Cosets, cycles: Cycles) -> None:
+    """Makes the cheapest move to another coset by force. No lane would make a dear one."""
+    copy_row(model, cosets.rows, cosets.ranking[0], SPARE)
+    first, cheapest, least = SPARE * row_length(model), -1, np.inf
+    for cycle in range(cycles.count):
+        if cycles.signatures[cycle]:
+            change = 0.0
+            for k in range(cycles.starts[cycle], cycles.starts[cycle + 1]):
+                error = cycles.errors[k]
+                change += cosets.costs[error] * (1 - 2 * cosets.rows[first + error])
+            if change < least:
+                cheapest, least = cycle, change
+    if cheapest >= 0:
+        for k in range(cycles.starts[cheapest], cycles.starts[cheapest + 1]):
+            cosets.rows[first + cycles.errors[k]] ^= 1
+        enter(model, cosets, SPARE)
+
+
+@inner
+def _cool(
+    region: Region, cosets: Cosets, annealer: Annealer, tunables: Tunables, clock: Clock
+) -> None:
+    """Cools each lane from its own heat, and harvests where it ends.
+
+    Half start from the rival. Half of those must stay in its coset, or one far behind would lose
+    them all.
+    """
+    model, chains, cooling, total = region.model, annealer.chains, tunables.cooling_sweeps, 0.0
+    write_chains(model, cosets, chains, cosets.ranking[0], ALL_LANES)
+    write_chains(model, cosets, chains, cosets.ranking[min(1, cosets.count - 1)], _RIVAL_LANES)
+    for error in range(model.num_errors):
+        total += cosets.costs[error]
+    for sweep in range(cooling + _QUENCH_SWEEPS):
+        for lane in range(LANES):
+            heat = tunables.hottest + (tunables.coolest - tunables.hottest) * lane / (LANES - 1)
+            hot = min(1.0, heat * model.num_errors / total)
+            beta = hot + (region.warmth - hot) * sweep / cooling
+            chains.temperatures[lane] = temperature_factor(
+                SCALE / (beta if sweep < cooling else _QUENCH_BETA)
+            )
+        chains.free_lanes = ALL_LANES ^ _BOUND_LANES if sweep < cooling else 0
+        sweep_cycles(annealer.cycles, chains)
+        spend(clock, annealer.cycles.count)
+    read_chains(model, cosets, chains)
+    for lane in range(LANES):
+        harvest(model, cosets, CHAINS + lane)
+    # Away from the logical operator between them, what is best for one coset is best for all.
+    for coset in range(cosets.count):
+        improve(model, cosets, coset, cosets.lowest)
+
+
+@inner
+def _watched(cosets: Cosets, tunables: Tunables) -> float:
+    """The energy that must come to rest: the rival's if a gap is wanted, else the lowest."""
+    gap = rank_cosets(cosets, False)
+    return cosets.energies[cosets.lowest] + (gap if tunables.weigh_rival and gap < np.inf else 0.0)
+
+
+@inner
+def anneal_region(
+    region: Region, cosets: Cosets, annealer: Annealer, tunables: Tunables, clock: Clock
+) -> None:
+    """Ends once the gap, times the rounds that found nothing better, reaches the patience."""
+    model, record, quiet = region.model, np.inf, 0
+    width = model.detectors.starts[model.num_errors] / model.num_errors
+    patience = tunables.patience * max(1.0, width / _EASY_WIDTH) ** 2
+    for turn in range(max(1, min(tunables.most_rounds, tunables.most_work // model.num_errors))):
+        rank_cosets(cosets, False)
+        jitter = int(tunables.jitter * LOG_UNIT) << min(quiet, 4) if turn else 0
+        _renew_moves(region, cosets, annealer, tunables, jitter)
+        spend(clock, 4 * model.num_errors)
+        _enter_cheapest_rival(model, cosets, annealer.cycles)
+        before = _watched(cosets, tunables)
+        record = record if turn else before
+        _cool(region, cosets, annealer, tunables, clock)
+        after, quiet = _watched(cosets, tunables), quiet + 1
+        if abs(after - record) > _PROGRESS:
+            record, quiet = after, 0
+        gap = min(rank_cosets(cosets, False), tunables.telling_gap)
+        if (gap + tunables.tie) * quiet >= patience:
+            break

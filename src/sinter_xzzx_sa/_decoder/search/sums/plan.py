@@ -1,0 +1,183 @@
+"""Lays out one sweep: the order of the sites, a bit for each open detector, and the look-ahead.
+
+A sweep works with *changes* to a reference configuration, so that no detector is lit. A detector is
+*open* from its first site to its last. The look-ahead charges a state, for each open detector that
+it leaves odd, what BP thinks that the detector's later sites would ask to mend that.
+"""
+
+import numpy as np
+
+from ...._compiled.jit import inline, inner
+from ...._compiled.lanes import LOG_UNIT
+from ...._compiled.structs import F64, I16, I32, U8, U64, Struct, scratch, zeros
+from ...._model.errors import random_keys
+from ...._model.model import Model
+from ...regions.region import Region
+
+UNIT = 64  # of a state's cost, in a nat
+DEAD = 32767  # the cost of a state that is none
+_SOFT_REACH = 6 * UNIT
+_SOFTPLUS = np.rint(UNIT * np.log1p(np.exp(-np.arange(_SOFT_REACH + 1) / UNIT))).astype(np.int16)
+
+
+class Plan(Struct):
+    """A site goes by its first error. Its *choices* are to toggle one of its errors."""
+
+    count: int
+    most_open: int
+    num_detectors: int
+    base: float  # the score of the reference, in nats
+    sites: I32
+    softplus: I16
+    # An entry for each error:
+    held: U8  # by the reference
+    ratios: F64  # the weight of that choice, over the reference's
+    costs: I32  # the same as a cost, never below 0, ...
+    stay_costs: I32  # ... for which a site's first error has a cost of no change
+    hashes: U64  # of its detectors
+    # An entry for each detector of each error:
+    slots: I32  # its bit in a state
+    terms: I16  # four costs: to keep it even, to keep it odd, to make it odd, and to make it even
+    # Scratch space:
+    unsorted: I32
+    firsts: I32
+    lasts: I32
+    buckets: I32
+    keys: U64
+    ahead: I32
+    places: I32
+    free: I32
+
+
+def new_plan(model: Model) -> Plan:
+    edges, count = len(model.detectors.items), model.num_detectors
+    return scratch(
+        Plan,
+        model.num_errors,
+        softplus=_SOFTPLUS,
+        slots=zeros(edges, I32),
+        terms=zeros(4 * edges, I16),
+        keys=random_keys(count),
+        **{name: zeros(count + 1, I32) for name in ("buckets", "ahead", "places", "free")},
+    )
+
+
+@inline
+def soften(plan: Plan, difference: int) -> int:
+    """How much less than the cheaper of two cases it costs that either holds."""
+    return plan.softplus[min(abs(difference), _SOFT_REACH)]
+
+
+@inline
+def end_of_parts(model: Model, site: int) -> int:
+    """The error after those that hold each detector of a site once."""
+    return site + 1 + (site < 3 * model.num_triples)
+
+
+@inner
+def set_reference(region: Region, plan: Plan, rows: U8, first: int) -> None:
+    """Makes the row at an offset the reference."""
+    odds, end, scale = region.odds, 3 * region.model.num_triples, UNIT * region.warmth
+    plan.base = 0.0
+    for error in range(region.model.num_errors):
+        plan.held[error] = rows[first + error]
+    for site in range(0, end, 3):
+        # Each state comes about in two ways, which differ in all three errors.
+        a = odds[site] ** (1 - 2 * plan.held[site])
+        b = odds[site + 1] ** (1 - 2 * plan.held[site + 1])
+        c = odds[site + 2] ** (1 - 2 * plan.held[site + 2])
+        stay, top = 1 + a * b * c, 0
+        plan.ratios[site], plan.ratios[site + 1] = (a + b * c) / stay, (b + a * c) / stay
+        plan.ratios[site + 2] = (c + a * b) / stay
+        plan.base -= np.log(stay)
+        for error in range(site, site + 3):
+            plan.costs[error] = int(-scale * np.log(plan.ratios[error]))
+            top = max(top, -plan.costs[error])
+            plan.base -= np.log(odds[error]) if plan.held[error] else 0.0
+        for error in range(site, site + 3):
+            plan.costs[error] += top
+        plan.stay_costs[site] = top
+    for site in range(end, region.model.num_errors):
+        cost, held = -np.log(odds[site]), plan.held[site]
+        plan.ratios[site] = 1 / odds[site] if held else odds[site]
+        plan.costs[site], plan.stay_costs[site] = (1 - held) * scale * cost, held * scale * cost
+        plan.base += held * cost
+
+
+@inner
+def order_sites(region: Region, plan: Plan, direction: int) -> None:
+    """Sorts by first detector, and then by last. Odd directions run backwards."""
+    model, count, buckets = region.model, region.model.num_detectors, plan.buckets
+    starts, detectors, triples = model.detectors.starts, model.detectors.items, model.num_triples
+    plan.count, low, high = model.num_errors - 2 * triples, count, 0
+    for index in range(plan.count):
+        site = plan.sites[index] = index + 2 * min(index, triples)
+        first, last = count, 0
+        for edge in range(starts[site], starts[end_of_parts(model, site)]):
+            rank = region.ranks[(direction >> 1) * count + detectors[edge]]
+            rank = count - 1 - rank if direction & 1 else rank
+            first, last = min(first, rank), max(last, rank)
+            plan.ahead[detectors[edge]], plan.places[detectors[edge]] = DEAD, -1
+        first = plan.firsts[site] = min(first, last)
+        plan.lasts[site], low, high = last, min(low, first), max(high, last)
+    for turn in range(2):
+        keys = plan.firsts if turn else plan.lasts
+        source, target = (plan.unsorted, plan.sites) if turn else (plan.sites, plan.unsorted)
+        total = 0
+        for key in range(low, high + 1):
+            buckets[key] = 0
+        for index in range(plan.count):
+            buckets[keys[source[index]]] += 1
+        for key in range(low, high + 1):
+            buckets[key], total = total, total + buckets[key]
+        for index in range(plan.count):
+            key = keys[source[index]]
+            target[buckets[key]] = source[index]
+            buckets[key] += 1
+
+
+@inner
+def look_ahead(region: Region, plan: Plan, lie: float, hold: float) -> None:
+    """Goes over the sorted sites backwards, and fills `slots`, `terms` and `hashes`.
+
+    `lie` is the most that a detector may charge, in nats. `hold` is the least that a change of
+    any site is believed to cost.
+    """
+    model, terms, ahead, places = region.model, plan.terms, plan.ahead, plan.places
+    starts, detectors, most = model.detectors.starts, model.detectors.items, int(lie * UNIT)
+    least, free, plan.most_open, plan.num_detectors = int(hold * UNIT), 0, 0, 0
+    for index in range(plan.count - 1, -1, -1):
+        site = plan.sites[index]
+        end = end_of_parts(model, site)
+        for part in range(site, end):
+            held = plan.held[part] ^ (plan.held[site + 2] if end > site + 1 else 0)
+            scale, key = (1 - 2 * held) * int(4096 * UNIT / LOG_UNIT), np.uint64(0)
+            for edge in range(starts[part], starts[part + 1]):
+                detector = detectors[edge]
+                after, key = ahead[detector], key ^ plan.keys[detector]
+                message, later = max(region.messages[edge] * scale >> 12, least), min(after, most)
+                size = min(abs(later), abs(message))
+                before = ahead[detector] = (
+                    (-size if later ^ message < 0 else size)
+                    + soften(plan, later + message)
+                    - soften(plan, later - message)
+                )
+                # What all four have in common is chosen so that none is below 0.
+                common = -min(0, min(after, 0) - max(before, 0))
+                terms[4 * edge], terms[4 * edge + 3] = common, common - before
+                terms[4 * edge + 1] = DEAD if after == DEAD else common + after - before
+                terms[4 * edge + 2] = DEAD if after == DEAD else common + after
+            plan.hashes[part] = key
+        if end > site + 1:
+            plan.hashes[site + 2] = plan.hashes[site] ^ plan.hashes[site + 1]
+    for index in range(plan.count):
+        first, stop = starts[plan.sites[index]], starts[end_of_parts(model, plan.sites[index])]
+        for edge in range(first, stop):
+            if places[detectors[edge]] < 0:
+                places[detectors[edge]] = plan.free[free - 1] if free else plan.most_open
+                plan.most_open, free = plan.most_open + (free == 0), max(0, free - 1)
+                plan.num_detectors += 1
+            plan.slots[edge] = places[detectors[edge]]
+        for edge in range(first, stop):
+            plan.free[free] = plan.slots[edge]
+            free += terms[4 * edge + 1] == DEAD

@@ -1,0 +1,99 @@
+"""Bounds on a correction's cost, which keep the code's distance where matching cannot.
+
+Two corrections in different cosets add up to a logical operator. So one that costs less than half
+of the cheapest such operator is safe. A dearer one is *suspect* if the events might have such a
+light correction that BP missed, as it misses a chain that is longer than the model's loops.
+"""
+
+import numba.extending
+import numpy as np
+import scipy.special
+
+from ..._compiled.jit import inner
+from ..._compiled.lanes import LANES, LOG_UNIT
+from ..._compiled.structs import Struct
+from ..._model.model import Model
+from ..beliefs.priors import cost_of
+from ..beliefs.view import View, prior
+from ..tools.rows import list_row
+from ..tunables import Tunables
+from .starts import CORRECTION, Starts
+
+_MOST_ERRORS = 12  # typical ones, in a light correction: enough for a distance of 25
+
+
+class Bounds(Struct):
+    """In BP's nats."""
+
+    safe: float  # A correction that costs less is in the likeliest coset.
+    half: float  # Half of the cheapest logical operator costs no more. 0 until it is needed.
+    unmatched: float  # the least that a correction costs which matching may miss
+
+
+def set_bounds(
+    bounds: Bounds, logical: float, summed: bool, probabilities: np.ndarray, costs: np.ndarray
+) -> float:
+    """Returns, roughly, the share of shots that are suspect.
+
+    A sum finds a logical operator's cost within a tenth. Annealing only finds an upper bound.
+    """
+    count = max(probabilities.sum(), 1e-100)
+    each = max(probabilities @ costs / count, 1e-3)
+    bounds.safe = 0.45 * logical if summed else min(logical / 4, 1.5 * each)
+    bounds.half = min(0.55 * logical, _MOST_ERRORS * each)
+    fewest, most = min(bounds.safe / each, _MOST_ERRORS), 1.5 * bounds.half / each
+    return float(scipy.special.pdtr(most, count) - scipy.special.pdtr(fewest, count))
+
+
+@inner
+def least_cost(view: View, enough: float) -> float:
+    """No correction costs less, in BP's nats. Stops adding once it has `enough`.
+
+    Each event pays the least share that any of its errors would ask of the events that it fires.
+    """
+    starts, detectors = view.model.detectors.starts, view.model.detectors.items
+    touching, total = view.touching, 0.0
+    for index in range(view.num_events):
+        detector, share = view.events[index], np.inf
+        for k in range(touching.starts[detector], touching.starts[detector + 1]):
+            error, fired = touching.items[k], 0
+            for edge in range(starts[error], starts[error + 1]):
+                fired -= view.beliefs.events[detectors[edge] * LANES + view.lane]
+            share = min(share, prior(view, error) / fired)
+        total += share / LOG_UNIT
+        if total >= enough:
+            break
+    return total
+
+
+@inner
+def _costs(view: View, starts: Starts) -> tuple[float, float]:
+    """The correction's cost in BP's nats, under the shot's odds and under the model's."""
+    own, usual = 0, 0.0
+    for index in range(list_row(view.model, starts.rows, CORRECTION, starts.listed)):
+        own += prior(view, starts.listed[index])
+        usual += cost_of(view.odds.usual[starts.listed[index]]) if view.odds.varying else 0.0
+    return own / LOG_UNIT, usual * view.odds.warmth if view.odds.varying else own / LOG_UNIT
+
+
+@numba.extending.register_jitable
+def is_small(model: Model, tunables: Tunables) -> bool:
+    return model.num_errors - 2 * model.num_triples <= tunables.whole_sites
+
+
+@inner
+def is_safe(view: View, starts: Starts, bounds: Bounds) -> bool:
+    """Under other odds than the model's, the cheapest logical operator is not known."""
+    return bounds.safe > 0 and not view.odds.varying and _costs(view, starts)[0] < bounds.safe
+
+
+@inner
+def is_suspect(view: View, starts: Starts, bounds: Bounds) -> bool:
+    """Other odds are taken to scale a logical operator's cost as they scale the correction's."""
+    if bounds.unmatched >= bounds.half:
+        return False
+    cost, usual = _costs(view, starts)
+    if usual <= bounds.safe:
+        return False
+    enough = min(cost - 1, bounds.half * cost / usual)
+    return least_cost(view, enough) < enough

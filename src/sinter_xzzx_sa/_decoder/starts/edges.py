@@ -1,0 +1,106 @@
+"""Splits a model's errors into its *edges*, the errors that fire one or two detectors."""
+
+import numpy as np
+
+from ..._compiled.jit import inner, jit
+from ..._compiled.lanes import lowest_bit
+from ..._compiled.ragged import Ragged, from_pairs, lengths
+from ..._compiled.structs import F64, I32, I64, U8, U64, Struct, scratch, zeros
+from ..._model.model import Model
+
+_WIDEST = 16  # detectors of an error that is split
+_MOST_STEPS = 1024  # for one error, so that splitting takes linear time
+
+
+class _Splitting(Struct):
+    model: Model
+    by_first: Ragged  # the edges whose first detector is each, likeliest first
+    probabilities: F64
+    log_biases: F64  # for each edge, the sum of log(1 - 2p) over the errors that hold it
+    is_split: U8
+    places: I32  # for each detector, its bit in the error in hand, or 0
+    # An entry for each depth:
+    path: I32
+    best: I32
+    cursors: I32
+    left: I64  # a bit for each detector still to be covered
+    signatures: U64
+    chances: F64
+
+
+def split_errors(model: Model, probabilities: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Returns whether each error splits, and for each edge the chance that errors flip it.
+
+    Of the ways to split an error, the one with the likeliest edges is taken. An error of no
+    detectors counts as split.
+    """
+    widths = lengths(model.detectors)
+    edges = np.flatnonzero((widths == 1) | (widths == 2))
+    edges = edges[np.argsort(-probabilities[edges], kind="stable")]
+    firsts = model.detectors.items[model.detectors.starts[edges]]
+    splitting = scratch(
+        _Splitting,
+        _WIDEST + 1,
+        model=model,
+        by_first=from_pairs(firsts, edges, model.num_detectors),
+        probabilities=probabilities,
+        log_biases=np.log1p(-2 * np.minimum(probabilities, 0.5 - 1e-9)),
+        is_split=widths <= 2,
+        places=zeros(model.num_detectors, I32),
+    )
+    _split_all(splitting)
+    return splitting.is_split > 0, -np.expm1(splitting.log_biases) / 2
+
+
+@jit
+def _split_all(splitting: _Splitting) -> None:
+    starts, detectors = splitting.model.detectors.starts, splitting.model.detectors.items
+    for error in range(splitting.model.num_errors):
+        width = starts[error + 1] - starts[error]
+        if 2 < width <= _WIDEST:
+            for k in range(width):
+                splitting.places[detectors[starts[error] + k]] = 1 << k
+            for k in range(_split(splitting, error, width)):
+                splitting.is_split[error] = 1
+                splitting.log_biases[splitting.best[k]] += splitting.log_biases[error]
+            for k in range(width):
+                splitting.places[detectors[starts[error] + k]] = 0
+
+
+@inner
+def _split(splitting: _Splitting, error: int, width: int) -> int:
+    """Goes depth first, each edge covering the first detector left. Returns `best`'s length."""
+    model, by_first, left, cursors = (
+        splitting.model,
+        splitting.by_first,
+        splitting.left,
+        splitting.cursors,
+    )
+    starts, detectors, chances = model.detectors.starts, model.detectors.items, splitting.chances
+    left[0], cursors[0], chances[0] = (1 << width) - 1, 0, 1
+    splitting.signatures[0] = model.signatures[error]
+    depth, found, best = 0, 0, -1.0
+    for _ in range(_MOST_STEPS):
+        detector = detectors[starts[error] + lowest_bit(left[depth])]
+        place = by_first.starts[detector] + cursors[depth]
+        if place == by_first.starts[detector + 1]:
+            if not depth:
+                break
+            depth -= 1
+            continue
+        cursors[depth] += 1
+        edge = splitting.path[depth] = by_first.items[place]
+        other = splitting.places[detectors[starts[edge + 1] - 1]]
+        chance = chances[depth] * splitting.probabilities[edge]
+        if other & left[depth] and chance > best:
+            rest = left[depth] & ~(other | splitting.places[detector])
+            signature = splitting.signatures[depth] ^ model.signatures[edge]
+            if rest:
+                depth += 1
+                left[depth], cursors[depth], chances[depth] = rest, 0, chance
+                splitting.signatures[depth] = signature
+            elif not signature:
+                found, best = depth + 1, chance
+                for k in range(found):
+                    splitting.best[k] = splitting.path[k]
+    return found

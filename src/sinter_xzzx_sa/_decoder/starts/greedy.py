@@ -1,0 +1,132 @@
+"""A correction from a greedy basis of the errors that BP finds likely.
+
+If no logical operator lies among the errors offered, all corrections made of them are in one coset.
+An error that closes one is a *closer*, and the operator is its *wall*.
+"""
+
+import numpy as np
+
+from ..._compiled.jit import inner
+from ..._compiled.lanes import LANES, LOG_UNIT
+from ..._compiled.random import advance
+from ..._compiled.structs import I32, I64, Struct, scratch
+from ..._model.model import Model
+from ..beliefs.propagation import SUREST
+from ..beliefs.view import View, belief, odds_of
+from ..tools.basis import (
+    Basis,
+    ask,
+    borders_unexplained,
+    clear_basis,
+    is_unexplained,
+    new_basis,
+    offer,
+    solve,
+    toggle_event,
+)
+from ..tools.clock import Clock, spend
+from ..tools.ranking import Ranking, enlist, new_ranking, sort_enlisted
+
+_NAT = int(LOG_UNIT)
+_RIVAL_BAND = 2 * _NAT  # of beliefs, past the first closer's, in which a cheaper wall may close
+
+
+class Greedy(Struct):
+    basis: Basis
+    ranking: Ranking
+    num_closers: int
+    closers: I32
+    stamp: int
+    offered: I64  # for each error, the last `stamp` at which the basis was offered it
+
+
+def new_greedy(model: Model) -> Greedy:
+    count = model.num_errors
+    return scratch(Greedy, count, basis=new_basis(model.num_detectors), ranking=new_ranking(count))
+
+
+@inner
+def offer_once(view: View, greedy: Greedy, error: int) -> bool:
+    """Returns whether it closes a logical operator."""
+    if greedy.offered[error] == greedy.stamp or not odds_of(view, error):
+        return False
+    greedy.offered[error] = greedy.stamp
+    return offer(view.model, greedy.basis, error) != 0
+
+
+@inner
+def _offer_and_note(view: View, greedy: Greedy, error: int) -> None:
+    if offer_once(view, greedy, error):
+        greedy.closers[greedy.num_closers] = error
+        greedy.num_closers += 1
+
+
+@inner
+def offer_likely(view: View, greedy: Greedy, clock: Clock) -> None:
+    """Starts a new basis for the shot's events."""
+    greedy.stamp, greedy.num_closers, greedy.ranking.count = greedy.stamp + 1, 0, 0
+    clear_basis(greedy.basis)
+    for index in range(view.num_events):
+        toggle_event(greedy.basis, view.events[index])
+    for index in range(view.lane, view.num_likely[view.lane] * LANES, LANES):
+        enlist(greedy.ranking, view.likely[index], belief(view, view.likely[index]))
+    for index in range(sort_enlisted(greedy.ranking)):
+        _offer_and_note(view, greedy, greedy.ranking.errors[index])
+    spend(clock, view.num_likely[view.lane])
+
+
+@inner
+def offer_unlikely(view: View, greedy: Greedy, level: int, most: int, clock: Clock) -> None:
+    """Offers `most` errors at most: up to a level, and on until a wall closes."""
+    rival = True
+    for error in range(view.model.num_errors):
+        if view.level <= belief(view, error):
+            enlist(greedy.ranking, error, belief(view, error))
+    spend(clock, view.model.num_errors)
+    for index in range(min(most, sort_enlisted(greedy.ranking))):
+        error = greedy.ranking.errors[index]
+        if rival and greedy.num_closers:
+            rival, level = False, max(level, belief(view, greedy.closers[0]) + _RIVAL_BAND)
+        if belief(view, error) > level and not rival and not greedy.basis.unexplained:
+            break
+        _offer_and_note(view, greedy, error)
+        spend(clock, 1 + greedy.basis.rank // 64)
+
+
+@inner
+def grow_clusters(view: View, greedy: Greedy, clock: Clock) -> None:
+    """Offers less and less likely errors, but only to the clusters that still need some."""
+    basis, touching, level = greedy.basis, view.touching, view.level
+    while basis.unexplained and level <= SUREST:
+        level += _NAT + (level - view.level) // 4
+        mark = -(greedy.stamp * SUREST * 2 + level)
+        for index in range(basis.num_touched):
+            detector = basis.touched[index]
+            if is_unexplained(basis, detector):
+                spend(clock, touching.starts[detector + 1] - touching.starts[detector])
+                for k in range(touching.starts[detector], touching.starts[detector + 1]):
+                    error = touching.items[k]
+                    new = greedy.offered[error] != greedy.stamp and greedy.offered[error] != mark
+                    if new and belief(view, error) <= level:
+                        greedy.offered[error] = mark
+                        enlist(greedy.ranking, error, belief(view, error))
+        for index in range(sort_enlisted(greedy.ranking)):
+            if borders_unexplained(view.model, basis, greedy.ranking.errors[index]):
+                _offer_and_note(view, greedy, greedy.ranking.errors[index])
+    if basis.unexplained:
+        offer_unlikely(view, greedy, 0, view.model.num_errors, clock)
+
+
+@inner
+def solve_with_walls(view: View, greedy: Greedy) -> None:
+    """In the basis's answers, bit 0 is then the correction, and any other bit marks a wall.
+
+    Each closer joins a random half of the other 63 questions, so one pass finds all the walls.
+    """
+    state = view.seed
+    for index in range(view.num_events):
+        greedy.basis.sides[view.events[index]] ^= np.uint64(1)
+    for index in range(greedy.num_closers):
+        state = advance(state)
+        ask(view.model, greedy.basis, greedy.closers[index], state & ~np.uint64(1))
+    solve(view.model, greedy.basis)

@@ -1,0 +1,1 @@
+"""What several steps use. Nothing here knows of a shot."""
