@@ -14,7 +14,7 @@ from .choice.choice import Rivals, choose
 from .regions.growth import Growth, grow_regions
 from .regions.region import Region, cut_region
 from .search.search import Search, search_region
-from .starts.bound import Bounds, is_safe, is_small, is_suspect
+from .starts.bound import Bounds, is_crowded, is_safe, is_small, is_suspect
 from .starts.starts import CORRECTION, Matched, Starts, doubt_all, find_starts
 from .tools.clock import BELIEFS, REGIONS, STARTS, Clock, lap, spend
 from .tools.rows import list_row
@@ -76,7 +76,9 @@ def _form_beliefs(decoding: Decoding, lanes: int) -> None:
 def _settle_doubts(decoding: Decoding, tunables: Tunables) -> float:
     """Improves the correction in the starts, and returns its gap."""
     view, starts, region, clock = decoding.shot, decoding.starts, decoding.region, decoding.clock
-    if is_small(view.model, tunables):
+    if is_small(view.model, tunables) and (
+        tunables.wary or starts.num_doubts or is_crowded(view, starts, decoding.bounds, tunables)
+    ):
         doubt_all(view.model, starts)
     lap(clock, STARTS)
     grow_regions(view, starts, tunables, decoding.growth, clock)

@@ -37,8 +37,10 @@ class Tunables(Struct):
     small_share: float = 0.1
     # A step costs at most an error's prior cost and this, however BP dismisses it.
     prior_offset: float = 2.0
-    # A model of up to so many sites is one region. That costs little, and misses no doubt.
+    # A model of up to so many sites is one region, if it has a doubt or a correction that costs
+    # over `crowd` halves of a logical operator.
     whole_sites: int = 200
+    crowd: float = 2.0
     # So is one of up to so many, if most of it is in doubt.
     modest_sites: int = 600
 

@@ -88,6 +88,12 @@ def is_safe(view: View, starts: Starts, bounds: Bounds) -> bool:
 
 
 @inner
+def is_crowded(view: View, starts: Starts, bounds: Bounds, tunables: Tunables) -> bool:
+    """Among so many errors BP can settle on a wrong set, and doubt none of it."""
+    return _costs(view, starts)[0] > tunables.crowd * bounds.half
+
+
+@inner
 def is_suspect(view: View, starts: Starts, bounds: Bounds) -> bool:
     """Other odds are taken to scale a logical operator's cost as they scale the correction's."""
     if bounds.unmatched >= bounds.half:
