@@ -46,9 +46,9 @@ class Tunables(Struct):
 
     # ---- Sums
     # Nats behind the best at which a state, or a start, is dropped.
-    window: float = 14.0
+    window: float = 15.0
     # The most nats that one detector's look-ahead may charge, since BP is often too sure.
-    lie: float = 3.0
+    lie: float = 2.5
     # Steps within which a sweep keeps all states. Two pruned ones would cost as much.
     exact_steps: int = 10_000
     # States of the first sweep: a vector's worth. In a whole model, up to `whole_width`.
@@ -81,7 +81,7 @@ class Tunables(Struct):
     # Nats of noise in the order of a basis, doubled after each round that finds nothing.
     jitter: float = 3.0
     # As `agreement`, for rounds of annealing that find nothing better.
-    patience: float = 10.0
+    patience: float = 15.0
     # Rounds at most, and rounds times errors.
     most_rounds: int = 16
     most_work: int = 400_000
@@ -112,7 +112,7 @@ def for_suspects(effort: float, share: float) -> Tunables:
     wary.whole_sites = round(wary.whole_sites * spare**0.5)
     wary.window *= spare**0.5
     wary.exact_steps = round(wary.exact_steps * spare)
-    wary.patience *= spare
+    wary.patience *= 0.7 * spare
     wary.most_rounds = round(wary.most_rounds * spare)
     return wary
 
@@ -127,7 +127,6 @@ def for_gaps(effort: float) -> Tunables:
     wide.whole_sites *= 4
     wide.window += 20
     wide.exact_steps = min(50 * wide.exact_steps, wide.most_steps // 4)
-    wide.lie -= 0.5
     wide.first_width *= 2
     wide.whole_width *= 6
     wide.agreement *= 2
