@@ -1,7 +1,8 @@
 # Each target makes the virtual environment that it needs, and remakes it if pyproject.toml changes.
 PYTHON ?= python3
+OLDEST_TESTS ?= --numprocesses logical --maxprocesses 4 --dist loadfile
 
-.PHONY: demo test lint docs clean
+.PHONY: demo test lint oldest docs clean
 
 demo: .venv-demo/ready
 	.venv-demo/bin/xzzx-sa register
@@ -19,6 +20,15 @@ lint: .venv-test/ready
 	.venv-test/bin/mypy
 	.venv-test/bin/lint-imports --no-cache
 
+# Tries the lower bounds of pyproject.toml, which have wheels for Python 3.11 and 3.12.
+oldest:
+	$(PYTHON) -m venv --clear .venv-oldest
+	sed -n '/^dependencies/,/^]/s/ *"\([a-z]*\)>=\([0-9.]*\).*/\1==\2/p' pyproject.toml \
+		> .venv-oldest/bounds.txt
+	.venv-oldest/bin/python -m pip install --quiet --disable-pip-version-check \
+		--constraint .venv-oldest/bounds.txt ".[test]"
+	.venv-oldest/bin/python -m pytest $(OLDEST_TESTS)
+
 # Fills the manual's tables and figures from docs/data.
 FROM_DATA = --redraw --quiet --data docs/data --figures out/docs
 docs: .venv-test/ready
@@ -28,7 +38,7 @@ docs: .venv-test/ready
 	.venv-test/bin/python -m sinter_xzzx_sa._studies.steps docs/figures/steps.png
 
 clean:
-	rm -rf .venv-demo .venv-test
+	rm -rf .venv-demo .venv-test .venv-oldest
 
 .venv-demo/ready: WHAT = .
 .venv-test/ready: WHAT = ".[test]" "import-linter~=2.18" "mypy~=2.5.0" "ruff~=0.17.8"
