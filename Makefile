@@ -1,6 +1,7 @@
 # Each target makes the virtual environment that it needs, and remakes it if pyproject.toml changes.
 PYTHON ?= python3
-OLDEST_TESTS ?= --numprocesses logical --maxprocesses 4 --dist loadfile
+# These run the commands and the examples, and so compile the kernels.
+OLDEST_TESTS ?= tests/test_manual.py tests/decoder/test_guarantee.py tests/decoder/test_erasure_decoding.py
 
 .PHONY: demo test lint oldest docs clean
 

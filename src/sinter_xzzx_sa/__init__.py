@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from ._runs.estimate.api import estimate_error_rate as estimate_error_rate
     from ._runs.post_selection.plot import plot_post_selection as plot_post_selection
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 # Names load on first use, so that `xzzx-sa --help` waits for neither Numba nor sinter.
 _HOMES = {

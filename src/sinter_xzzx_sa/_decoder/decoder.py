@@ -31,7 +31,7 @@ _CHUNK_BYTES = 1 << 25  # of working memory for the shots in hand, however long 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class AnnealingDecoder(sinter.Decoder):
-    """Anneals from greedy starts, for any detector error model. The defaults are `xzzx_sa`.
+    """Sums and anneals from good starts, for any detector error model. The defaults are `xzzx_sa`.
 
     The same settings, model and syndrome give the same answer in any batch.
 
