@@ -35,8 +35,6 @@ class Tunables(Struct):
     # It grows this much further while it holds under `small_share` of the model.
     more_reach: float = 3.0
     small_share: float = 0.1
-    # A step costs at most an error's prior cost and this, however BP dismisses it.
-    prior_offset: float = 2.0
     # A model of up to so many sites is one region, if it has a doubt or a correction that costs
     # over `crowd` halves of a logical operator.
     whole_sites: int = 200
@@ -46,9 +44,10 @@ class Tunables(Struct):
 
     # ---- Sums
     # Nats behind the best at which a state, or a start, is dropped.
-    window: float = 15.0
+    window: float = 14.0
     # The most nats that one detector's look-ahead may charge, since BP is often too sure.
-    lie: float = 2.5
+    lie: float = 3.0
+    whole_lie: float = 2.25  # in a whole model, where BP has already failed
     # Steps within which a sweep keeps all states. Two pruned ones would cost as much.
     exact_steps: int = 10_000
     # States of the first sweep: a vector's worth. In a whole model, up to `whole_width`.
@@ -59,7 +58,7 @@ class Tunables(Struct):
     most_steps: int = 8_000_000
     most_open: int = 80
     # Open detectors times this is the length of region whose lost weight counts as one loss.
-    span: float = 10.0
+    span: float = 7.0
     # The search ends when the gap plus `tie`, times the sweeps that confirm it, reaches this.
     agreement: float = 5.0
     tie: float = 2.0
@@ -127,6 +126,7 @@ def for_gaps(effort: float) -> Tunables:
     wide.whole_sites *= 4
     wide.window += 20
     wide.exact_steps = min(50 * wide.exact_steps, wide.most_steps // 4)
+    wide.lie = wide.whole_lie
     wide.first_width *= 2
     wide.whole_width *= 6
     wide.agreement *= 2

@@ -1,6 +1,6 @@
 """Grows regions about all the doubts at once, cheapest way first, until the way costs too much.
 
-A step over an error costs the least that BP or the model ever asked for it, and nothing if the
+A step over an error costs the least that BP ever asked for it, and nothing if the
 correction holds it. So regions run on where errors are cheap, in any direction, and those that meet
 become one. Separate regions share no detector, and can be searched apart.
 """
@@ -10,7 +10,7 @@ from ..._compiled.lanes import LOG_UNIT
 from ..._compiled.structs import I32, I64, Struct, scratch, zeros
 from ..._model.model import Model
 from ..beliefs.propagation import SUREST
-from ..beliefs.view import View, belief, odds_of, peak, prior
+from ..beliefs.view import View, belief, odds_of, peak
 from ..starts.starts import Starts
 from ..tools.clock import Clock, spend
 from ..tools.crossover import Parts, connect, new_parts
@@ -91,7 +91,6 @@ def _spread(view: View, starts: Starts, tunables: Tunables, growth: Growth) -> N
         surprise = max(0, belief(view, error) - view.level) // 2
         _push(growth, error, _ORIGIN - (surprise >> _SHIFT))
     small = min(tunables.small_share * view.model.num_errors, _SMALL * starts.num_doubts)
-    offset = int(tunables.prior_offset * LOG_UNIT)
     for bucket in range(last + 1):
         if bucket > near and growth.parts.count > small:
             break
@@ -99,7 +98,7 @@ def _spread(view: View, starts: Starts, tunables: Tunables, growth: Growth) -> N
             entry = growth.buckets[bucket]
             growth.buckets[bucket], error = growth.links[entry], growth.queued[entry]
             if growth.taken[error] != growth.stamp and odds_of(view, error):
-                _take(view, starts, growth, error, bucket, last, offset)
+                _take(view, starts, growth, error, bucket, last)
 
 
 @inner
@@ -116,9 +115,7 @@ def _take_all(view: View, growth: Growth) -> None:
 
 
 @inner
-def _take(
-    view: View, starts: Starts, growth: Growth, error: int, bucket: int, last: int, offset: int
-) -> None:
+def _take(view: View, starts: Starts, growth: Growth, error: int, bucket: int, last: int) -> None:
     detectors, touching, parts = view.model.detectors, view.touching, growth.parts
     growth.taken[error], parts.errors[parts.count] = growth.stamp, error
     parts.count += 1
@@ -128,7 +125,7 @@ def _take(
             growth.reached[detector] = growth.stamp
             for k in range(touching.starts[detector], touching.starts[detector + 1]):
                 other = touching.items[k]
-                step = max(0, min(peak(view, other), prior(view, other) + offset))
+                step = max(0, peak(view, other))
                 way = bucket + (0 if starts.rows[other] else step >> _SHIFT)
                 if way <= last:
                     _push(growth, other, way)

@@ -49,7 +49,8 @@ def _sum_once(
     """
     model, plan, trellis, rows = region.model, sums.plan, sums.trellis, cosets.rows
     order_sites(region, plan, direction)
-    look_ahead(region, plan, tunables.lie, tunables.anchor_hold if anchored else _FREE)
+    lie = tunables.whole_lie if region.is_whole else tunables.lie
+    look_ahead(region, plan, lie, tunables.anchor_hold if anchored else _FREE)
     width, window = sums.width, tunables.window
     exact = plan.count <= tunables.exact_steps >> min(plan.most_open, 63)
     if exact:  # A clash of hashes can list a state twice.
