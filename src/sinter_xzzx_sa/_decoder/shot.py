@@ -109,7 +109,7 @@ def _decode_shot(decoding: Decoding, batch: Batch) -> float:
     if is_suspect(view, starts, decoding.bounds):
         tunables = decoding.for_suspects
         find_starts(view, matched, tunables, starts, clock)
-    if not is_safe(view, starts, decoding.bounds):
+    if not is_safe(view, starts, decoding.bounds, decoding.for_predictions):
         _settle_doubts(decoding, tunables)
     write_result(view, starts, batch, batch.done)
     if not batch.wants_gaps:

@@ -82,9 +82,10 @@ def is_small(model: Model, tunables: Tunables) -> bool:
 
 
 @inner
-def is_safe(view: View, starts: Starts, bounds: Bounds) -> bool:
-    """Under other odds than the model's, the cheapest logical operator is not known."""
-    return bounds.safe > 0 and not view.odds.varying and _costs(view, starts)[0] < bounds.safe
+def is_safe(view: View, starts: Starts, bounds: Bounds, tunables: Tunables) -> bool:
+    """Only in a small model, under its own odds, is the bound sure enough to end a search."""
+    is_known = is_small(view.model, tunables) and not view.odds.varying
+    return is_known and _costs(view, starts)[0] < bounds.safe
 
 
 @inner
