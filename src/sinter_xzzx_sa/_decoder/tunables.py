@@ -86,9 +86,16 @@ class Tunables(Struct):
     most_work: int = 400_000
 
 
-def for_predictions(effort: float) -> Tunables:
-    """The powers make the time on hard shots grow about as fast as the effort, or slower."""
+def for_predictions(effort: float, unsplit: float) -> Tunables:
+    """`unsplit` is the share of the noise that does not split into edges.
+
+    The powers make the time on hard shots grow about as fast as the effort, or slower.
+    """
     usual = Tunables()
+    # Where matching cannot catch BP's mistakes, wider doubts and regions must.
+    more = min(1.5, 6 * unsplit)
+    usual.doubt += more
+    usual.reach += more
     usual.doubt *= effort**0.15
     usual.reach *= effort**0.15
     usual.agreement *= effort**0.4
@@ -103,9 +110,9 @@ def for_predictions(effort: float) -> Tunables:
     return usual
 
 
-def for_suspects(effort: float, share: float) -> Tunables:
+def for_suspects(effort: float, unsplit: float, share: float) -> Tunables:
     """The smaller their share of the shots, the longer each may take, up to 32 times."""
-    wary, spare = for_predictions(effort), max(1, 0.5 / max(share, 1 / 64))
+    wary, spare = for_predictions(effort, unsplit), max(1, 0.5 / max(share, 1 / 64))
     wary.wary = True
     wary.reach *= spare**0.1
     wary.whole_sites = round(wary.whole_sites * spare**0.5)
@@ -118,7 +125,7 @@ def for_suspects(effort: float, share: float) -> Tunables:
 
 def for_gaps(effort: float) -> Tunables:
     """A rival lies further off than anything that could change the prediction."""
-    wide = for_predictions(effort)
+    wide = for_predictions(effort, 0.0)
     wide.wary = wide.weigh_rival = True
     wide.doubt += 4
     wide.most_offers = 1 << 40
