@@ -37,6 +37,7 @@ docs: .venv-test/ready
 	.venv-test/bin/xzzx-sa benchmark all $(FROM_DATA) \
 		--page docs/benchmarks.md --page docs/baselines.md > /dev/null
 	.venv-test/bin/python -m sinter_xzzx_sa._studies.steps docs/figures/steps.png
+	.venv-test/bin/python -m sinter_xzzx_sa._studies.footprints docs/data docs/footprints.md
 
 clean:
 	rm -rf .venv-demo .venv-test .venv-oldest
