@@ -48,7 +48,7 @@ class BlockDecoder:
     ) -> None:
         columns = np.argsort(np.where(bits < 0, len(bits), bits))[: model.num_detectors]
         self._matcher = Matcher(model, noise.marginals, columns, len(bits))
-        tunables, count = for_predictions(effort, self._matcher.unsplit), model.num_errors
+        tunables, count = for_predictions(effort, self._matcher.misjudged), model.num_errors
         usual = _odds(noise.probabilities)
         warmth = _warmth(model, _odds(noise.marginals), tunables.least_odds)
         odds = Odds(warmth=warmth, usual=usual, by_lane=zeros(0, F32), columns=noise.columns)
@@ -57,7 +57,7 @@ class BlockDecoder:
         rounds = round(tunables.belief_work / max(1, degree))
         self.decoding = Decoding(
             for_predictions=tunables,
-            for_suspects=for_suspects(effort, self._matcher.unsplit, 1.0),
+            for_suspects=for_suspects(effort, self._matcher.misjudged, 1.0),
             for_gaps=for_gaps(effort),
             belief_rounds=np.clip(
                 rounds, tunables.least_belief_rounds, 2 * tunables.least_belief_rounds
@@ -101,7 +101,7 @@ class BlockDecoder:
         warmth, marginals = decoding.shot.odds.warmth, self._marginals
         costs = warmth * _costs(marginals)
         share = set_bounds(decoding.bounds, warmth * gap, summed, marginals, costs)
-        decoding.for_suspects = for_suspects(self._effort, self._matcher.unsplit, share)
+        decoding.for_suspects = for_suspects(self._effort, self._matcher.misjudged, share)
 
     def decode(
         self,

@@ -86,16 +86,17 @@ class Tunables(Struct):
     most_work: int = 400_000
 
 
-def for_predictions(effort: float, unsplit: float) -> Tunables:
-    """`unsplit` is the share of the noise that does not split into edges.
+def for_predictions(effort: float, misjudged: float) -> Tunables:
+    """`misjudged` is the share of the noise that matching cannot weigh: see `Matcher`.
 
     The powers make the time on hard shots grow about as fast as the effort, or slower.
     """
     usual = Tunables()
     # Where matching cannot catch BP's mistakes, wider doubts and regions must.
-    more = min(1.5, 6 * unsplit)
+    more = min(1.5, 6 * misjudged)
     usual.doubt += more
     usual.reach += more
+    usual.surprise -= more / 6
     usual.doubt *= effort**0.15
     usual.reach *= effort**0.15
     usual.agreement *= effort**0.4
@@ -110,9 +111,9 @@ def for_predictions(effort: float, unsplit: float) -> Tunables:
     return usual
 
 
-def for_suspects(effort: float, unsplit: float, share: float) -> Tunables:
+def for_suspects(effort: float, misjudged: float, share: float) -> Tunables:
     """The smaller their share of the shots, the longer each may take, up to 32 times."""
-    wary, spare = for_predictions(effort, unsplit), max(1, 0.5 / max(share, 1 / 64))
+    wary, spare = for_predictions(effort, misjudged), max(1, 0.5 / max(share, 1 / 64))
     wary.wary = True
     wary.reach *= spare**0.1
     wary.whole_sites = round(wary.whole_sites * spare**0.5)
