@@ -4,6 +4,8 @@ The guarantee against matching depends on none of them. A *belief* is BP's cost 
 nats: 0 is an even chance, and 7 about one in a thousand.
 """
 
+from typing import NamedTuple
+
 from .._compiled.structs import Struct
 
 
@@ -86,17 +88,21 @@ class Tunables(Struct):
     most_work: int = 400_000
 
 
-def for_predictions(effort: float, misjudged: float) -> Tunables:
-    """`misjudged` is the share of the noise that matching cannot weigh: see `Matcher`.
+class Misjudged(NamedTuple):
+    """Shares of the noise that matching cannot weigh, so that it cannot catch BP's mistakes."""
 
-    The powers make the time on hard shots grow about as fast as the effort, or slower.
-    """
+    unsplit: float  # in errors that do not split into edges
+    joint: float  # by which errors are likelier than both their parts, as under Y bias
+
+
+def for_predictions(effort: float, misjudged: Misjudged) -> Tunables:
+    """The powers make the time on hard shots grow about as fast as the effort, or slower."""
     usual = Tunables()
-    # Where matching cannot catch BP's mistakes, wider doubts and regions must.
-    more = min(1.5, 6 * misjudged)
+    # BP is surest and most wrong about joint errors, and their regions cost little to widen.
+    more = max(min(1.5, 6 * misjudged.unsplit), min(7.5, 24 * misjudged.joint))
     usual.doubt += more
     usual.reach += more
-    usual.surprise -= more / 6
+    usual.surprise -= min(more, 1.5) / 6
     usual.doubt *= effort**0.15
     usual.reach *= effort**0.15
     usual.agreement *= effort**0.4
@@ -111,7 +117,7 @@ def for_predictions(effort: float, misjudged: float) -> Tunables:
     return usual
 
 
-def for_suspects(effort: float, misjudged: float, share: float) -> Tunables:
+def for_suspects(effort: float, misjudged: Misjudged, share: float) -> Tunables:
     """The smaller their share of the shots, the longer each may take, up to 32 times."""
     wary, spare = for_predictions(effort, misjudged), max(1, 0.5 / max(share, 1 / 64))
     wary.wary = True
@@ -124,9 +130,9 @@ def for_suspects(effort: float, misjudged: float, share: float) -> Tunables:
     return wary
 
 
-def for_gaps(effort: float) -> Tunables:
+def for_gaps(effort: float, misjudged: Misjudged) -> Tunables:
     """A rival lies further off than anything that could change the prediction."""
-    wide = for_predictions(effort, 0.0)
+    wide = for_predictions(effort, misjudged._replace(unsplit=0.0))
     wide.wary = wide.weigh_rival = True
     wide.doubt += 4
     wide.most_offers = 1 << 40

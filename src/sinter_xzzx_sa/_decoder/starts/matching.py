@@ -11,6 +11,7 @@ import scipy.sparse.csgraph
 from ..._compiled.ragged import lengths
 from ..._model.model import Model
 from ..beliefs.priors import LEAST_ODDS
+from ..tunables import Misjudged
 from .edges import split_errors
 
 
@@ -23,16 +24,17 @@ class Matcher:
         is_split, chances = split_errors(model, probabilities)
         self.is_split = is_split
         shares = probabilities / max(probabilities.sum(), 1e-300)
-        unsplit, triples = shares[~is_split].sum(), shares[: 3 * model.num_triples].reshape(-1, 3)
-        # Matching cannot weigh an error that does not split, or is likelier than both its parts.
-        self.misjudged = unsplit + np.maximum(0, triples @ [-1, -1, 1]).sum()
+        triples = shares[: 3 * model.num_triples].reshape(-1, 3)
+        self.misjudged = Misjudged(
+            unsplit=shares[~is_split].sum(), joint=np.maximum(0, triples @ [-1, -1, 1]).sum()
+        )
         self.errors: np.ndarray = np.zeros(
             0, np.int64
         )  # for each edge, or -1 for one that is no error
         self._matching = None
         edges, ends = _distinct_edges(model, chances)
         # Where most noise lies off the graph, matching would cost time and find nothing.
-        if not len(edges) or unsplit > 0.5:
+        if not len(edges) or self.misjudged.unsplit > 0.5:
             return
         ends = columns[ends]
         exits = _closed_parts(ends, width)
