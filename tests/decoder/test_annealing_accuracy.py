@@ -3,7 +3,14 @@ import pytest
 import stim
 from families import generated
 from lattices import dem_of, scrambled
-from oracles import assert_corrections_are_valid, compiled, failure_rates, posteriors, predict
+from oracles import (
+    assert_corrections_are_valid,
+    compiled,
+    excess_costs,
+    failure_rates,
+    posteriors,
+    predict,
+)
 
 from sinter_xzzx_sa import MpsDecoder, xzzx_circuit
 from sinter_xzzx_sa._studies.codes import bicycle_circuit, toric_circuit
@@ -67,6 +74,11 @@ def test_cosets_are_weighed_with_their_entropy_near_threshold():
     events = dem.compile_sampler(seed=1).sample(60)[0]
     reference = predict(MpsDecoder(bond_dimension=8).compile_decoder_for_dem(dem=dem), events)
     assert (predict(compiled(dem), events) != reference).sum() <= 10
+
+
+def test_y_bias_with_measurement_errors_is_seldom_settled_on_a_wrong_belief():
+    dem = dem_of(5, 0.04, (1, 10, 1), rounds=5, measurement_error=0.02)
+    assert (excess_costs(dem, 4000) > 4).sum() <= 15  # With the usual doubts, some 50.
 
 
 def test_more_effort_fails_less():
