@@ -45,7 +45,7 @@ class Tunables(Struct):
     modest_sites: int = 600
 
     # ---- Sums
-    # Nats behind the best at which a state, or a start, is dropped.
+    # Nats behind the best at which a state is dropped.
     window: float = 14.0
     # The most nats that one detector's look-ahead may charge, since BP is often too sure.
     lie: float = 3.0

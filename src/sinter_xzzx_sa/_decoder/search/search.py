@@ -15,6 +15,8 @@ from ..tunables import Tunables
 from .anneal.rounds import Annealer, anneal_region, new_annealer
 from .sums.rounds import Sums, new_sums, sum_about, sum_region
 
+_ROUNDING = 1e-6  # nats
+
 
 class Search(Struct):
     cosets: Cosets  # the result, ranked
@@ -44,6 +46,7 @@ def search_region(
     region: Region, tunables: Tunables, seed: np.uint64, search: Search, clock: Clock
 ) -> None:
     model, cosets, length = region.model, search.cosets, row_length(region.model)
+    search.sums.width = 0
     cosets.count, search.sums.random, search.annealer.chains.random = 0, seed, seed
     for error in range(model.num_errors):
         cosets.costs[error] = -np.log(region.odds[error])
@@ -51,7 +54,8 @@ def search_region(
         for error in range(length):
             cosets.rows[SPARE * length + error] = region.rows[row * length + error]
         enter(model, cosets, SPARE)
-    if cosets.count > 1 or _has_logical(model, search.annealer.basis):
+    disputed = cosets.count > 1
+    if disputed or _has_logical(model, search.annealer.basis):
         clock.regions += 1
         # Sweeps that prune follow BP, so they would confirm its mistake.
         prunes = model.num_errors > tunables.exact_steps >> min(model.num_detectors, 63)
@@ -64,6 +68,9 @@ def search_region(
                 _anneal(region, tunables, search, clock)
             if _is_close(region, tunables, cosets):
                 _add_entropy(region, tunables, search, clock)
+        for coset in range(2 * disputed):  # No start is left before the paths near it are summed.
+            if cosets.totals[coset] > cosets.energies[coset] + _ROUNDING:
+                sum_about(region, cosets, search.sums, tunables, coset, clock)
     rank_cosets(cosets, True)
     lap(clock, SUMS)
 

@@ -87,7 +87,7 @@ def find_starts(
         if basis.answers[step] >> np.uint64(1):
             _add_doubt(starts, basis.errors[step])
     _join_triples(view, starts, CORRECTION)
-    _cross_with_matching(view, matched, tunables.window / view.odds.warmth, starts)
+    _cross_with_matching(view, matched, starts)
     for index in range(list_row(model, rows, CORRECTION, starts.listed)):
         error = starts.listed[index]
         if belief(view, error) > tunables.surprise * max(prior(view, error), LOG_UNIT):
@@ -115,10 +115,11 @@ def _join_triples(view: View, starts: Starts, row: int) -> None:
 
 
 @inner
-def _cross_with_matching(view: View, matched: Matched, window: float, starts: Starts) -> None:
+def _cross_with_matching(view: View, matched: Matched, starts: Starts) -> None:
     """Takes each part of the difference from the cheaper side, and from matching's in a tie.
 
-    A part that flips observables stays in doubt, unless one side leads by `window` nats.
+    A part that flips observables stays in doubt, however far one side leads: matching's is made
+    of edges, and may cost far less once they are joined into wider errors.
     """
     model, rows, parts, other = view.model, starts.rows, starts.parts, row_length(view.model)
     parts.count = 0
@@ -137,6 +138,6 @@ def _cross_with_matching(view: View, matched: Matched, window: float, starts: St
     copy_row(model, rows, CORRECTION, OTHER)
     for entry in range(parts.count):
         leader = parts.leaders[entry]
-        if parts.signatures[leader] and abs(parts.changes[leader]) < window:
+        if parts.signatures[leader]:
             rows[other + parts.errors[entry]] ^= 1
             _add_doubt(starts, parts.errors[entry])
