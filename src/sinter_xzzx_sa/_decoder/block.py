@@ -100,7 +100,7 @@ class BlockDecoder:
             decoding.for_gaps = usual
         warmth, marginals = decoding.shot.odds.warmth, self._marginals
         costs = warmth * _costs(marginals)
-        share = set_bounds(decoding.bounds, warmth * gap, summed, marginals, costs)
+        share = set_bounds(decoding.bounds, warmth * gap, summed, marginals, costs, usual)
         decoding.for_suspects = for_suspects(self._effort, self._matcher.misjudged, share)
 
     def decode(

@@ -77,7 +77,7 @@ def _settle_doubts(decoding: Decoding, tunables: Tunables) -> float:
     """Improves the correction in the starts, and returns its gap."""
     view, starts, region, clock = decoding.shot, decoding.starts, decoding.region, decoding.clock
     if is_small(view.model, tunables) and (
-        tunables.wary or starts.num_doubts or is_crowded(view, starts, decoding.bounds, tunables)
+        tunables.wary or starts.num_doubts or is_crowded(view, starts, decoding.bounds)
     ):
         doubt_all(view.model, starts)
     lap(clock, STARTS)

@@ -37,10 +37,10 @@ class Tunables(Struct):
     # It grows this much further while it holds under `small_share` of the model.
     more_reach: float = 3.0
     small_share: float = 0.1
-    # A model of up to so many sites is one region, if it has a doubt or a correction that costs
-    # over `crowd` halves of a logical operator.
+    # A model of up to so many sites is one region, if it has a doubt, or a correction that costs
+    # more than a logical operator or than all but about `heavy_share` of the shots do.
     whole_sites: int = 200
-    crowd: float = 2.0
+    heavy_share: float = 0.05
     # So is one of up to so many, if most of it is in doubt.
     modest_sites: int = 600
 

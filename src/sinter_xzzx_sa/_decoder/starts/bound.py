@@ -27,11 +27,17 @@ class Bounds(Struct):
 
     safe: float  # A correction that costs less is in the likeliest coset.
     half: float  # Half of the cheapest logical operator costs no more. 0 until it is needed.
+    crowded: float  # BP's correction is not trusted if it costs more.
     unmatched: float  # the least that a correction costs which matching may miss
 
 
 def set_bounds(
-    bounds: Bounds, logical: float, summed: bool, probabilities: np.ndarray, costs: np.ndarray
+    bounds: Bounds,
+    logical: float,
+    summed: bool,
+    probabilities: np.ndarray,
+    costs: np.ndarray,
+    tunables: Tunables,
 ) -> float:
     """Returns, roughly, the share of shots that are suspect.
 
@@ -41,6 +47,8 @@ def set_bounds(
     each = max(probabilities @ costs / count, 1e-3)
     bounds.safe = 0.45 * logical if summed else min(logical / 4, 1.5 * each)
     bounds.half = min(0.55 * logical, _MOST_ERRORS * each)
+    heavy = each * scipy.special.pdtrik(1 - tunables.heavy_share, count)
+    bounds.crowded = max(bounds.safe, min(2 * bounds.half, heavy))
     fewest, most = min(bounds.safe / each, _MOST_ERRORS), 1.5 * bounds.half / each
     return float(scipy.special.pdtr(most, count) - scipy.special.pdtr(fewest, count))
 
@@ -89,9 +97,9 @@ def is_safe(view: View, starts: Starts, bounds: Bounds, tunables: Tunables) -> b
 
 
 @inner
-def is_crowded(view: View, starts: Starts, bounds: Bounds, tunables: Tunables) -> bool:
+def is_crowded(view: View, starts: Starts, bounds: Bounds) -> bool:
     """Among so many errors BP can settle on a wrong set, and doubt none of it."""
-    return _costs(view, starts)[0] > tunables.crowd * bounds.half
+    return _costs(view, starts)[0] > bounds.crowded
 
 
 @inner
