@@ -44,7 +44,7 @@ def test_one_or_two_faults_get_the_coset_that_enumeration_prefers_by_a_nat(name)
     events, predictions, flips = events[checked], predictions[checked], flips[checked]
     ours, rival = odds_of_choice_and_rival(oracle, events, predictions, flips)
     # Two rare faults can lie beyond the regions about three common ones that are nearly as likely.
-    assert (rival > np.e * ours).sum() <= 10 * (name == "surface")
+    assert (rival > np.e * ours).sum() <= 3 * (name == "surface")
     assert not (rival > np.e**3 * ours).any()
 
 

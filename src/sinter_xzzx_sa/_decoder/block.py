@@ -48,7 +48,8 @@ class BlockDecoder:
     ) -> None:
         columns = np.argsort(np.where(bits < 0, len(bits), bits))[: model.num_detectors]
         self._matcher = Matcher(model, noise.marginals, columns, len(bits))
-        tunables, count = for_predictions(effort, self._matcher.misjudged), model.num_errors
+        self._load = _load(model, _odds(noise.marginals))
+        tunables = for_predictions(effort, self._matcher.misjudged, self._load)
         usual = _odds(noise.probabilities)
         warmth = _warmth(model, _odds(noise.marginals), tunables.least_odds)
         odds = Odds(warmth=warmth, usual=usual, by_lane=zeros(0, F32), columns=noise.columns)
@@ -57,7 +58,7 @@ class BlockDecoder:
         rounds = round(tunables.belief_work / max(1, degree))
         self.decoding = Decoding(
             for_predictions=tunables,
-            for_suspects=for_suspects(effort, self._matcher.misjudged, 1.0),
+            for_suspects=for_suspects(effort, self._matcher.misjudged, self._load, 1.0),
             for_gaps=for_gaps(effort, self._matcher.misjudged),
             belief_rounds=np.clip(
                 rounds, tunables.least_belief_rounds, 2 * tunables.least_belief_rounds
@@ -76,7 +77,7 @@ class BlockDecoder:
                 events=zeros(LANES * model.num_detectors, I32),
             ),
             shot=new_view(model, odds),
-            matched=scratch(Matched, count),
+            matched=scratch(Matched, model.num_errors),
             starts=new_starts(model),
             growth=new_growth(model),
             region=new_region(model, sweep_ranks(model, costs), warmth),
@@ -101,7 +102,9 @@ class BlockDecoder:
         warmth, marginals = decoding.shot.odds.warmth, self._marginals
         costs = warmth * _costs(marginals)
         share = set_bounds(decoding.bounds, warmth * gap, summed, marginals, costs, usual)
-        decoding.for_suspects = for_suspects(self._effort, self._matcher.misjudged, share)
+        decoding.for_suspects = for_suspects(
+            self._effort, self._matcher.misjudged, self._load, share
+        )
 
     def decode(
         self,
@@ -158,14 +161,15 @@ def _costs(probabilities: np.ndarray) -> np.ndarray:
     return -np.log(np.maximum(_odds(probabilities), LEAST_ODDS))
 
 
+def _load(model: Model, odds: np.ndarray) -> float:
+    """The sum of the odds at a typical detector."""
+    sums = np.bincount(model.detectors.items, odds[row_of_each_item(model.detectors)])
+    return float(np.median(sums)) if len(sums) else 1.0
+
+
 def _warmth(model: Model, odds: np.ndarray, least: float) -> float:
-    """The β, at most 1, at which the odds at a typical detector add up to `least`."""
-    if not model.num_detectors:
-        return 1.0
-    at_edges = odds[row_of_each_item(model.detectors)]
+    """The β, at most 1, at which the load reaches `least`."""
     beta = 1.0
-    while beta > _WARMEST:
-        if np.median(np.bincount(model.detectors.items, at_edges**beta)) >= least:
-            break
+    while beta > _WARMEST and _load(model, odds**beta) < least:
         beta *= 0.95
     return beta

@@ -4,6 +4,7 @@ The guarantee against matching depends on none of them. A *belief* is BP's cost 
 nats: 0 is an even chance, and 7 about one in a thousand.
 """
 
+import math
 from typing import NamedTuple
 
 from .._compiled.structs import Struct
@@ -26,6 +27,8 @@ class Tunables(Struct):
     doubt: float = 5.5
     # So is an error of the correction whose belief is above this share of its prior cost.
     surprise: float = 0.45
+    # Below this sum of odds at a typical detector, doubts are rare, and wider ones cost little.
+    quiet_load: float = 0.07
     # Whether to seek a rival though nothing is in doubt, and to anneal before summing.
     wary: bool = False
     # The errors among which that rival is sought. Eliminating more can take seconds.
@@ -95,14 +98,18 @@ class Misjudged(NamedTuple):
     joint: float  # by which errors are likelier than both their parts, as under Y bias
 
 
-def for_predictions(effort: float, misjudged: Misjudged) -> Tunables:
-    """The powers make the time on hard shots grow about as fast as the effort, or slower."""
+def for_predictions(effort: float, misjudged: Misjudged, load: float) -> Tunables:
+    """`load` is the sum of odds at a typical detector.
+
+    The powers make the time on hard shots grow about as fast as the effort, or slower.
+    """
     usual = Tunables()
     # BP is surest and most wrong about joint errors, and their regions cost little to widen.
     more = max(min(1.5, 6 * misjudged.unsplit), min(7.5, 24 * misjudged.joint))
+    usual.surprise -= min(more, 1.5) / 6
+    more = max(more, min(3.0, 2 * math.log(usual.quiet_load / max(load, 1e-9))))
     usual.doubt += more
     usual.reach += more
-    usual.surprise -= min(more, 1.5) / 6
     usual.doubt *= effort**0.15
     usual.reach *= effort**0.15
     usual.agreement *= effort**0.4
@@ -117,9 +124,9 @@ def for_predictions(effort: float, misjudged: Misjudged) -> Tunables:
     return usual
 
 
-def for_suspects(effort: float, misjudged: Misjudged, share: float) -> Tunables:
+def for_suspects(effort: float, misjudged: Misjudged, load: float, share: float) -> Tunables:
     """The smaller their share of the shots, the longer each may take, up to 32 times."""
-    wary, spare = for_predictions(effort, misjudged), max(1, 0.5 / max(share, 1 / 64))
+    wary, spare = for_predictions(effort, misjudged, load), max(1, 0.5 / max(share, 1 / 64))
     wary.wary = True
     wary.reach *= spare**0.1
     wary.whole_sites = round(wary.whole_sites * spare**0.5)
@@ -132,7 +139,7 @@ def for_suspects(effort: float, misjudged: Misjudged, share: float) -> Tunables:
 
 def for_gaps(effort: float, misjudged: Misjudged) -> Tunables:
     """A rival lies further off than anything that could change the prediction."""
-    wide = for_predictions(effort, misjudged._replace(unsplit=0.0))
+    wide = for_predictions(effort, misjudged._replace(unsplit=0.0), Tunables().quiet_load)
     wide.wary = wide.weigh_rival = True
     wide.doubt += 4
     wide.most_offers = 1 << 40
