@@ -46,7 +46,7 @@ def test_the_search_for_one_doubt_does_not_grow_with_the_model():
 
 
 def test_rare_errors_need_far_less_search():
-    assert 20 * sampled_work(surface(5, 0.0005), 256)[1] < sampled_work(surface(5, 0.006), 256)[1]
+    assert 10 * sampled_work(surface(5, 0.0005), 256)[1] < sampled_work(surface(5, 0.006), 256)[1]
 
 
 def test_a_large_lattice_far_below_threshold_is_seldom_searched():

@@ -59,7 +59,7 @@ class BlockDecoder:
         self.decoding = Decoding(
             for_predictions=tunables,
             for_suspects=for_suspects(effort, self._matcher.misjudged, self._load, 1.0),
-            for_gaps=for_gaps(effort, self._matcher.misjudged),
+            for_gaps=for_gaps(effort, self._matcher.misjudged, self._load),
             belief_rounds=np.clip(
                 rounds, tunables.least_belief_rounds, 2 * tunables.least_belief_rounds
             ),

@@ -107,9 +107,9 @@ def for_predictions(effort: float, misjudged: Misjudged, load: float) -> Tunable
     # BP is surest and most wrong about joint errors, and their regions cost little to widen.
     more = max(min(1.5, 6 * misjudged.unsplit), min(7.5, 24 * misjudged.joint))
     usual.surprise -= min(more, 1.5) / 6
-    more = max(more, min(3.0, 2 * math.log(usual.quiet_load / max(load, 1e-9))))
-    usual.doubt += more
-    usual.reach += more
+    quiet = min(6.0, 4 * math.log(usual.quiet_load / max(load, 1e-9)))
+    usual.doubt += max(more, quiet)
+    usual.reach += max(more, quiet / 2)
     usual.doubt *= effort**0.15
     usual.reach *= effort**0.15
     usual.agreement *= effort**0.4
@@ -137,11 +137,11 @@ def for_suspects(effort: float, misjudged: Misjudged, load: float, share: float)
     return wary
 
 
-def for_gaps(effort: float, misjudged: Misjudged) -> Tunables:
+def for_gaps(effort: float, misjudged: Misjudged, load: float) -> Tunables:
     """A rival lies further off than anything that could change the prediction."""
     wide = for_predictions(effort, misjudged._replace(unsplit=0.0), Tunables().quiet_load)
     wide.wary = wide.weigh_rival = True
-    wide.doubt += 4
+    wide.doubt = max(wide.doubt + 4, for_predictions(effort, misjudged, load).doubt)
     wide.most_offers = 1 << 40
     wide.reach += 4
     wide.whole_sites *= 4
