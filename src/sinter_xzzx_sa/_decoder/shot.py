@@ -8,7 +8,7 @@ from .._compiled.random import stir
 from .._compiled.structs import Struct
 from .batch import Batch, Reader, fill_lanes, read_matching, turn_to_lane, write_result
 from .beliefs.priors import set_priors
-from .beliefs.propagation import propagate, start_beliefs
+from .beliefs.propagation import propagate
 from .beliefs.view import View, list_likely
 from .choice.choice import Rivals, choose
 from .regions.growth import Growth, grow_regions
@@ -16,7 +16,7 @@ from .regions.region import Region, cut_region
 from .search.search import Search, search_region
 from .starts.bound import Bounds, is_crowded, is_safe, is_small, is_suspect
 from .starts.starts import CORRECTION, Matched, Starts, doubt_all, find_starts
-from .tools.clock import BELIEFS, REGIONS, STARTS, Clock, lap, spend
+from .tools.clock import BELIEFS, REGIONS, STARTS, Clock, lap
 from .tools.rows import list_row
 from .tunables import Tunables
 
@@ -63,11 +63,7 @@ def _form_beliefs(decoding: Decoding, lanes: int) -> None:
     if view.odds.varying or decoding.stale_priors:
         set_priors(view.model, view.odds, view.beliefs)
         decoding.stale_priors = view.odds.varying
-    start_beliefs(view.model, view.beliefs)
-    for _ in range(decoding.belief_rounds):
-        propagate(view.model, view.beliefs, 1)
-        clock.belief_work += view.model.num_errors
-        spend(clock, 0)
+    propagate(view.model, view.beliefs, decoding.belief_rounds, clock)
     list_likely(view, decoding.for_predictions, lanes)
     lap(clock, BELIEFS)
 

@@ -7,7 +7,7 @@ from .._compiled.structs import U64, Struct
 from .errors import random_keys
 from .sites import find_triples
 
-_TILE = 256  # detectors whose errors are kept together, for the CPU's cache
+TILE = 256  # detectors whose errors are kept together, for the CPU's cache
 
 
 class Model(Struct):
@@ -27,7 +27,7 @@ def arrange_model(
     triples = find_triples(detectors, signatures, probabilities)
     widths = lengths(detectors)
     alone = np.delete(np.arange(len(widths)), triples.ravel())
-    tiles = np.append(detectors.items, 0)[detectors.starts[:-1]] // _TILE
+    tiles = np.append(detectors.items, 0)[detectors.starts[:-1]] // TILE
     # Runs of one width suit the branch predictor. Neighbours would wait on each other's stores.
     keys = random_keys(len(widths))
     a, b, whole = triples.T

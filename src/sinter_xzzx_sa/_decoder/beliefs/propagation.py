@@ -25,6 +25,8 @@ from ..._compiled.lanes import (
 )
 from ..._compiled.structs import F32, I16, Struct, scratch, zeros
 from ..._model.model import Model
+from ..tools.clock import Clock, spend
+from .bands import Bands, cut_bands
 
 _SUREST_DETECTOR = 2400  # 13 nats. Rounding in a detector's sum hides anything smaller.
 SUREST = 8000  # 43 nats, so that three costs add up in 16 bits
@@ -33,6 +35,7 @@ SUREST = 8000  # 43 nats, so that three costs add up in 16 bits
 class Beliefs(Struct):
     """The arrays are rows of lanes."""
 
+    bands: Bands
     shared: bool  # whether all lanes have the same priors
     priors: I16  # of each error: a number if shared, else a row. The caller fills them.
     events: I16  # of each detector: -1 if it fired, else 0. The caller fills them.
@@ -49,6 +52,7 @@ def new_beliefs(model: Model) -> Beliefs:
     return scratch(
         Beliefs,
         model.num_errors * LANES,
+        bands=cut_bands(model),
         events=zeros(model.num_detectors * LANES, I16),
         messages=zeros(len(model.detectors.items) * LANES, I16),
         parities=zeros(model.num_detectors * LANES, I16),
@@ -123,14 +127,10 @@ def _note(beliefs: Beliefs, error: int, cost: Lanes) -> None:
     store(beliefs.recent, row, (load(beliefs.recent, row) + cost) >> 1)
 
 
-@inner
-def start_beliefs(model: Model, beliefs: Beliefs) -> None:
-    """Each error tells its detectors its prior."""
+@inline
+def _tell_priors(model: Model, beliefs: Beliefs, begin: int, end: int) -> None:
     starts, detectors = model.detectors.starts, model.detectors.items
-    for detector in range(model.num_detectors):
-        store(beliefs.parities, detector * LANES, load(beliefs.events, detector * LANES))
-        store(beliefs.sums, detector * LANES, splat(0.0))
-    for error in range(model.num_errors):
+    for error in range(begin, end):
         prior = _prior(beliefs, error)
         store(beliefs.peaks, error * LANES, splat(SUREST))
         store(beliefs.recent, error * LANES, prior)
@@ -144,28 +144,56 @@ def start_beliefs(model: Model, beliefs: Beliefs) -> None:
             _send(beliefs, detectors[edge] * LANES, edge, prior)
 
 
-@inner
-def propagate(model: Model, beliefs: Beliefs, rounds: int) -> None:
-    """In each round, each site in turn hears its detectors and answers them."""
+@inline
+def _update_triples(model: Model, beliefs: Beliefs, begin: int, end: int) -> None:
+    starts, detectors, zero = model.detectors.starts, model.detectors.items, splat(0)
+    for error in range(begin, end, 3):
+        first, middle, stop = starts[error], starts[error + 1], starts[error + 2]
+        a = _listen(beliefs, detectors, first, middle, first)
+        b = _listen(beliefs, detectors, middle, stop, first)
+        both = _prior(beliefs, error + 2) + a + b
+        a, b = _prior(beliefs, error) + a, _prior(beliefs, error + 1) + b
+        not_a, not_b = _either(b, zero), _either(a, zero)
+        has_a, has_b = _clamp(_either(a, both) - not_a), _clamp(_either(b, both) - not_b)
+        _answer(beliefs, detectors, first, middle, first, has_a)
+        _answer(beliefs, detectors, middle, stop, first, has_b)
+        _note(beliefs, error, has_a)
+        _note(beliefs, error + 1, has_b)
+        _note(beliefs, error + 2, _clamp(both - _either(a, not_a)))
+
+
+@inline
+def _update_others(model: Model, beliefs: Beliefs, begin: int, end: int) -> None:
     starts, detectors = model.detectors.starts, model.detectors.items
-    zero = splat(0)
-    for _ in range(rounds):
-        for site in range(model.num_triples):
-            error = 3 * site
-            first, middle, stop = starts[error], starts[error + 1], starts[error + 2]
-            a = _listen(beliefs, detectors, first, middle, first)
-            b = _listen(beliefs, detectors, middle, stop, first)
-            both = _prior(beliefs, error + 2) + a + b
-            a, b = _prior(beliefs, error) + a, _prior(beliefs, error + 1) + b
-            not_a, not_b = _either(b, zero), _either(a, zero)
-            has_a, has_b = _clamp(_either(a, both) - not_a), _clamp(_either(b, both) - not_b)
-            _answer(beliefs, detectors, first, middle, first, has_a)
-            _answer(beliefs, detectors, middle, stop, first, has_b)
-            _note(beliefs, error, has_a)
-            _note(beliefs, error + 1, has_b)
-            _note(beliefs, error + 2, _clamp(both - _either(a, not_a)))
-        for error in range(3 * model.num_triples, model.num_errors):
-            first, stop = starts[error], starts[error + 1]
-            cost = _prior(beliefs, error) + _listen(beliefs, detectors, first, stop, first)
-            _answer(beliefs, detectors, first, stop, first, cost)
-            _note(beliefs, error, _clamp(cost))
+    for error in range(begin, end):
+        first, stop = starts[error], starts[error + 1]
+        cost = _prior(beliefs, error) + _listen(beliefs, detectors, first, stop, first)
+        _answer(beliefs, detectors, first, stop, first, cost)
+        _note(beliefs, error, _clamp(cost))
+
+
+@inner
+def propagate(model: Model, beliefs: Beliefs, rounds: int, clock: Clock) -> None:
+    """Each error tells its prior. In each round, each site then hears its detectors and answers.
+
+    A round is two passes: over the triples, and over the other errors.
+    """
+    for detector in range(model.num_detectors):
+        store(beliefs.parities, detector * LANES, load(beliefs.events, detector * LANES))
+        store(beliefs.sums, detector * LANES, splat(0.0))
+    bands, passes = beliefs.bands, 2 * (1 + rounds)
+    for front in range(bands.count + bands.lag * (passes - 1)):
+        for turn in range(passes):
+            band = front - bands.lag * turn
+            if 0 <= band < bands.count:
+                place = turn % 2 * bands.count + band
+                begin, end = bands.cuts[place], bands.cuts[place + 1]
+                if turn < 2:
+                    _tell_priors(model, beliefs, begin, end)
+                    continue
+                if turn % 2:
+                    _update_others(model, beliefs, begin, end)
+                else:
+                    _update_triples(model, beliefs, begin, end)
+                clock.belief_work += end - begin
+                spend(clock, 0)

@@ -24,6 +24,7 @@ class View(Struct):
     level: int  # the belief below which an error is listed in `likely`
     num_likely: I32  # for each lane
     likely: I32  # rows of lanes
+    peaked: I32  # each error's lanes with a peak below `level`. It fits a cache where peaks do not.
 
 
 def new_view(model: Model, odds: Odds) -> View:
@@ -35,6 +36,7 @@ def new_view(model: Model, odds: Odds) -> View:
         events=zeros(model.num_detectors, I32),
         num_likely=zeros(LANES, I32),
         likely=zeros(model.num_errors * LANES, I32),
+        peaked=zeros(model.num_errors, I32),
     )
 
 
@@ -67,8 +69,9 @@ def list_likely(view: View, tunables: Tunables, lanes: int) -> None:
     for lane in range(LANES):
         num_likely[lane] = 0
     for error in range(view.model.num_errors):
-        row = load(recent, error * LANES)
-        row = row + multiply_high(load(view.beliefs.peaks, error * LANES) - row, share)
+        row, peaks = load(recent, error * LANES), load(view.beliefs.peaks, error * LANES)
+        view.peaked[error] = lane_bits(peaks < level)
+        row = row + multiply_high(peaks - row, share)
         store(recent, error * LANES, row)
         bits = lane_bits(row < level) & (1 << lanes) - 1
         while bits:

@@ -119,12 +119,15 @@ def _take(view: View, starts: Starts, growth: Growth, error: int, bucket: int, l
     detectors, touching, parts = view.model.detectors, view.touching, growth.parts
     growth.taken[error], parts.errors[parts.count] = growth.stamp, error
     parts.count += 1
+    near_end = (last - bucket + 1) << _SHIFT <= view.level
     for edge in range(detectors.starts[error], detectors.starts[error + 1]):
         detector = detectors.items[edge]
         if growth.reached[detector] != growth.stamp:
             growth.reached[detector] = growth.stamp
             for k in range(touching.starts[detector], touching.starts[detector + 1]):
                 other = touching.items[k]
+                if near_end and not (view.peaked[other] >> view.lane & 1 | starts.rows[other]):
+                    continue
                 step = max(0, peak(view, other))
                 way = bucket + (0 if starts.rows[other] else step >> _SHIFT)
                 if way <= last:
