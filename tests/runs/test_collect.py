@@ -85,7 +85,7 @@ def test_a_failing_worker_gives_one_line(tmp_path, decoder, message):
 @pytest.mark.parametrize(
     ("decoder", "settings", "message"),
     [
-        ("nonesuch", {}, "Unknown decoder 'nonesuch'.*pymatching"),
+        ("nonesuch", {}, "unknown decoder 'nonesuch'.*pymatching"),
         (None, {}, "names no decoder"),
         ("vacuous", {"max_shots": -1}, "max_shots must be"),
         ("vacuous", {"max_shots": 0.5}, "max_shots must be"),

@@ -190,7 +190,7 @@ ENDLESS = stim.Circuit("REPEAT 1000000000 {\nX_ERROR(0.1) 0\nM 0\n}\nOBSERVABLE_
         ({"dem": ERASED.detector_error_model(approximate_disjoint_errors=True)}, "Pass circuit="),
         ({"decoder": AnnealingDecoder(min_gap=1)}, "discard"),
         ({"decoder": sinter.BUILT_IN_SAMPLERS["perfectionist"]}, "is a sampler"),
-        ({"decoder": "matching"}, "Unknown decoder"),
+        ({"decoder": "matching"}, "unknown decoder"),
         ({"dem": None, "circuit": ENDLESS}, "up to 20,000,000 targets"),
         ({"dem": stim.DetectorErrorModel("error(0.1) D0")}, "observables"),
         ({"dem": stim.DetectorErrorModel("error(0.7) D0 L0")}, "at most 0.5"),

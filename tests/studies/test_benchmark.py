@@ -10,6 +10,7 @@ from lattices import joint_distribution
 
 from sinter_xzzx_sa import MpsDecoder
 from sinter_xzzx_sa._cli.main import main
+from sinter_xzzx_sa._register.peers import PEERS, load_peer
 from sinter_xzzx_sa._runs.collect.results import read_results
 from sinter_xzzx_sa._studies import markdown, measurements
 from sinter_xzzx_sa._studies.benchmark.suites import DECODERS, SUITES, Contest, Suite
@@ -17,7 +18,6 @@ from sinter_xzzx_sa._studies.benchmark.tables import suite_table
 from sinter_xzzx_sa._studies.cases import describe
 from sinter_xzzx_sa._studies.circuits import build_circuit, sampled_shots
 from sinter_xzzx_sa._studies.measure import Allowance, Experiment, failures_on_shared_shots
-from sinter_xzzx_sa._studies.peers import PEERS, load_peer
 from sinter_xzzx_sa._studies.posteriors import posteriors_of, ratio_to_best
 
 CASE = {"d": 3, "p": 0.1, "bias": "1-10-1"}

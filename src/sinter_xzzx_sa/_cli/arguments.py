@@ -90,6 +90,19 @@ def _number(text: str) -> float:
         return math.nan
 
 
+def add_custom_decoders(parser: argparse.ArgumentParser) -> None:
+    """Adds sinter's flag for decoders from other packages. `load_decoders` takes its list."""
+    parser.add_argument(
+        "--custom_decoders_module_function",
+        "--custom-decoders-module-function",
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="MODULE:FUNCTION",
+        help="as for sinter: a function that returns more decoders, in a dict by name",
+    )
+
+
 def add_collection_arguments(parser: argparse.ArgumentParser) -> None:
     """Adds `--workers`, `--scheduler` and `--quiet`."""
     group = parser.add_argument_group("where it runs")

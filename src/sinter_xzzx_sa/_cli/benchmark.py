@@ -103,12 +103,12 @@ def _suite_names(args: argparse.Namespace) -> list[str]:
 
 def _measure(args: argparse.Namespace, names: list[str], decoder_names: list[str]) -> list[str]:
     """Returns the suites that it measured."""
+    from .._register.lookup import load_decoders
+    from .._register.peers import is_available
     from .._studies import measurements
     from .._studies.benchmark.inputs import read_circuits, read_sycamore
     from .._studies.benchmark.run import measure_suite
-    from .._studies.decoders import load_decoders
     from .._studies.measure import Allowance
-    from .._studies.peers import is_available
 
     suites = {name: SUITES[name] for name in names}
     for name, cases in (

@@ -36,6 +36,7 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
         metavar="NAME",
         help=f"this package's or sinter's (default: {' '.join(_DEFAULT_DECODERS)})",
     )
+    arguments.add_custom_decoders(parser)
     add(
         "--per",
         type=str.lower,
@@ -90,7 +91,9 @@ def run(args: argparse.Namespace) -> None:
     from .._runs.survey.series import Point
     from . import estimate_report, estimate_tasks
 
-    decoders = estimate_tasks.find_decoders(args.decoders or _DEFAULT_DECODERS)
+    decoders = estimate_tasks.find_decoders(
+        args.decoders or _DEFAULT_DECODERS, args.custom_decoders_module_function
+    )
     circuits = estimate_tasks.checked_circuits(specs, args.circuits or [], decoders, args.per)
     outputs = estimate_report.Outputs.beside(_stem(args.out), has_target=bool(args.target))
     for path in outputs.paths:

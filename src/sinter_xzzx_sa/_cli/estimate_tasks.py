@@ -7,11 +7,12 @@ import sinter
 
 from .._circuits.size import least_size
 from .._circuits.spec import CircuitSpec
+from .._register.lookup import check_predicts, load_decoders
 from .._runs.analysis.metadata import rounds_of
 from .._runs.analysis.plot import check_panel_count
 from .._runs.estimate.api import check_source
 from .._runs.estimate.channels import check_count
-from .._runs.estimate.judge import check_decoder, compile_decoder
+from .._runs.estimate.judge import compile_decoder
 from .._runs.survey.collect import estimation_tasks
 from .._runs.survey.series import noises_of
 from .._runs.survey.sizes import Size, size_of_circuit, size_of_spec
@@ -19,10 +20,12 @@ from . import threshold_tasks
 from .threshold_tasks import Source
 
 
-def find_decoders(names: Iterable[str]) -> Mapping[str, sinter.Decoder]:
-    decoders = threshold_tasks.find_decoders(names)
+def find_decoders(
+    names: Iterable[str], module_functions: Iterable[str]
+) -> Mapping[str, sinter.Decoder]:
+    decoders = load_decoders(names, module_functions)
     for name, decoder in decoders.items():
-        check_decoder(name, decoder)
+        check_predicts(name, decoder)
     return decoders
 
 

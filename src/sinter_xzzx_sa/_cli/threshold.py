@@ -33,6 +33,7 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
         metavar="NAME",
         help=f"this package's or sinter's (default: {' '.join(_DEFAULT_DECODERS)})",
     )
+    arguments.add_custom_decoders(parser)
     parser.add_argument(
         "--max-shots",
         type=arguments.count,
@@ -65,12 +66,15 @@ def run(args: argparse.Namespace) -> None:
     _check_source(args)
     specs = [] if args.circuits else circuit_specs(args)
 
+    from .._register.lookup import load_decoders
     from .._runs.analysis.metadata import eta_of, rounds_of
     from .._runs.analysis.rate import Rate
     from .._runs.collect.run import collect
     from . import threshold_report, threshold_tasks
 
-    decoders = threshold_tasks.find_decoders(args.decoders or _DEFAULT_DECODERS)
+    decoders = load_decoders(
+        args.decoders or _DEFAULT_DECODERS, args.custom_decoders_module_function
+    )
     circuits = threshold_tasks.from_files(args.circuits or [], decoders)
     circuits += threshold_tasks.from_specs(specs, decoders)
     if args.per == "round":

@@ -14,7 +14,6 @@ from .._circuits.files import read_circuit
 from .._circuits.generate import build_circuit
 from .._circuits.size import least_size
 from .._circuits.spec import CircuitSpec
-from .._register.presets import sinter_decoders
 from .._runs.analysis.metadata import noise_labels
 from .._runs.analysis.plot import check_panel_count
 from .._runs.collect.tasks import Decoders, complete_tasks
@@ -25,16 +24,6 @@ class Source(NamedTuple):
     name: str
     circuit: stim.Circuit
     metadata: dict[str, Any]
-
-
-def find_decoders(names: Iterable[str]) -> Decoders:
-    known = {**sinter.BUILT_IN_SAMPLERS, **sinter_decoders()}
-    decoders = {}
-    for name in names:
-        if name not in known:
-            raise ValueError(f"unknown decoder {name!r}; choose from {', '.join(sorted(known))}")
-        decoders[name] = known[name]
-    return decoders
 
 
 def from_specs(specs: Iterable[CircuitSpec], decoders: Collection[str] = ()) -> list[Source]:
@@ -129,7 +118,7 @@ def _tasks(source: Source, decoders: Decoders) -> list[sinter.Task]:
 
 def _check_decoder(task: sinter.Task, decoder: sinter.Decoder | sinter.Sampler, name: str) -> None:
     """A trial compilation. It also fills Numba's cache once, for all of the workers."""
-    if not isinstance(decoder, sinter.Decoder):
+    if not hasattr(decoder, "compile_decoder_for_dem"):
         return
     try:
         with contextlib.suppress(NotImplementedError):  # Such a decoder works through files.

@@ -6,6 +6,7 @@ import stim
 
 from .._circuits.size import Size, size_of
 from .._model.limits import MAX_DETECTORS, MAX_OBSERVABLES
+from .._register.lookup import preset_of
 from .._register.presets import sinter_decoders
 
 # Stim keeps a bit a shot for each of the first four, and a batch has 1,024 shots.
@@ -35,7 +36,7 @@ def check_size(name: str, size: Size, decoders: Collection[str] = ()) -> None:
 
 def our_decoders(names: Collection[str]) -> list[str]:
     ours = sinter_decoders()
-    return [name for name in names if name in ours]
+    return [name for name in names if preset_of(name) in ours]
 
 
 def _check_within(name: str, size: Size, limits: Size, whose: str) -> None:

@@ -1,10 +1,5 @@
 """Decoders' names. The command line needs them before it imports anything heavy."""
 
 DEFAULT = "xzzx_sa"  # The tables compare each other decoder with this one.
-TESSERACTS = (
-    "tesseract-short-beam",
-    "tesseract-short-beam-sparsify-surface-code-like",
-    "tesseract-short-beam-sparsify-color-code-like",
-)
 TRUNCATED = {f"xzzx_mps/bond_dimension={bond}": bond for bond in (8, 16, 24)}
 STORED = "google/"  # Begins the name of predictions that came with recorded shots.

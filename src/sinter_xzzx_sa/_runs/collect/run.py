@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING
 
 import sinter
 
+from ..._register.lookup import load_decoders
 from .connect import connect
 from .ledger import Ledger, open_ledger
 from .local import collect_locally
 from .progress import ProgressLine
 from .sampling import sinters_sampler
-from .tasks import Decoders, check_count, complete_tasks, find_decoders
+from .tasks import Decoders, check_count, complete_tasks
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -89,7 +90,7 @@ def collect_on_cluster(
 
 
 def _ready_decoders(tasks: list[sinter.Task], custom_decoders: Decoders | None) -> Decoders:
-    decoders = find_decoders(tasks, custom_decoders)
+    decoders = load_decoders({task.decoder for task in tasks}, custom_decoders=custom_decoders)
     sinters_sampler(decoders)  # Fails here, if it would fail in each worker.
     return decoders
 

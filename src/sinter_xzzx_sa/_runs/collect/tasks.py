@@ -45,22 +45,6 @@ def check_count(name: str, value: int | None, *, least: int = 0) -> None:
         raise ValueError(f"{name} must be a whole number of at least {least}, but is {value!r}.")
 
 
-def find_decoders(tasks: list[sinter.Task], custom_decoders: Decoders | None) -> Decoders:
-    """Looks each name up among the caller's decoders, then sinter's, then ours."""
-    return decoders_named({task.decoder for task in tasks}, custom_decoders)
-
-
-def decoders_named(names: set[str], custom_decoders: Decoders | None = None) -> Decoders:
-    known = {**sinter.BUILT_IN_SAMPLERS, **(custom_decoders or {})}
-    if not names <= known.keys():
-        from ..._register.presets import sinter_decoders
-
-        known = {**sinter_decoders(), **known}
-    if unknown := sorted(names - known.keys()):
-        raise ValueError(f"Unknown decoder {unknown[0]!r}. Choose from {', '.join(sorted(known))}.")
-    return {name: known[name] for name in names}
-
-
 def describe(task: sinter.Task) -> str:
     return f"{task.decoder} on {json.dumps(task.json_metadata)}"
 

@@ -3,6 +3,7 @@
 import contextlib
 import math
 import time
+from typing import Any
 
 import numpy as np
 import sinter
@@ -10,9 +11,10 @@ import stim
 
 from ..._model.limits import MAX_OBSERVABLES
 from ..._model.settings import check_integer, check_number
-from ..collect.tasks import decoders_named, sinters_model
+from ..._register.lookup import check_predicts, load_decoders
+from ..collect.tasks import sinters_model
 from .channels import check_size
-from .judge import Stopped, check_decoder
+from .judge import Stopped
 from .runs import METHODS, Run, Runner
 from .summary import Estimate, summarize
 
@@ -32,7 +34,8 @@ def estimate_error_rate(
     Args:
         circuit: Its noise is followed exactly, heralded erasure included. No shot is discarded.
         dem: In place of a circuit, a model of independent errors.
-        decoder: The name of one of this package's or sinter's, or any `sinter.Decoder`.
+        decoder: A name, like `xzzx_sa` or `xzzx_sa_paper/n_sa=100`, or any decoder that sinter
+            takes.
         seed: The same seed gives the same estimate, unless the time runs out.
         factor: It stops once the interval's `high` is at most this many times its `low`.
         max_seconds: It also stops after this long, and says so in `doubts`.
@@ -52,8 +55,7 @@ def estimate_error_rate(
     check_number("max_seconds", max_seconds, 0, math.inf)
     if method not in METHODS:
         raise ValueError(f"method must be one of {', '.join(METHODS)}, but is {method!r}.")
-    found = decoders_named({decoder})[decoder] if isinstance(decoder, str) else decoder
-    check_decoder(decoder, found)
+    found = _decoder(decoder)
     check_source(source)
     model = sinters_model(source) if isinstance(source, stim.Circuit) else source
     runner = Runner(source, model, found, method=method, seed=seed)
@@ -73,6 +75,19 @@ def check_source(source: stim.Circuit | stim.DetectorErrorModel, name: str = "th
             f"{source.num_observables:,}. Name those that can fail with OBSERVABLE_INCLUDE."
         )
     check_size(name, source)
+
+
+def _decoder(decoder: Any) -> sinter.Decoder:
+    found = load_decoders([decoder])[decoder] if isinstance(decoder, str) else decoder
+    if isinstance(found, type) or not (
+        hasattr(found, "compile_decoder_for_dem") or isinstance(found, sinter.Sampler)
+    ):
+        raise TypeError(
+            f"decoder must be a name or a sinter.Decoder, or have its method "
+            f"compile_decoder_for_dem, but is {decoder!r}."
+        )
+    check_predicts(str(decoder), found)
+    return found
 
 
 def _source(circuit: object, dem: object) -> stim.Circuit | stim.DetectorErrorModel:

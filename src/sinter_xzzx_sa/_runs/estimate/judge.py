@@ -19,17 +19,6 @@ class Stopped(Exception):
     """The work in hand is no longer wanted."""
 
 
-def check_decoder(name: object, decoder: object) -> None:
-    if isinstance(decoder, sinter.Decoder):
-        return
-    if isinstance(decoder, sinter.Sampler):
-        raise ValueError(
-            f"{name} is a sampler, which draws its own shots and may discard some. "
-            "An estimate needs a decoder, such as xzzx_sa."
-        )
-    raise TypeError(f"decoder must be a name or a sinter.Decoder, but is {decoder!r}.")
-
-
 def compile_decoder(
     decoder: sinter.Decoder, dem: stim.DetectorErrorModel
 ) -> sinter.CompiledDecoder:

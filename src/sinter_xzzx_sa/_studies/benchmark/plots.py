@@ -10,11 +10,12 @@ import sinter
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
+from ..._register.names import TESSERACTS
 from ..._runs.analysis.style import COLORS, draw_rates, literal, panels, plain_log_ticks
 from .. import measurements
 from ..cases import describe
 from ..measure import seconds_per_shot
-from ..names import TESSERACTS, TRUNCATED
+from ..names import TRUNCATED
 from ..posteriors import is_scored, ratio_to_best
 from .suites import HEADLINE, Suite
 

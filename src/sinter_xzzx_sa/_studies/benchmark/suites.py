@@ -4,8 +4,9 @@ import dataclasses
 from collections.abc import Collection, Iterable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from ..._register.names import TESSERACTS
 from ..cases import Case
-from ..names import DEFAULT, TESSERACTS, TRUNCATED
+from ..names import DEFAULT, TRUNCATED
 
 if TYPE_CHECKING:
     from ..shots import Shots

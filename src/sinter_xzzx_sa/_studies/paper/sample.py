@@ -11,11 +11,11 @@ import sinter
 from ..._paper.annealer.decoder import PaperDecoder
 from ..._paper.baselines.minimum import MinimumEnergyDecoder
 from ..._paper.baselines.mps import MpsDecoder
+from ..._register.lookup import load_decoders
 from ..._runs.collect.run import collect
 from .. import measurements
 from ..cases import describe
 from ..circuits import build_circuit
-from ..decoders import load_decoders
 from ..measure import Allowance, Experiment, summarize
 from ..names import DEFAULT
 from .budget import Budget

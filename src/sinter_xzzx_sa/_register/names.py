@@ -1,0 +1,7 @@
+"""Peers' names, which the command line needs before it imports anything heavy."""
+
+TESSERACTS = (
+    "tesseract-short-beam",
+    "tesseract-short-beam-sparsify-surface-code-like",
+    "tesseract-short-beam-sparsify-color-code-like",
+)
