@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from ._circuits.generate import xzzx_circuit as xzzx_circuit
     from ._circuits.matrices import dem_from_matrices as dem_from_matrices
     from ._decoder.decoder import AnnealingDecoder as AnnealingDecoder
+    from ._learning.api import learn_dem as learn_dem
     from ._paper.annealer.decoder import PaperDecoder as PaperDecoder
     from ._paper.baselines.ilp import IlpDecoder as IlpDecoder
     from ._paper.baselines.mps import MpsDecoder as MpsDecoder
@@ -33,6 +34,7 @@ _HOMES = {
     "draw_shot": "._paper.picture",
     "estimate_error_rate": "._runs.estimate.api",
     "fit_threshold": "._runs.analysis.fit",
+    "learn_dem": "._learning.api",
     "plot_post_selection": "._runs.post_selection.plot",
     "plot_thresholds": "._runs.analysis.plot",
     "read_circuit": "._circuits.files",

@@ -23,7 +23,7 @@ def read_text(path: str | os.PathLike[str], *, errors: str = "strict") -> str:
         raise ValueError(f"{path} is larger than the limit of {MAX_FILE_BYTES // 2**30} GiB")
     with open(path, "rb") as file:
         data = file.read()
-    encoding = _encoding(data)
+    encoding = encoding_of(data)
     try:
         text = codecs.getincrementaldecoder(encoding)(errors).decode(data)
     except UnicodeDecodeError as error:
@@ -35,7 +35,7 @@ def read_text(path: str | os.PathLike[str], *, errors: str = "strict") -> str:
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _encoding(data: bytes) -> str:
+def encoding_of(data: bytes) -> str:
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return encoding

@@ -46,7 +46,7 @@ class _CompiledGapSampler(sinter.CompiledSampler):
             errors=int(failed.sum()),
             discards=len(events) - int(kept.sum()),
             seconds=time.monotonic() - start,
-            custom_counts=_binned(KEPT, gaps[kept]) + _binned(FAILED, gaps[failed]),
+            custom_counts=count_by_gap(KEPT, gaps[kept]) + count_by_gap(FAILED, gaps[failed]),
         )
 
 
@@ -56,7 +56,7 @@ def _chosen(mask: np.ndarray | None, count: int) -> np.ndarray:
     return np.flatnonzero(np.unpackbits(mask, count=count, bitorder="little"))
 
 
-def _binned(word: str, gaps: np.ndarray) -> collections.Counter[str]:
+def count_by_gap(word: str, gaps: np.ndarray) -> collections.Counter[str]:
     bins = (np.clip(gaps, 0, _LAST_BIN_NATS) / _BIN_NATS).astype(int)
     counts = enumerate(np.bincount(bins).tolist())
     return collections.Counter({f"{word}:{k * _BIN_NATS:g}": n for k, n in counts if n})

@@ -1,0 +1,1 @@
+"""A device from its folders of experiments: learned models, the rate a round, a map of noise."""

@@ -1,0 +1,1 @@
+"""Learns the probabilities of a detector error model from recorded shots."""

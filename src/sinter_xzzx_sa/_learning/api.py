@@ -1,0 +1,106 @@
+"""`learn_dem`."""
+
+import contextlib
+
+import numpy as np
+import numpy.typing as npt
+import stim
+
+from .._model.events import check_events, check_packed, pack, unpack
+from .._model.limits import checked_text
+from .._model.settings import check_integer
+from .._runs.collect.progress import ProgressLine
+from .._shots.bits import firing_share, joined
+from .fit import fit_model
+from .guess import starting_model
+
+
+def learn_dem(
+    *,
+    dem: stim.DetectorErrorModel | None = None,
+    circuit: stim.Circuit | None = None,
+    events: npt.ArrayLike,
+    flips: npt.ArrayLike | None = None,
+    seed: int = 0,
+    print_progress: bool = True,
+) -> stim.DetectorErrorModel:
+    """Fits the probabilities of a detector error model to recorded shots.
+
+    The result is the starting model, unrolled, with other probabilities. It keeps the errors and
+    their order, the `^` hints, the tags and the coordinates.
+
+    Args:
+        dem: The model to start from.
+        circuit: In place of `dem`. If it has no noise, the start is an even guess.
+        events: Bools or 0 and 1, (shots, detectors), or bit-packed as by Stim.
+        flips: The true flips of the observables, if they are known, in the same way.
+        seed: From 0 to 2**64 - 1. The same arguments give the same model.
+        print_progress: Whether to show progress on stderr.
+
+    Raises:
+        ValueError: The shots do not fit the model, or it is past a limit of size.
+    """
+    source = _the_one_given(dem, circuit)
+    check_integer("seed", seed, 0, 2**64 - 1)
+    if not source.num_detectors:
+        raise ValueError("There are no detectors to learn from. Declare some with DETECTOR.")
+    rows = _packed_events(events, source.num_detectors)
+    if not len(rows):
+        raise ValueError("There are no shots to learn from: events is empty.")
+    if isinstance(source, stim.Circuit):
+        source = starting_model(source, firing_share(rows, source.num_detectors))
+    if not source.num_errors:
+        raise ValueError(
+            "The model has no errors whose probabilities could be learned. "
+            "Pass circuit= in its place: a circuit with no noise gets an even guess."
+        )
+    if flips is not None:
+        known = _packed_flips(flips, source.num_observables, len(rows))
+        rows = joined(rows, source.num_detectors, known, source.num_observables)
+    status = ["setting up"]
+
+    def report(text: str) -> None:
+        status[0] = text
+
+    line = ProgressLine(lambda: f"Learning, {status[0]}".ljust(60))
+    with line if print_progress else contextlib.nullcontext():
+        learned = fit_model(source, rows, flips is not None, int(seed), report)
+        report(f"done with {len(rows):,} shots")
+    return learned
+
+
+def _the_one_given(dem: object, circuit: object) -> stim.DetectorErrorModel | stim.Circuit:
+    if (dem is None) == (circuit is None):
+        raise ValueError("Pass either dem= or circuit= to start from, and not both.")
+    if dem is not None:
+        checked_text(dem)
+    elif not isinstance(circuit, stim.Circuit):
+        raise TypeError(f"circuit must be a stim.Circuit, got {type(circuit).__name__}.")
+    return circuit if dem is None else dem
+
+
+def _is_packed(rows: npt.ArrayLike, bits: int) -> bool:
+    is_bytes = isinstance(rows, np.ndarray) and rows.dtype == np.uint8
+    return is_bytes and np.shape(rows)[1:] == ((bits + 7) // 8,)
+
+
+def _packed_events(events: npt.ArrayLike, count: int) -> np.ndarray:
+    if _is_packed(events, count):
+        return check_packed(np.asarray(events), count)
+    return pack(np.atleast_2d(check_events(events, count)))
+
+
+def _packed_flips(flips: npt.ArrayLike, count: int, shots: int) -> np.ndarray:
+    values = np.asarray(flips)
+    if _is_packed(values, count) and np.array_equal(pack(unpack(values, count)), values):
+        values = unpack(values, count)
+    elif values.ndim == 1 and count == 1:
+        values = values[:, None]
+    if values.shape != (shots, count):
+        raise ValueError(
+            f"Expected flips of shape ({shots}, {count}), with a row for each shot of the events "
+            f"and a column for each observable, got shape {values.shape}."
+        )
+    if np.ma.is_masked(flips) or not ((values == 0) | (values == 1)).all():
+        raise ValueError("Each of the flips must be 0 or 1. Leave out the shots that have none.")
+    return pack(values.astype(bool))

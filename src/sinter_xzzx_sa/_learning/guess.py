@@ -1,0 +1,149 @@
+"""The model to start from, for a circuit: its own noise or, if it has none, even noise."""
+
+import contextlib
+import re
+from collections.abc import Callable
+
+import numpy as np
+import scipy.optimize
+import stim
+
+from .._compiled.ragged import lengths
+from .._model.errors import read_errors
+from .._model.limits import MAX_DETECTORS
+from .unknowns import MOST_LIKELY, probability, strength
+
+_FIRST_GUESS = 0.001
+_WEAKEST, _STRONGEST = 1e-6, 0.1  # that a guess can be
+_ONE_QUBIT = 0.2  # A layer of one-qubit gates or idling, beside a two-qubit gate or a measurement.
+_MAX_OPERATIONS = 5_000_000
+_UNSEEN = re.compile(r"^error\([^)]*\)[^D\n]*$", re.M)
+_NOT_GATES = {"DETECTOR", "OBSERVABLE_INCLUDE", "QUBIT_COORDS", "SHIFT_COORDS", "TICK", "MPAD"}
+
+# Writes noise as Stim's text, from its kind, the channel's name and the qubits. The kinds are
+# "gate", "readout", "rest" after a layer that measures, and "idle" after any other.
+Noise = Callable[[str, str, list[int]], str]
+
+
+def has_noise(circuit: stim.Circuit) -> bool:
+    for step in circuit:
+        if isinstance(step, stim.CircuitRepeatBlock):
+            if has_noise(step.body_copy()):
+                return True
+        elif stim.gate_data(step.name).is_noisy_gate and any(step.gate_args_copy()):
+            return True
+    return False
+
+
+def starting_model(circuit: stim.Circuit, firing_share: float) -> stim.DetectorErrorModel:
+    """An even guess is as strong as it takes for this share of the detectors to fire."""
+    if has_noise(circuit):
+        return model_of(circuit)
+    share = expected_firing(_even_model(circuit, _FIRST_GUESS))
+    low, high = _WEAKEST / _FIRST_GUESS, _STRONGEST / _FIRST_GUESS
+    scale = low if firing_share <= share(low) else high
+    if share(low) < firing_share < share(high):
+        scale = scipy.optimize.brentq(lambda scale: share(scale) - firing_share, low, high)
+    return _even_model(circuit, float(f"{scale * _FIRST_GUESS:.3g}"))
+
+
+def expected_firing(dem: stim.DetectorErrorModel) -> Callable[[float], float]:
+    """The share of detectors that fire, as a function of a factor on all the noise."""
+    errors = read_errors(dem)
+    each = strength(np.minimum(errors.probabilities, MOST_LIKELY))
+    count = errors.num_detectors
+    totals = np.bincount(errors.targets.items, np.repeat(each, lengths(errors.targets)), count)
+    return lambda scale: float(probability(scale * totals[:count]).sum() / max(count, 1))
+
+
+def model_of(circuit: stim.Circuit) -> stim.DetectorErrorModel:
+    """With hints for matching, where Stim finds them."""
+    check_circuit_size(circuit)
+    with contextlib.suppress(ValueError):
+        return circuit.detector_error_model(decompose_errors=True, approximate_disjoint_errors=True)
+    try:
+        return circuit.detector_error_model(approximate_disjoint_errors=True)
+    except ValueError as error:
+        reason = str(error).strip().splitlines()[0]
+        raise ValueError(f"Stim can make no error model of the circuit: {reason}") from None
+
+
+def _even_model(circuit: stim.Circuit, p: float) -> stim.DetectorErrorModel:
+    def noise(kind: str, channel: str, qubits: list[int]) -> str:
+        rate = p * _ONE_QUBIT if kind in ("idle", "rest") else p
+        return f"{channel}({rate}) {' '.join(map(str, qubits))}"
+
+    # No shot could show an error that fires no detector, so a guess at it would stay for good.
+    return stim.DetectorErrorModel(_UNSEEN.sub("", str(model_of(with_noise(circuit, noise)))))
+
+
+def with_noise(circuit: stim.Circuit, noise: Noise) -> stim.Circuit:
+    """Puts noise on each gate, reset and measurement, and on each qubit between two layers.
+
+    The circuit's own noise is left out. An MPP before the first TICK or after the last is taken
+    as perfect, since that is how simulations prepare and read a code.
+    """
+    check_circuit_size(circuit)
+    steps = list(circuit.without_noise().flattened())
+    used = sorted({q for step in steps if step.name not in _NOT_GATES for q in _qubits(step)})
+    layered, ticks, waiting, lines = circuit.num_ticks > 0, 0, "rest", []
+    outer = (0, circuit.num_ticks) if layered else ()
+    for step in steps:
+        gate, qubits = stim.gate_data(step.name), _qubits(step)
+        if step.name in _NOT_GATES or (step.name == "MPP" and ticks in outer):
+            lines.append(str(step))
+            if step.name == "TICK":
+                lines.append(noise(waiting, "DEPOLARIZE1", used))
+                ticks, waiting = ticks + 1, "idle"
+            continue
+        if gate.produces_measurements:
+            waiting = "rest"
+            if not layered:
+                lines.append(noise("rest", "DEPOLARIZE1", used))
+            lines += _noisy_measurement(step, noise)
+        elif gate.is_two_qubit_gate:
+            lines += _noisy_pairs(step, noise)
+        else:
+            lines.append(str(step))
+        if gate.is_reset:
+            lines.append(noise("readout", _flip_of(step.name), qubits))
+    return stim.Circuit("\n".join(lines))
+
+
+def _noisy_pairs(step: stim.CircuitInstruction, noise: Noise) -> list[str]:
+    """Stim fuses gates that follow each other, so one instruction may use a qubit twice."""
+    lines = []
+    for pair in step.target_groups():
+        lines.append(str(stim.CircuitInstruction(step.name, pair)))
+        if all(target.is_qubit_target for target in pair):
+            lines.append(noise("gate", "DEPOLARIZE2", [target.value for target in pair]))
+    return lines
+
+
+def _noisy_measurement(step: stim.CircuitInstruction, noise: Noise) -> list[str]:
+    if stim.gate_data(step.name).is_single_qubit_gate:
+        return [noise("readout", _flip_of(step.name), _qubits(step)), str(step)]
+    # No one qubit's flip stands for a wrong product, so the gate itself takes the probability.
+    name, _, targets = str(stim.CircuitInstruction(step.name, step.targets_copy())).partition(" ")
+    return [f"{noise('readout', name, [])} {targets}"]
+
+
+def _flip_of(gate: str) -> str:
+    return "Z_ERROR" if gate.endswith("X") else "X_ERROR"
+
+
+def _qubits(step: stim.CircuitInstruction) -> list[int]:
+    values = (target.qubit_value for target in step.targets_copy())
+    return [value for value in values if value is not None]
+
+
+def check_circuit_size(circuit: stim.Circuit) -> None:
+    for what, count, limit in (
+        ("detectors", circuit.num_detectors, MAX_DETECTORS),
+        ("measurements and layers", circuit.num_measurements + circuit.num_ticks, _MAX_OPERATIONS),
+    ):
+        if count > limit:
+            raise ValueError(
+                f"The circuit has {count:,} {what}, and the limit is {limit:,}. "
+                "Use fewer rounds or a smaller code."
+            )

@@ -1,0 +1,1 @@
+"""Recorded shots: reading and writing their files, and decoding them as they stream by."""
