@@ -1,10 +1,12 @@
 import math
 
+import numpy as np
 import pytest
 from circuit_checks import graphlike_distance, instructions, model
 
 from sinter_xzzx_sa import xzzx_circuit
 from sinter_xzzx_sa._circuits.channel_files import load_channels
+from sinter_xzzx_sa._circuits.spec import CircuitSpec
 
 PAIRS = [a + b for a in "IXYZ" for b in "IXYZ"][1:]
 GATES = {"CX": "p", "CZ": "p"}
@@ -56,6 +58,42 @@ def test_channels_can_spell_out_a_named_model(named, channels, basis):
     assert circuit(channels, **settings) == circuit(None, **named, **settings)
 
 
+@pytest.mark.parametrize("eta", [0, 2, 1000, math.inf])
+def test_one_file_serves_each_bias(eta):
+    likely = dict.fromkeys(["IZ", "ZI", "ZZ"], "p eta / (3 (1 + η))")
+    channels = dict.fromkeys(["CX", "H", "reset", "measurement"], "p") | {
+        "CZ": dict.fromkeys(PAIRS, "p/(12*(1+eta))") | likely,
+        "idle": {"X": "p/2/(1+ETA)", "Y": "0.5p/(eta+1)", "Z": "p - p/(1 + eta)"},
+    }
+    assert circuit(channels, eta=eta, layout="unrotated") == circuit(
+        None, noise="hbd", eta=eta, layout="unrotated"
+    )
+    assert (
+        f",eta={eta},"
+        in CircuitSpec(distance=3, p=0.1, eta=eta, channels=load_channels(channels)).name
+    )
+
+
+def test_released_files_keep_their_names():
+    channels = load_channels({"CZ": {"IZ": 0.001, "ZI": "p/3"}, "CX": "2p", "measurement": 0.01})
+    for eta in None, 0.5:
+        name = CircuitSpec(distance=3, p=0.1, eta=eta, channels=channels).name
+        assert name == "d=3,p=0.1,channels=own-c21d50046752c731,noise=custom,rounds=3"
+
+
+def test_a_spread_gives_each_qubit_and_pair_rates_of_its_own_at_every_p():
+    def rates(name, **settings):
+        channels = {"CX": "p", "CZ": {"ZI": "p"}, "idle": "p", "reset": "p", "measurement": "p"}
+        made = circuit(channels, distance=5, rounds=1, spread=0.5, **settings)
+        return np.array([max(step.gate_args_copy()) for step in instructions(made, name)])
+
+    for name in "DEPOLARIZE1", "DEPOLARIZE2", "PAULI_CHANNEL_2", "Z_ERROR", "MX":
+        factors = rates(name, p=0.01) / 0.01
+        assert len(set(factors)) > 20 and 0.5 <= factors.min() < 0.7 < 1.3 < factors.max() <= 1.5
+        assert rates(name, p=0.02) / 0.02 == pytest.approx(factors, rel=1e-4)
+    assert (rates("MX", noise_seed=1) != rates("MX")).all()
+
+
 def test_the_first_pauli_of_a_pair_is_the_ancillas():
     def fired(pair):
         errors = model(circuit({"CX": {pair: 0.1}}, distance=(3, 1), rounds=1)).flattened()
@@ -82,7 +120,10 @@ def test_the_circuit_is_made_of_the_gates_that_are_named(gates, settings, expect
     assert graphlike_distance(made) == (1 if "distance" in settings else 3)
 
 
-@pytest.mark.parametrize("text", ["p/4", "0.25p", ".25 * P", "p*2.5e-1", " 3 p / 12 "])
+@pytest.mark.parametrize(
+    "text",
+    ["p/4", "0.25p", ".25 * P", "p*2.5e-1", " 3 p / 12 ", "0.1 p + 0.006", "-(p - 5p/4)", "1/100"],
+)
 def test_a_multiple_of_p_may_be_typed_in_many_ways(text):
     assert circuit(GATES | {"idle": text}, p=0.04) == circuit(GATES | {"idle": 0.01}, p=0.04)
 
@@ -109,6 +150,7 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, data):
 def test_different_channels_have_different_names():
     changes = [{}, {"H": 0}, {"CX": 0.5}, {"CX": "0.5p"}, {"CX": math.nextafter(0.5, 1)}]
     changes += [{"CX": {"ZI": 0.5}}, {"CX": {"IZ": 0.5}}, {"CZ": 0.5}]
+    changes += [{"CX": text} for text in ("p/eta", "eta/p", "p + 0.5", "p - 0.5")]
     assert len({load_channels(GATES | change).name for change in changes}) == len(changes)
 
 
@@ -134,7 +176,28 @@ def test_different_channels_have_different_names():
         ({}, {"code": "xy"}, "has no CY"),
         ({}, {"eta": 10}, "has no bias"),
         ({}, {"noise": "hbd"}, "takes channels: custom"),
-        ({}, {"spread": 0.1}, "leave spread out"),
+        ({"idle": 0.6}, {"spread": 0.5}, "at most 0.5 with this spread"),
+        ({"idle": "p/eta"}, {}, "uses eta; give it a value"),
+        ({"idle": "p/eta"}, {"bias": (1, 1, 10)}, "uses eta; give it a value"),
+        ({"idle": "p/eta"}, {"eta": 0}, "idle divides by zero .* at p = 0.003 and eta = 0;"),
+        ({"idle": "p eta"}, {"eta": math.inf}, "is infinite"),
+        ({"idle": {"Z": "p - 0.01"}}, {}, "idle.Z is negative at p = 0.003"),
+        ({"idle": "p/12 eta"}, {"eta": 1}, "unclear whether eta divides"),
+        *(
+            ({"H": bad}, {}, "H must be a probability")
+            for bad in (
+                "p +",
+                "(p",
+                "p)",
+                "p**2",
+                "p 2",
+                "1 2",
+                "abs(p)",
+                "p.real",
+                "(" * 999,
+                "1/0",
+            )
+        ),
         ({"measurement": 0.1}, {"measurement_error": 0.1}, "leave measurement_error out"),
     ],
 )

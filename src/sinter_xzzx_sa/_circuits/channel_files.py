@@ -31,7 +31,7 @@ def load_channels(given: GivenChannels) -> OwnChannels:
 def _read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
     if os.path.getsize(path) > MAX_BYTES:
         raise ValueError(f"{path} is larger than the limit of 1 MiB for a file of channels")
-    # Only comments may hold more than ASCII, so an old code page does no harm.
+    # Nothing needs more than ASCII, so a comment in an old code page does no harm.
     text = read_text(path, errors="replace").removesuffix("\x1a").translate(_TYPOGRAPHY)
     text = re.sub(r"[^\S\n]", " ", text) + "\n"
     try:
@@ -43,5 +43,5 @@ def _read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
         where = f", line {number[1]} ({line!r})," if number else ""
         raise ValueError(
             f"{path}{where} is not valid TOML: {reason[:100]}; name each key once, write numbers "
-            'like 0.001, and put multiples of p in quotes, like ZI = "p/3"'
+            'like 0.001, and put arithmetic in quotes, like ZI = "p/3"'
         ) from None

@@ -7,7 +7,8 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from .noise import PAULIS, Channel, Table, depolarizing, flip, pauli_channel
+from .formulas import NUMBER, Formula, parse_formula
+from .noise import PAULIS, Channel, SpreadChannel, Table, depolarizing, flip, pauli_channel
 from .rounds import ancilla_basis
 from .values import is_real
 
@@ -25,10 +26,9 @@ OPERATIONS = {
 }
 _FLIPPED = ("reset", "measurement")  # A lone probability is a flip here, and else depolarizes.
 _TOTAL = ""  # Stands for the Pauli of a lone probability.
-_NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
 _MULTIPLE = re.compile(
-    rf"(?P<sign>-)?(?:(?P<before>{_NUMBER}) ?\*? ?)?p"
-    rf"(?: ?\* ?(?P<after>{_NUMBER}))?(?: ?/ ?(?P<divisor>{_NUMBER}))?"
+    rf"(?P<sign>-)?(?:(?P<before>{NUMBER}) ?\*? ?)?p"
+    rf"(?: ?\* ?(?P<after>{NUMBER}))?(?: ?/ ?(?P<divisor>{NUMBER}))?"
 )
 
 
@@ -37,6 +37,19 @@ class Term(NamedTuple):
     pauli: str
     number: float
     times_p: bool
+    formula: Formula | None = None  # In place of those two, for all but a multiple of p.
+
+    def __str__(self) -> str:
+        amount = [self.formula] if self.formula else [self.number, self.times_p]
+        return " ".join(map(str, [self.operation, self.pauli, *amount]))
+
+    def uses(self, variable: str) -> bool:
+        return self.formula.uses(variable) if self.formula else self.times_p and variable == "p"
+
+    def value(self, p: float, eta: float) -> float:
+        if self.formula:
+            return self.formula.value(p=p, eta=eta)
+        return self.number * (p if self.times_p else 1)
 
 
 @dataclass(frozen=True)
@@ -49,28 +62,40 @@ class OwnChannels:
     @property
     def name(self) -> str:
         """It reaches file names and `strong_id`s, so it must never change."""
-        rows = [*self.operations, *(" ".join(map(str, term)) for term in self.terms)]
+        rows = [*self.operations, *map(str, self.terms)]
         return f"{self.label}-{hashlib.sha256(';'.join(rows).encode()).hexdigest()[:16]}"
 
-    @property
-    def scales_with_p(self) -> bool:
-        return any(term.times_p for term in self.terms)
+    def uses(self, variable: str) -> bool:
+        """Whether any probability depends on "p", or on "eta"."""
+        return any(term.uses(variable) for term in self.terms)
 
-    def table(self, p: float) -> Table:
-        """Raises ValueError if a channel's probabilities add up to too much at this p."""
-        return {operation: self._channel(operation, p) for operation in self.operations}
+    def table(self, p: float, eta: float | None = None, spread: float = 0, seed: int = 0) -> Table:
+        """Raises ValueError if a probability is negative here, or a channel's sum too large."""
+        table = {name: self._channel(name, p, float(eta or 0), spread) for name in self.operations}
+        if not spread:
+            return table
+        return {name: SpreadChannel(table[name], spread, f"{seed} {name}") for name in table}
 
-    def _channel(self, operation: str, p: float) -> Channel:
+    def _channel(self, operation: str, p: float, eta: float, spread: float) -> Channel:
         terms = [term for term in self.terms if term.operation == operation]
-        rates = {term.pauli: term.number * (p if term.times_p else 1) for term in terms}
+        rates = {term.pauli: term.value(p, eta) for term in terms}
+        values = {"p": p, "eta": eta}
+        used = [f"{x} = {values[x]:g}" for x in values if any(term.uses(x) for term in terms)]
+        at = f" at {' and '.join(used)}" if used else ""
+        for pauli, rate in rates.items():
+            if not rate >= 0:
+                fault = "is negative" if rate < 0 else "divides by zero or is infinite"
+                where = ".".join(filter(None, (operation, pauli)))
+                raise ValueError(
+                    f"{self.source}: {where} {fault}{at}; change it, or leave that out"
+                )
         qubits, total = OPERATIONS[operation], sum(rates.values())
         depolarizes = _TOTAL in rates and operation not in _FLIPPED
         limit = 1 - 4**-qubits if depolarizes else 1  # Stim analyses no stronger depolarizing.
-        if total > limit + 1e-12:
-            at = f" at p = {p:g}" if p and any(term.times_p for term in terms) else ""
+        if total * (1 + spread) > limit + 1e-12:
             raise ValueError(
-                f"{self.source}: {operation} adds up to {total:.9g}{at}, "
-                f"but may be at most {limit:g}; lower it"
+                f"{self.source}: {operation} adds up to {total:.9g}{at}, but may be at most "
+                f"{limit / (1 + spread):g}{' with this spread' * bool(spread)}; lower it"
             )
         if depolarizes:
             return depolarizing(qubits, min(total, limit))
@@ -87,9 +112,13 @@ def parse_channels(given: Mapping[Any, Any], source: str) -> OwnChannels:
         )
     if not entries:
         raise ValueError(f"{source} names no operation; give some of {', '.join(OPERATIONS)}")
-    terms = (term for item in entries.items() for term in _terms(*item, source) if term.number)
+    terms = (
+        term
+        for item in entries.items()
+        for term in _terms(*item, source)
+        if term.number or term.formula
+    )
     channels = OwnChannels(label, tuple(sorted(entries)), tuple(sorted(terms)), source)
-    channels.table(0)
     _check_felt_by_ancillas(channels)
     return channels
 
@@ -120,25 +149,35 @@ def _by_key(given: Mapping[Any, Any], known: Collection[str], whose: str) -> dic
     return found
 
 
-def _probability(value: Any, where: str) -> tuple[float, bool]:
-    """A number, and whether it multiplies p."""
-    number, times_p = math.nan, False
+def _probability(value: Any, where: str) -> tuple[float, bool, Formula | None]:
+    """The last three fields of its `Term`."""
+    number, times_p, reason = math.nan, False, ""
     text = " ".join(value.lower().split()) if isinstance(value, str) else ""
     if is_real(value):
         number = float(value) if abs(value) < 1e300 else math.nan
-    elif re.fullmatch(f"-?{_NUMBER}", text):
+    elif re.fullmatch(f"-?{NUMBER}", text):
         number = float(text)
-    elif (match := _MULTIPLE.fullmatch(text)) and (divisor := float(match["divisor"] or 1)):
-        number, times_p = float(match["before"] or 1) * float(match["after"] or 1) / divisor, True
+    elif match := _MULTIPLE.fullmatch(text):
+        divisor, times_p = float(match["divisor"] or 1) or math.nan, True
+        number = float(match["before"] or 1) * float(match["after"] or 1) / divisor
         number *= -1 if match["sign"] else 1
+    elif text:
+        try:
+            formula = parse_formula(text)
+        except ValueError as error:
+            reason = f": {error}"
+        else:
+            if formula.uses("p") or formula.uses("eta"):
+                return 0.0, False, formula
+            number = formula.value()
     if number < 0:
         raise ValueError(f"{where} must not be negative, but is {value!r}")
     if not math.isfinite(number):
         raise ValueError(
-            f'{where} must be a probability like 0.001, or a multiple of p like "p", "0.1 p" or '
-            f'"3p/8", but is {value!r}'
+            f'{where} must be a probability like 0.001, or arithmetic in p and eta like "3p/8", '
+            f'"p/(12*eta)" or "0.1 p + 0.0002", but is {value!r:.80}{reason}'
         )
-    return number, times_p
+    return number, times_p, None
 
 
 def _check_felt_by_ancillas(channels: OwnChannels) -> None:

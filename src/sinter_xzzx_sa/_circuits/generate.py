@@ -55,6 +55,7 @@ def xzzx_circuit(
             or `measurement_error` is given, or the last if `channels` is.
         channels: Your own errors of "CX", "CZ", "H", "idle", "reset" and "measurement", like
             `{"CX": 0.002, "CZ": {"ZI": "p", "IZ": "p/2"}}`, or the path of a TOML file of them.
+            They may use `eta` too, as in "p/(12*eta)".
         cx_eta: Under hbd noise, the bias that CX keeps. Default: it depolarizes.
         cx: Under cat noise, "preserving" (the default) for the CX that keeps the bias, or
             "ordinary".
@@ -66,7 +67,7 @@ def xzzx_circuit(
         erasure: The share of each qubit's and gate's error probability that is heralded erasure.
         biased_erasure: In place of `erasure`, the same with only I or Z after a herald.
         spread: Scales each of px, py and pz of each qubit by its own factor, drawn evenly
-            from 1 - spread to 1 + spread.
+            from 1 - spread to 1 + spread. With `channels`, each rate of each qubit and pair.
         noise_seed: The seed of those factors.
         qubit_noise: The probabilities `(px, py, pz)` of chosen qubits, by their `(x, y)`
             coordinates. They replace what `p`, `bias` and `spread` would give.
@@ -156,7 +157,7 @@ def _table(
         qubits=QubitChannels(rates),
         cx_bias=None if spec.cx_eta is None else ratios_of(spec.cx_eta),
         cx=spec.cx or "preserving",
-        channels=spec.channels,
+        own=spec.own_table,
     )
     table = spec.model.table(settings)
     if spec.measurement_error is None:

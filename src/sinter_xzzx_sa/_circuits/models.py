@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from .channels import OwnChannels
 from .codes import VARIANTS
 from .noise import (
     Channel,
@@ -29,7 +28,7 @@ class Settings(NamedTuple):
     qubits: QubitChannels
     cx_bias: Rates | None
     cx: str
-    channels: OwnChannels | None
+    own: Table  # of the user's channels
 
 
 class Model(NamedTuple):
@@ -100,10 +99,6 @@ def _largest_cat_p(bias: Rates) -> float:
     return 1 / (2 + 13 * (x / z)) if z else 0
 
 
-def _custom(settings: Settings) -> Table:
-    return settings.channels.table(settings.p) if settings.channels else {}
-
-
 _PLAIN = Model(_qubits_own, ("bias", "any bias", "spread", "qubit_noise"), names_rounds=False)
 GATE_NOISE = {
     "circuit": _PLAIN,
@@ -111,7 +106,7 @@ GATE_NOISE = {
     "hbd": Model(_hbd, ("bias", "cx_eta"), ("xzzx",), "rotated", lambda bias: 0.75),
     "si1000": Model(_si1000, (), ("xzzx",), "rotated", lambda bias: 0.2),
     "cat": Model(_cat, ("bias", "cx"), ("xzzx", "css"), largest_p=_largest_cat_p),
-    "custom": Model(_custom, ("channels",)),
+    "custom": Model(lambda settings: settings.own, ("channels", "spread")),
 }
 # These two have no gates, and use only the table's idling and measurement.
 NOISE_MODELS = {"code_capacity": _PLAIN, "phenomenological": _PLAIN, **GATE_NOISE}

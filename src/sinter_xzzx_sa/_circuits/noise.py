@@ -1,5 +1,6 @@
 """Pauli channels and erasure, as lines of a Stim circuit."""
 
+import functools
 import itertools
 import math
 import random
@@ -60,9 +61,24 @@ class QubitChannels:
         return Channel("PAULI_CHANNEL_2", _pair_rates(*(self.rates[qubit] for qubit in qubits)))
 
 
+@dataclass(frozen=True)
+class SpreadChannel:
+    """A channel whose rates are scaled, on each qubit or pair, by factors within 1 ± spread."""
+
+    mean: Channel
+    spread: float
+    seed: str
+
+    def on(self, qubits: Sequence[int]) -> Channel:
+        rng = random.Random(f"{self.seed} {join(qubits)}")
+        return Channel(
+            self.mean.gate, tuple(p * _factor(self.spread, rng) for p in self.mean.rates)
+        )
+
+
 # A noise model: the channel of each operation. One that is left out has no noise, and the gates
 # that are named are those that the circuit is made of.
-Table = Mapping[str, Channel | QubitChannels]
+Table = Mapping[str, Channel | QubitChannels | SpreadChannel]
 Placed = tuple[Channel, Sequence[int]]  # On one qubit or two.
 
 
@@ -76,11 +92,12 @@ def qubit_rates(mean: Rates, *, count: int, spread: float, seed: int) -> list[Ra
     """Scales each rate of each qubit by a factor within 1 ± spread."""
     px, py, pz = mean
     rng = random.Random(seed)  # Python promises the same `random()` stream in every version.
-
-    def factor() -> float:
-        return 1 + spread * (2 * rng.random() - 1)
-
+    factor = functools.partial(_factor, spread, rng)
     return [(px * factor(), py * factor(), pz * factor()) for _ in range(count)]
+
+
+def _factor(spread: float, rng: random.Random) -> float:
+    return 1 + spread * (2 * rng.random() - 1)
 
 
 def _pair_rates(first: Rates, second: Rates) -> tuple[float, ...]:

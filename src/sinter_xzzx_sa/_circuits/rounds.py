@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from .codes import Code, Term
-from .noise import FLIP, Channel, NoiseWriter, Table, join, stim_arguments
+from .noise import FLIP, Channel, NoiseWriter, Table, flip, join, stim_arguments
 
 Layer = list[tuple[str, int, int]]  # Of each gate: the Pauli measured, the ancilla, the data qubit.
 
@@ -116,9 +116,10 @@ class Device:
 
     def _reset(self, pauli: str, qubits: list[int]) -> list[str]:
         lines = [f"R{pauli} {join(qubits)}"]
-        if "reset" in self.table and (channel := self.table["reset"].on(qubits[:1])).gate == FLIP:
-            error = "X_ERROR" if pauli == "Z" else "Z_ERROR"
-            lines.append(f"{error}({stim_arguments(channel.rates)}) {join(qubits)}")
+        error = "X_ERROR" if pauli == "Z" else "Z_ERROR"
+        for channel, alike in self._runs("reset", qubits):
+            if channel.gate == FLIP:
+                lines.append(f"{error}({stim_arguments(channel.rates)}) {join(alike)}")
         return lines
 
     def _hadamards(self, qubits: Iterable[int]) -> list[str]:
@@ -172,6 +173,14 @@ class Device:
 
     def _measure(self, pauli: str, qubits: Sequence[int]) -> str:
         """A measured qubit is reset or never used again, so its errors only flip the result."""
-        noise = self.table.get("measurement")
-        flip = noise.on(qubits[:1]).flip_in(pauli) if noise else 0.0
-        return f"M{pauli}({stim_arguments([flip])}) {join(qubits)}"
+        return "\n".join(
+            f"M{pauli}({stim_arguments([channel.flip_in(pauli)])}) {join(alike)}"
+            for channel, alike in self._runs("measurement", qubits) or [(flip(0), [*qubits])]
+        )
+
+    def _runs(self, operation: str, qubits: Sequence[int]) -> list[tuple[Channel, list[int]]]:
+        """The stretches of these qubits on which the operation has the same noise, if any."""
+        if (noise := self.table.get(operation)) is None:
+            return []
+        runs = itertools.groupby(qubits, key=lambda qubit: noise.on([qubit]))
+        return [(channel, list(alike)) for channel, alike in runs]

@@ -9,7 +9,7 @@ from typing import Any
 from .channels import OwnChannels
 from .codes import BASES, LAYOUTS, VARIANTS
 from .models import CAT_CX, GATE_NOISE, NOISE_MODELS, Model
-from .noise import Rates
+from .noise import Rates, Table
 from .rounds import has_only_cz
 from .values import check_choice, check_eta, check_fraction, check_integer, three_rates
 
@@ -113,6 +113,14 @@ class CircuitSpec:
         return float(self.erasure or self.biased_erasure)
 
     @property
+    def own_table(self) -> Table:
+        """That of `channels`, if there are any."""
+        if self.channels is None:
+            return {}
+        spread = float(self.spread), int(self.noise_seed)
+        return self.channels.table(abs(float(self.p)), self.eta, *spread)
+
+    @property
     def name(self) -> str:
         """A file's stem for sinter's `--metadata_func auto`. Defaults are left out."""
         width, height = self.sides
@@ -121,7 +129,7 @@ class CircuitSpec:
             terms["channels"] = self.channels.name
         elif self.eta is None:
             terms["bias"] = "-".join(map(plain_number, self.ratios))
-        else:
+        if self.eta is not None and (self.channels is None or self._channels_use_eta):
             terms["eta"] = plain_number(self.eta)
         if width != height:
             terms |= {"width": width, "height": height}
@@ -156,6 +164,10 @@ class CircuitSpec:
                 f"{self.noise_model} noise {_REFUSALS[setting]}, "
                 f"or choose a noise that takes {setting}: {', '.join(others)}"
             )
+
+    @property
+    def _channels_use_eta(self) -> bool:
+        return self.channels is not None and self.channels.uses("eta")
 
     @property
     def _has_odd_side(self) -> bool:
@@ -213,8 +225,8 @@ class CircuitSpec:
         x, y, z = self.ratios
         given = {
             "channels": self.channels is not None,
-            "bias": not x == y == z,
-            "any bias": x != y,
+            "bias": not x == y == z and name != "custom",
+            "any bias": x != y and name != "custom",
             "spread": bool(self.spread),
             "cx_eta": self.cx_eta is not None,
             "cx": self.cx is not None,
@@ -232,7 +244,15 @@ class CircuitSpec:
                 "custom noise needs channels, the errors of each operation; give them, or choose "
                 f"another noise: {', '.join(name for name in NOISE_MODELS if name != 'custom')}"
             )
-        table, source = self.channels.table(float(self.p)), self.channels.source
+        source = self.channels.source
+        if self._channels_use_eta and self.eta is None:
+            raise ValueError(f"{source} uses eta; give it a value, like eta=100 or --eta 100")
+        if not self._channels_use_eta and len(set(self.ratios)) > 1:
+            raise ValueError(
+                f"custom noise has no bias but that of its channels, and {source} does not use "
+                'eta; leave bias and eta out, or write a probability like "p/(12*eta)"'
+            )
+        table = self.own_table
         if self.measurement_error is not None and "measurement" in table:
             raise ValueError(
                 f"{source} gives the measurement's errors; leave measurement_error out"

@@ -150,7 +150,7 @@ def circuit_specs(args: argparse.Namespace) -> list[CircuitSpec]:
         "p": args.p,
     }
     specs = (
-        _with_rounds(CircuitSpec(**dict(zip(sweep, values, strict=True)), **settings), args.rounds)
+        with_rounds(CircuitSpec(**dict(zip(sweep, values, strict=True)), **settings), args.rounds)
         for values in itertools.product(*sweep.values())
     )
     return list({spec.name: spec for spec in specs}.values())
@@ -163,7 +163,7 @@ def given_circuit_flags(args: argparse.Namespace) -> list[str]:
 
 def _channels(path: Path, rates: list[float]) -> OwnChannels:
     channels = load_channels(path)
-    if len(set(rates)) > 1 and not channels.scales_with_p:
+    if len(set(rates)) > 1 and not channels.uses("p"):
         raise ValueError(
             f"nothing in {path} scales with p, so each --p would give the same circuit; "
             'write probabilities like "0.5 p", or give one --p as a label'
@@ -171,7 +171,7 @@ def _channels(path: Path, rates: list[float]) -> OwnChannels:
     return channels
 
 
-def _with_rounds(spec: CircuitSpec, rounds: arguments.Rounds | None) -> CircuitSpec:
+def with_rounds(spec: CircuitSpec, rounds: arguments.Rounds | None) -> CircuitSpec:
     if rounds is None:
         return spec
     unit = spec.d if rounds.times_distance else 1
