@@ -1,6 +1,7 @@
 """Models whose error rate is known by other means, for the tests of `estimate_error_rate`.
 
-Run as a script, this measures the coverage in docs/estimate.md.
+Each case is its settings and its truths: the rate of any failure, and with two observables that
+of each. Run as a script, this measures the coverage in docs/estimate.md.
 """
 
 import itertools
@@ -10,6 +11,7 @@ import time
 import numpy as np
 import sinter
 import stim
+from lattices import joint_distribution
 from scipy.stats import binom
 
 from sinter_xzzx_sa import estimate_error_rate, xzzx_circuit
@@ -39,7 +41,7 @@ class Majority(sinter.Decoder):
 
 
 def repetition(d=15, p=0.001):
-    return {"dem": repetition_dem(d, p), "decoder": Majority(d)}, binom.sf(d // 2, d, p)
+    return {"dem": repetition_dem(d, p), "decoder": Majority(d)}, [binom.sf(d // 2, d, p)]
 
 
 def erased_repetition(d=7, p=0.01):
@@ -49,7 +51,7 @@ def erased_repetition(d=7, p=0.01):
     lines += [f"DETECTOR rec[{i - d}] rec[{i + 1 - d}]" for i in range(d - 1)]
     lines += [f"DETECTOR rec[{i - 2 * d}]" for i in range(d)]
     lines += [f"OBSERVABLE_INCLUDE(0) rec[{-d}]"]
-    return {"circuit": stim.Circuit("\n".join(lines)), "decoder": Majority(d)}, p**d / 2
+    return {"circuit": stim.Circuit("\n".join(lines)), "decoder": Majority(d)}, [p**d / 2]
 
 
 def light_sum(p=1e-5, heaviest=4):
@@ -70,8 +72,25 @@ def light_sum(p=1e-5, heaviest=4):
         sets = np.array(list(itertools.combinations(range(len(errors)), weight)))
         shots = np.bitwise_xor.reduce(symptoms[sets], axis=1)
         guesses = decoder.decode_shots_bit_packed(bit_packed_detection_event_data=shots[:, :3])
-        total += (chances / (1 - chances))[sets[guesses[:, 0] != shots[:, 3]]].prod(axis=1).sum()
+        total += (chances / (1 - chances))[sets].prod(axis=1) @ _wrong(guesses[:, 0] ^ shots[:, 3])
     return {"circuit": circuit, "decoder": "pymatching"}, total * np.prod(1 - chances)
+
+
+def rectangle(p=1e-4):
+    """A sum over all syndromes. One observable fails thousands of times as often as the other."""
+    circuit = xzzx_circuit(distance=(3, 5), p=p, bias=(1, 1, 100), layout="rotated")
+    dem = circuit.detector_error_model(decompose_errors=True, approximate_disjoint_errors=True)
+    joint = joint_distribution(dem)
+    events = np.arange(len(joint), dtype="<u2").view(np.uint8).reshape(-1, 2)
+    decoder = sinter.BUILT_IN_DECODERS["pymatching"].compile_decoder_for_dem(dem=dem)
+    mistakes = decoder.decode_shots_bit_packed(bit_packed_detection_event_data=events) ^ np.arange(
+        4
+    )
+    return {"dem": dem, "decoder": "pymatching"}, joint.ravel() @ _wrong(mistakes.ravel())
+
+
+def _wrong(masks):
+    return np.column_stack([masks != 0, masks & 1, masks >> 1 & 1])
 
 
 def circuit_level(d=5, p=0.0006, failures=1500):
@@ -87,25 +106,24 @@ def circuit_level(d=5, p=0.0006, failures=1500):
         events, flips = sampler.sample(1 << 17, separate_observables=True, bit_packed=True)
         guesses = decoder.decode_shots_bit_packed(bit_packed_detection_event_data=events)
         shots, failed = shots + len(flips), failed + np.count_nonzero(guesses != flips)
-    return {"circuit": circuit, "decoder": "pymatching", "method": "splitting"}, failed / shots
+    return {"circuit": circuit, "decoder": "pymatching", "method": "splitting"}, [failed / shots]
 
 
-def coverage(case, seeds):
-    """Estimates, and how many of them have an interval that holds the truth."""
-    settings, truth = case
-    estimates = [estimate_error_rate(**settings, seed=seed) for seed in range(seeds)]
-    return estimates, sum(not each.doubts and each.low <= truth <= each.high for each in estimates)
+def intervals(estimate, truths):
+    """The rate, low and high that go with each of the truths."""
+    return [(estimate.rate, estimate.low, estimate.high), *estimate.observables][: len(truths)]
 
 
 if __name__ == "__main__":
-    for make in repetition, erased_repetition, light_sum, circuit_level:
-        case, start = make(), time.process_time()
-        estimates, covered = coverage(case, 40)
-        rates = np.array([each.rate for each in estimates]) / case[1]
-        print(
-            f"{make.__name__}: truth {case[1]:.3e}, covered {covered} of 40, "
-            f"{sum(bool(each.doubts) for each in estimates)} in doubt, "
-            f"mean over truth {rates.mean():.3f} +- {rates.std() / math.sqrt(39):.3f}, "
-            f"{(time.process_time() - start) / 40:.1f} s each",
-            flush=True,
-        )
+    for make in repetition, erased_repetition, light_sum, rectangle, circuit_level:
+        (settings, truths), start = make(), time.process_time()
+        estimates = [estimate_error_rate(**settings, seed=seed) for seed in range(40)]
+        print(f"{make.__name__}: {(time.process_time() - start) / 40:.1f} s each")
+        found = np.array([intervals(each, truths) for each in estimates]).transpose(1, 2, 0)
+        for truth, (rates, lows, highs) in zip(truths, found / np.c_[truths][:, None], strict=True):
+            print(
+                f"    truth {truth:.3e}, covered {np.sum((lows > 0) & (lows <= 1) & (highs >= 1))} "
+                f"of 40, {np.sum(lows == 0)} in doubt, "
+                f"mean over truth {rates.mean():.3f} +- {rates.std() / math.sqrt(39):.3f}",
+                flush=True,
+            )

@@ -17,9 +17,9 @@ if TYPE_CHECKING:
     from ._register.presets import sinter_decoders as sinter_decoders
     from ._runs.analysis.fit import fit_threshold as fit_threshold
     from ._runs.analysis.plot import plot_thresholds as plot_thresholds
+    from ._runs.analysis.post_selection.plot import plot_post_selection as plot_post_selection
     from ._runs.collect.run import collect_on_cluster as collect_on_cluster
     from ._runs.estimate.api import estimate_error_rate as estimate_error_rate
-    from ._runs.post_selection.plot import plot_post_selection as plot_post_selection
 
 __version__ = "0.3.0"
 
@@ -35,7 +35,7 @@ _HOMES = {
     "estimate_error_rate": "._runs.estimate.api",
     "fit_threshold": "._runs.analysis.fit",
     "learn_dem": "._learning.api",
-    "plot_post_selection": "._runs.post_selection.plot",
+    "plot_post_selection": "._runs.analysis.post_selection.plot",
     "plot_thresholds": "._runs.analysis.plot",
     "read_circuit": "._circuits.files",
     "read_dem": "._circuits.files",

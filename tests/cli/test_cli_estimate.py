@@ -17,8 +17,8 @@ def table(path):
         return list(csv.DictReader(file))
 
 
-def test_it_keeps_its_runs_on_ctrl_c_resumes_and_finds_the_footprint(tmp_path, capsys):
-    words = [*COMMAND.split(), str(tmp_path), "--p", "0.001", "--distances", "3x1", "5x1"]
+def test_it_keeps_its_runs_on_ctrl_c_resumes_and_confirms_the_footprint(tmp_path, capsys, caplog):
+    words = [*COMMAND.split(), str(tmp_path), "--p", "0.01", "--distances", "3x1", "5x1"]
     runs = tmp_path / "estimate.jsonl"
     script = (
         "import signal, sys; signal.signal(signal.SIGINT, signal.default_int_handler); "
@@ -30,20 +30,25 @@ def test_it_keeps_its_runs_on_ctrl_c_resumes_and_finds_the_footprint(tmp_path, c
         assert process.wait(30) == 130
     before = runs.read_bytes()
 
-    assert main([*words, "--target", "1e-12"]) == 0
+    assert main([*words, "--target", "1e-7"]) == 0
     assert runs.read_bytes().startswith(before)
     rates = [float(row["rate"]) for row in table(tmp_path / "estimate-rates.csv")]
-    assert rates == pytest.approx([binom.sf(1, 3, 0.001), binom.sf(2, 5, 0.001)], rel=0.3)
-    assert "the footprint is 9x1 with 17 qubits" in capsys.readouterr().out  # 7x1 gives 3.5e-11.
-    (footprint,) = table(tmp_path / "estimate-footprints.csv")
-    assert (footprint["qubits"], footprint["measured"]) == ("17", "False")
-    assert (tmp_path / "estimate.png").exists()
+    assert rates == pytest.approx([binom.sf(1, 3, 0.01), binom.sf(2, 5, 0.01)], rel=0.45)
+    assert "three values or more of the width; add --distances 7x1" in capsys.readouterr().out
 
-    finished = runs.read_bytes()
-    assert main([*words, "--target", "1e-7"]) == 0
-    assert runs.read_bytes() == finished
-    assert "5x1 with 9 qubits, at " in (printed := capsys.readouterr().out)
-    assert "(measured)" in printed
+    words += ["--target", "1e-7", "--confirm"]  # 7x1 gives 3.4e-7, and 9x1 gives 1.2e-8.
+    assert main(words) == 0
+    assert "the footprint is 9x1 with 17 qubits" in (printed := capsys.readouterr().out)
+    assert "(measured); the intervals allow 17 to 17 qubits" in printed
+    (footprint,) = table(tmp_path / "estimate-footprints.csv")
+    assert [footprint[key] for key in ("qubits", "measured", "confirmed")] == ["17", "True", "True"]
+    assert (tmp_path / "estimate.png").exists()
+    assert not caplog.text
+
+    runs.write_text(finished := runs.read_text().replace('"pymatching 2', '"pymatching 1'))
+    assert main(words) == 0
+    assert (runs.read_text(), capsys.readouterr().out) == (finished, printed)
+    assert caplog.text.count("has runs of pymatching from pymatching 1") == 1
 
 
 @pytest.mark.parametrize(
@@ -51,6 +56,7 @@ def test_it_keeps_its_runs_on_ctrl_c_resumes_and_finds_the_footprint(tmp_path, c
     [
         ("--p 0.01", "give both"),
         ("--p 0.01 --distances 3 --target 0", "like 1e-12"),
+        ("--p 0.01 --distances 3 --confirm", "needs --target"),
         ("--p 0.01 --distances 3 --per round", "number of rounds"),
         ("--p 0.01 --distances 3 --decoders perfectionist", "is a sampler"),
         ("--p 0.01 --distances 101 --rounds 100", "up to 100,000 detectors"),

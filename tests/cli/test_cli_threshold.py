@@ -26,6 +26,7 @@ def test_it_prints_thresholds_draws_and_resumes_from_the_same_circuits_as_files(
     assert re.search(r"Λ = 1\.\d+ ± \S+ at p = 0.1, from d = 3, 7 \(rate per shot\)", printed.out)
     assert "100%" in printed.err
     assert (out / "threshold.png").read_bytes().startswith(b"\x89PNG")
+    assert (out / "threshold-decoders.png").exists()
     assert (out / "threshold.pdf").read_bytes().startswith(b"%PDF")
 
     assert main(["circuits", *GRID, "--out", str(files)]) == 0

@@ -4,6 +4,7 @@ import collections
 import contextlib
 import json
 import os
+import re
 import signal
 import socket
 import subprocess
@@ -31,8 +32,8 @@ from collecting import (
 from distributed import Client, LocalCluster, Status
 
 from sinter_xzzx_sa._cli.main import main
-from sinter_xzzx_sa._runs.collect import connect
 from sinter_xzzx_sa._runs.collect.run import collect, collect_on_cluster
+from sinter_xzzx_sa._runs.workers import connect
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
@@ -95,15 +96,30 @@ def test_the_commands_run_on_the_cluster(client, tmp_path, command):
     assert batches_run() >= before + len(saved)
 
 
-def test_an_estimate_stops_at_its_precision_or_its_budget(client, tmp_path, capsys):
-    words = "estimate --distances 3x1 --p 0.0001 --bias 0:0:1 --basis x --decoders pymatching"
+DUCK = """
+import sinter
+class Duck:
+    def compile_decoder_for_dem(self, *, dem):
+        return sinter.BUILT_IN_DECODERS["pymatching"].compile_decoder_for_dem(dem=dem)
+def decoders(): return {"duck": Duck()}
+"""
+
+
+def test_an_estimate_stops_at_its_precision_or_its_budget(client, tmp_path, capsys, monkeypatch):
+    """Its decoder is no subclass of sinter's, and only the client has its file."""
+    (tmp_path / "pond.py").write_text(DUCK)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    words = "estimate --distances 3x1 --p 0.0001 --bias 0:0:1 --basis x --decoders duck"
+    words += " --custom_decoders_module_function pond:decoders"
     words = [*words.split(), "--out", str(tmp_path), "--scheduler", client.scheduler.address]
     assert main([*words, "--max-seconds", "0.001"]) == 0
-    assert "unknown; the budget was spent first" in capsys.readouterr().out
+    assert "unknown; the budget was spent first, so raise --max-seconds" in capsys.readouterr().out
     assert main(words) == 0
     runs = [json.loads(line) for line in (tmp_path / "estimate.jsonl").read_text().splitlines()]
     rates = [run["rate"] for run in runs if run["method"] == "splitting"]
     assert 10 <= len(rates) < 20
+    assert re.fullmatch("pond [0-9a-f]{8}", runs[0]["decoder_version"])
     assert np.mean(rates) == pytest.approx(3e-8, rel=0.2)
 
 

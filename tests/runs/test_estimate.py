@@ -12,9 +12,10 @@ import stim
 from known_rates import (
     Majority,
     circuit_level,
-    coverage,
     erased_repetition,
+    intervals,
     light_sum,
+    rectangle,
     repetition,
     repetition_dem,
 )
@@ -51,18 +52,20 @@ class Spoilt(Majority):
         lambda: repetition(d=5, p=9e-8),
         lambda: erased_repetition(d=3, p=1e-3),
         lambda: light_sum(p=4e-4, heaviest=3),
+        rectangle,
         lambda: circuit_level(d=3, p=0.0005, failures=300),
     ],
-    ids=["closed form", "erasure", "light errors", "circuit level"],
+    ids=["closed form", "erasure", "light errors", "rectangle", "circuit level"],
 )
 def test_the_interval_holds_the_truth(make):
-    case = make()
-    (estimate,), _ = coverage(case, 1)
+    settings, truths = make()
+    estimate = estimate_error_rate(**settings)
     assert estimate.method == "splitting"
     assert estimate.doubts == ()
     assert estimate.high <= 2 * estimate.low
     # The margin is for the truths' own errors, and for the one seed in twenty.
-    assert estimate.low / 1.15 < case[1] < estimate.high * 1.15
+    for truth, (_, low, high) in zip(truths, intervals(estimate, truths), strict=True):
+        assert truth / 3 < low / 1.15 < truth < high * 1.15 < 3 * truth
 
 
 def test_stopping_when_skewed_runs_agree_keeps_the_coverage():
@@ -77,10 +80,11 @@ def test_stopping_when_skewed_runs_agree_keeps_the_coverage():
 
 
 def test_a_common_failure_is_sampled_and_a_seed_repeats():
-    settings, truth = repetition(d=3, p=0.05)
+    settings, (truth,) = repetition(d=3, p=0.05)
     first, second = (estimate_error_rate(**settings, seed=3) for _ in range(2))
     assert first.method == "sampling"
     assert first.low < truth < first.high
+    assert first.observables == ((first.rate, first.low, first.high),)
     assert first.rate == second.rate != estimate_error_rate(**settings, seed=4, factor=1.3).rate
 
 
@@ -131,6 +135,20 @@ def test_a_doubt_takes_the_interval_away(changes, doubt):
     assert (estimate.low, estimate.high) == (0, 1)
     assert doubt in estimate.doubts[0]
     assert str(estimate).startswith("unknown")
+
+
+def test_a_rare_observable_is_doubted_on_its_own_and_may_need_more_runs():
+    def runs(rare, light=0.0):
+        shared = {"method": "splitting", "rate": 1e-6, "survivors": 50}
+        shared |= {"observable_light_rates": (0, light), "observable_light_rates_met": (0, 0)}
+        return [Run(**shared, observable_rates=(1e-6, 1e-12 * rate)) for rate in rare]
+
+    for doubted in runs([1000] + [1] * 9), runs([1] * 10, light=1e-12):
+        estimate, is_done = summarize(doubted, 2)
+        assert is_done and estimate.observables[0].low > 0
+        assert estimate.observables[1][1:] == (0, 1)
+    assert summarize(runs([1] * 10), 2, each_observable=True)[1]
+    assert not summarize(runs([1, 30] * 5), 2, each_observable=True)[1]
 
 
 def test_no_time_and_no_failure_give_no_number():

@@ -10,7 +10,7 @@ from scipy.stats import binomtest
 
 from sinter_xzzx_sa import plot_post_selection, sinter_decoders
 from sinter_xzzx_sa._cli.main import main
-from sinter_xzzx_sa._runs.post_selection.curve import curves_of
+from sinter_xzzx_sa._runs.analysis.post_selection.curve import curves_of
 
 # D0 fires by the first error, which flips L0, or by the second. D1 and L1 are coins of their own.
 CIRCUIT = stim.Circuit("""
@@ -102,12 +102,12 @@ def test_results_that_give_no_true_curve_are_refused(rows, cause, tmp_path):
 
 def test_the_command(tmp_path, capsys):
     results, picture = tmp_path / "r.csv", tmp_path / "new" / "plot.svg"
-    line = row(COUNTS, metadata={"_name": "$\\x$"}).to_csv_line()
+    line = row(COUNTS, metadata={"name": "$\\x$"}).to_csv_line()
     results.write_text(f"{sinter.CSV_HEADER}\n{line}\n")
     assert main(["post-selection", str(results), str(results), "--out", str(picture)]) == 0
     printed = capsys.readouterr().out
     assert "min_gap 2: 30.00% discarded; 3 of 70 failed (4.29e-02)" in printed
     assert "min_gap 4: 60.00% discarded; 0 of 40 failed\n" in printed
-    assert picture.exists()
+    assert all(f"<!-- {text} -->" in picture.read_text() for text in (r"name = $\x$", "2"))
     assert main(["post-selection", str(results), "--out", str(results)]) == 2
     assert results.read_text().endswith(f"{line}\n")

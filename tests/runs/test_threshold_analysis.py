@@ -12,14 +12,17 @@ from sinter_xzzx_sa._runs.analysis.metadata import noise_labels
 from sinter_xzzx_sa._runs.analysis.plot import plot_thresholds
 from sinter_xzzx_sa._runs.analysis.rate import Pieces, Rate
 from sinter_xzzx_sa._runs.analysis.style import draw_rates, panels
+from sinter_xzzx_sa._runs.analysis.wording import as_title, in_words
 
 RATES = [round(0.08 + 0.02 * k, 2) for k in range(11)]
 
 
-def point(d, p, errors, shots, discards=0, **metadata):
+def point(d, p, errors, shots, discards=0, decoder="a", **metadata):
     metadata |= {"d": d, "p": p}
     counts = {"shots": shots, "errors": errors, "discards": discards}
-    return sinter.TaskStats(strong_id=str(metadata), decoder="a", json_metadata=metadata, **counts)
+    return sinter.TaskStats(
+        strong_id=f"{decoder}{metadata}", decoder=decoder, json_metadata=metadata, **counts
+    )
 
 
 def curves(seed, *, crossing=0.17, distances=(5, 7, 9), rates=RATES, shots=10_000, **metadata):
@@ -120,7 +123,7 @@ def test_a_blind_guess_is_hollow_and_off_its_curve(tmp_path, figures):
     assert list(curve.lines[0].get_xdata()) == [0.1, 0.2]
     (lone,) = (line for line in axes.lines if 0.3 in line.get_xdata())
     assert (lone.get_linestyle(), lone.get_markerfacecolor()) == ("None", "none")
-    assert "Near a blind guess" in [text.get_text() for text in axes.get_legend().get_texts()]
+    assert "Near a blind guess" in [text.get_text() for text in figures[0].legends[0].get_texts()]
 
 
 def test_a_logarithmic_axis_of_equal_values_has_a_width(tmp_path):
@@ -193,16 +196,25 @@ def test_metadata_is_drawn_as_text_and_not_as_a_formula(tmp_path):
     assert "nosuchcommand" in (tmp_path / "plot.svg").read_text()
 
 
-@pytest.mark.parametrize("crossing", [0.1, 0.17, 0.25])
-def test_no_text_hides_a_point(crossing, tmp_path, figures):
-    # The second panel stretches the shared axis, which pushes the first one's curves to the top.
-    stats = curves(0, crossing=crossing, noise="a") + curves(0, crossing=0.4, noise="b")
-    plot_thresholds(stats, path=tmp_path / "plot.png")
-    for axes in figures[0].axes:
-        lines = [bars.lines[0].get_xydata() for bars in axes.containers]
-        points = axes.transData.transform(np.concatenate(lines))
-        for text in [axes.get_legend(), *axes.texts]:
-            assert text.get_window_extent().count_contains(points) == 0
+@pytest.mark.parametrize(("overlay", "panels"), [(False, 4), (True, 2)])
+def test_no_legend_covers_a_panel(overlay, panels, tmp_path, figures):
+    kinds = [{"decoder": name, "noise": noise} for name in "ab" for noise in ("hbd", "cat")]
+    stats = [stat for kind in kinds for stat in curves(0, rates=RATES[::3], **kind)]
+    plot_thresholds(stats, path=tmp_path / "plot.png", overlay=overlay)
+    (figure,) = figures
+    assert [len(axes.containers) for axes in figure.axes] == [12 // panels] * panels
+    assert figure.axes[0].get_title().startswith("HBD noise")
+    figure.draw_without_rendering()
+    for legend in [*figure.legends, *filter(None, (axes.get_legend() for axes in figure.axes))]:
+        assert not legend.get_window_extent().count_overlaps([axes.bbox for axes in figure.axes])
+
+
+def test_titles_are_words_and_symbols_with_no_digest():
+    one = {"eta": "inf", "layout": "rotated", "rounds": 1, "channels": "chip_a-0123456789abcdef"}
+    other = one | {"channels": "chip_a-fedcba9876543210"}
+    words = r"Rotated layout, channels of chip_a, $\eta$ = ∞, 1 round"
+    titles = [as_title(text, 80) for text in in_words([one, other, one, {"my_key": "$"}])]
+    assert titles == [f"{words} (1)", f"{words} (2)", f"{words} (1)", r"My key = \$"]
 
 
 @pytest.mark.parametrize("observables", [1, 2, 4])
@@ -285,7 +297,7 @@ def test_thresholds_are_drawn_against_eta(noise, has_bound, tmp_path, figures):
     drawn = axes.containers[0].lines[0].get_xydata()[:, 1]
     assert drawn == pytest.approx([0.12, 0.17, 0.22, math.nan], abs=0.008, nan_ok=True)
     assert {label.get_text() for label in axes.get_xticklabels()} == {"0", "10", "100", "∞"}
-    legend = " ".join(text.get_text() for text in axes.get_legend().get_texts())
+    legend = " ".join(text.get_text() for text in figures[0].legends[0].get_texts())
     assert "no crossing at η = ∞" in legend
     assert ("Hashing bound" in legend) == has_bound
 

@@ -34,7 +34,8 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
         nargs="+",
         action="extend",
         metavar="NAME",
-        help=f"this package's or sinter's (default: {' '.join(_DEFAULT_DECODERS)})",
+        help="names, which may end in settings, like xzzx_sa_paper/n_sa=100 "
+        f"(default: {' '.join(_DEFAULT_DECODERS)})",
     )
     arguments.add_custom_decoders(parser)
     add(
@@ -49,6 +50,12 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
         type=_number(1e-300, 0.5, "1e-12"),
         metavar="RATE",
         help="print the code with the fewest qubits that reaches this rate, like 1e-12",
+    )
+    add(
+        "--confirm",
+        action="store_true",
+        help="also run the code that the trend names, and its neighbours, until the footprint is "
+        "measured or one of them has spent its --max-seconds",
     )
     add(
         "--factor",
@@ -85,38 +92,38 @@ def run(args: argparse.Namespace) -> None:
         raise ValueError(f"--circuits takes the files as they are; leave out {', '.join(flags)}")
     if not args.circuits and not (args.distances and args.p):
         raise ValueError("give both --distances and --p, or your own files with --circuits")
+    if args.confirm and (args.circuits or not args.target):
+        raise ValueError(
+            "--confirm makes new sizes to measure a footprint, so it needs --target and "
+            "--distances; with --circuits, add the files of the sizes that the trend names"
+        )
     specs = [] if args.circuits else circuit_specs(args)
 
-    from .._runs.survey.collect import collect_estimates
-    from .._runs.survey.series import Point
+    from .._runs.estimate.jobs import Goal
+    from .._runs.estimate.runs_file import open_runs
+    from .._runs.estimate.survey import Survey
+    from .._runs.workers.pool import Workers
     from . import estimate_report, estimate_tasks
+    from .estimate_points import Points
 
     decoders = estimate_tasks.find_decoders(
         args.decoders or _DEFAULT_DECODERS, args.custom_decoders_module_function
     )
-    circuits = estimate_tasks.checked_circuits(specs, args.circuits or [], decoders, args.per)
+    codes = estimate_tasks.checked_codes(specs, args.circuits or [], decoders, args.per)
     outputs = estimate_report.Outputs.beside(_stem(args.out), has_target=bool(args.target))
     for path in outputs.paths:
         arguments.check_writable(path)
-    tasks, sizes = estimate_tasks.checked_tasks(circuits, decoders)
+    entries = estimate_tasks.checked_entries(codes, decoders)
     # Plain shots would never show the rarer of a rectangle's two kinds of failure.
-    needs_parts = args.target and any(size.width != size.height for size in sizes)
-    estimates = collect_estimates(
-        tasks,
-        decoders,
-        results=outputs.runs,
-        method=args.method or ("splitting" if needs_parts else "auto"),
-        factor=args.factor,
-        max_seconds=args.max_seconds,
-        workers=args.workers,
-        scheduler=args.scheduler,
-        progress=not args.quiet,
-    )
-    points = [
-        Point(task.decoder, task.json_metadata, size, task.circuit.num_observables, args.per, each)
-        for task, size, each in zip(tasks, sizes, estimates, strict=True)
-    ]
-    estimate_report.report(points, args.target, outputs)
+    needs_parts = bool(args.target) and any(code.size.width != code.size.height for code in codes)
+    method = args.method or ("splitting" if needs_parts else "auto")
+    goal = Goal(method, args.factor, args.max_seconds, each_observable=needs_parts)
+    with open_runs(outputs.runs) as file, Workers(args.workers, args.scheduler) as workers:
+        points = Points(Survey(file, decoders, workers, progress=not args.quiet), goal, args)
+        points.measure(entries)
+        if args.confirm:
+            points.confirm(decoders)
+    estimate_report.report(points.series, args.target, outputs, points.unconfirmed)
 
 
 def _stem(out: Path) -> Path:

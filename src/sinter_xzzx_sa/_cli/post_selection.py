@@ -31,9 +31,9 @@ def run(args: argparse.Namespace) -> None:
     if args.out.suffix.lower() not in _SUFFIXES:
         raise ValueError(f"--out must name a .png, .pdf or .svg file, but is {args.out}")
 
+    from .._runs.analysis.post_selection.curve import curves_of
+    from .._runs.analysis.post_selection.plot import plot_post_selection
     from .._runs.collect.results import read_results
-    from .._runs.post_selection.curve import curves_of
-    from .._runs.post_selection.plot import plot_post_selection
 
     files = {path.resolve(): path for path in args.results}.values()  # Each counts once.
     stats = [stat for path in files for stat in read_results(path)]

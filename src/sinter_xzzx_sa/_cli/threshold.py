@@ -31,7 +31,8 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
         nargs="+",
         action="extend",
         metavar="NAME",
-        help=f"this package's or sinter's (default: {' '.join(_DEFAULT_DECODERS)})",
+        help="names, which may end in settings, like xzzx_sa_paper/n_sa=100 "
+        f"(default: {' '.join(_DEFAULT_DECODERS)})",
     )
     arguments.add_custom_decoders(parser)
     parser.add_argument(
@@ -83,7 +84,8 @@ def run(args: argparse.Namespace) -> None:
     results, *pictures = _outputs(args.out)
     has_several_etas = len({eta_of(circuit.metadata) for circuit in circuits} - {None}) > 1
     eta_pictures = [path.with_stem(f"{path.stem}-eta") for path in pictures if has_several_etas]
-    for path in (results, *pictures, *eta_pictures):
+    overlays = [path.with_stem(f"{path.stem}-decoders") for path in pictures if len(decoders) > 1]
+    for path in (results, *pictures, *overlays, *eta_pictures):
         arguments.check_writable(path)
     tasks = threshold_tasks.checked_tasks(circuits, decoders)
     stats = collect(
@@ -98,7 +100,7 @@ def run(args: argparse.Namespace) -> None:
     )
     observables = {task.strong_id(): task.circuit.num_observables for task in tasks}
     rate = Rate(args.per, lambda stat: observables[stat.strong_id])
-    *others, last = results, *threshold_report.report(stats, rate, pictures, eta_pictures)
+    *others, last = results, *threshold_report.report(stats, rate, pictures, overlays, eta_pictures)
     print(f"Wrote {', '.join(map(str, others))} and {last}")
 
 

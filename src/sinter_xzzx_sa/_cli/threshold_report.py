@@ -6,12 +6,16 @@ import sinter
 
 from .._runs.analysis.curves import group_curves
 from .._runs.analysis.eta_plot import eta_series, plot_against_eta
-from .._runs.analysis.plot import plot_against_p
+from .._runs.analysis.plot import plot_against_p, plot_overlay
 from .._runs.analysis.rate import Rate
 
 
 def report(
-    stats: list[sinter.TaskStats], rate: Rate, pictures: list[Path], eta_pictures: list[Path]
+    stats: list[sinter.TaskStats],
+    rate: Rate,
+    pictures: list[Path],
+    overlays: list[Path],
+    eta_pictures: list[Path],
 ) -> list[Path]:
     """Returns the pictures that it drew."""
     groups = group_curves(stats, rate)
@@ -21,8 +25,10 @@ def report(
             print(f"    {suppression} ({rate})")
     for path in pictures:
         plot_against_p(groups, rate, path)
+    for path in overlays:
+        plot_overlay(groups, rate, path)
     if not eta_series(groups):
-        return pictures
+        return pictures + overlays
     for path in eta_pictures:
         plot_against_eta(groups, rate, path)
-    return pictures + eta_pictures
+    return pictures + overlays + eta_pictures

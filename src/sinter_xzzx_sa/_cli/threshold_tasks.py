@@ -64,7 +64,7 @@ def checked_tasks(sources: list[Source], decoders: Decoders) -> list[sinter.Task
     """One task for each circuit and decoder, once each decoder has taken each kind of circuit."""
     labels = noise_labels([source.metadata for source in sources])
     check_panel_count(len(set(labels)) * len(decoders))
-    tasks_of = functools.cache(lambda index: _tasks(sources[index], decoders))
+    tasks_of = functools.cache(lambda index: tasks_for(sources[index], decoders))
     for label in dict.fromkeys(labels):
         alike = [index for index, other in enumerate(labels) if other == label]
         # A decoder may refuse a high error rate. Ours also have limits of size.
@@ -75,7 +75,7 @@ def checked_tasks(sources: list[Source], decoders: Decoders) -> list[sinter.Task
         for index, tried in {largest: our_decoders(decoders), smallest: decoders}.items():
             for task in tasks_of(index):
                 if task.decoder in tried:
-                    _check_decoder(task, decoders[task.decoder], sources[index].name)
+                    check_decoder(task, decoders[task.decoder], sources[index].name)
     return [task for index in range(len(sources)) for task in tasks_of(index)]
 
 
@@ -107,7 +107,7 @@ def _metadata(path: Path) -> dict[str, Any]:
     return metadata
 
 
-def _tasks(source: Source, decoders: Decoders) -> list[sinter.Task]:
+def tasks_for(source: Source, decoders: Decoders) -> list[sinter.Task]:
     task = sinter.Task(circuit=source.circuit, json_metadata=source.metadata)
     try:
         return complete_tasks([task], decoders=decoders, max_shots=10**15, max_errors=None)
@@ -116,7 +116,7 @@ def _tasks(source: Source, decoders: Decoders) -> list[sinter.Task]:
         raise ValueError(f"{source.name} has no detector error model: {reason}") from None
 
 
-def _check_decoder(task: sinter.Task, decoder: sinter.Decoder | sinter.Sampler, name: str) -> None:
+def check_decoder(task: sinter.Task, decoder: sinter.Decoder | sinter.Sampler, name: str) -> None:
     """A trial compilation. It also fills Numba's cache once, for all of the workers."""
     if not hasattr(decoder, "compile_decoder_for_dem"):
         return

@@ -9,7 +9,7 @@ import stim
 from .._model.events import check_events, check_packed, pack, unpack
 from .._model.limits import checked_text
 from .._model.settings import check_integer
-from .._runs.collect.progress import ProgressLine
+from .._runs.workers.progress import ProgressLine
 from .._shots.bits import firing_share, joined
 from .fit import fit_model
 from .guess import starting_model

@@ -7,6 +7,7 @@ import os
 import re
 import sys
 from collections.abc import Iterable, Mapping
+from types import ModuleType
 from typing import Any
 
 # Sinter takes any object with `compile_decoder_for_dem`, and so do we. Some names are samplers.
@@ -123,6 +124,14 @@ def _call(module_function: str) -> dict[str, Decoder]:
         decoders = getattr(importlib.import_module(module), function)()
     except Exception as error:
         raise ValueError(f"{flag} failed: {type(error).__name__}: {error}") from error
+    _send_by_value(sys.modules[module])
     if not isinstance(decoders, Mapping) or not all(isinstance(key, str) for key in decoders):
         raise ValueError(f"{flag} must return a dict of decoders by name, but gave {decoders!r}")
     return dict(decoders)
+
+
+def _send_by_value(module: ModuleType) -> None:
+    """A file in the working folder is not on a Dask worker's path, so its code goes along."""
+    if os.path.dirname(os.path.abspath(getattr(module, "__file__", None) or os.sep)) == os.getcwd():
+        with contextlib.suppress(ImportError):
+            importlib.import_module("cloudpickle").register_pickle_by_value(module)

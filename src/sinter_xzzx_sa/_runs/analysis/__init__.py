@@ -1,1 +1,1 @@
-"""Threshold fits and plots of sinter's statistics."""
+"""What results add up to: thresholds, footprints, post-selection, and their plots."""

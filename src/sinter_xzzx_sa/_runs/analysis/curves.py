@@ -1,7 +1,6 @@
 """Sorts sinter's statistics into sets of curves, each of which has one threshold."""
 
 import math
-from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,7 +9,7 @@ import sinter
 
 from .crossing import SIGNIFICANCE, overall_trend
 from .fit import Threshold, fit_threshold
-from .metadata import Metadata, noise_labels
+from .metadata import Metadata, label_of, noise_settings
 from .points import is_saturated, to_points
 from .rate import PER_SHOT, Rate
 from .suppression import Suppression, fit_suppressions
@@ -21,7 +20,7 @@ class Curves:
     """One decoder under one kind of noise, over distances and error rates."""
 
     decoder: str
-    noise: str
+    settings: Metadata  # of the noise
     stats: list[sinter.TaskStats]
     rate: Rate
 
@@ -38,6 +37,10 @@ class Curves:
     def metadata(self) -> Metadata:
         """That of one point. The others differ only in d, p and what follows them."""
         return self.stats[0].json_metadata
+
+    @property
+    def noise(self) -> str:
+        return label_of(self.settings)
 
     @property
     def title(self) -> str:
@@ -86,12 +89,10 @@ def group_curves(stats: Iterable[sinter.TaskStats], rate: Rate = PER_SHOT) -> li
     for stat in stats:
         key = stat.strong_id
         totals[key] = totals[key] + stat if key in totals else stat
-    labels = noise_labels([stat.json_metadata for stat in totals.values()])
-    groups: dict[str, dict[str, list[sinter.TaskStats]]] = defaultdict(lambda: defaultdict(list))
-    for label, stat in zip(labels, totals.values(), strict=True):
-        groups[label][stat.decoder].append(stat)
-    return [
-        Curves(decoder, noise, members, rate)
-        for noise, by_decoder in groups.items()
-        for decoder, members in by_decoder.items()
-    ]
+    described = noise_settings([stat.json_metadata for stat in totals.values()])
+    groups: dict[str, dict[str, Curves]] = {}
+    for settings, stat in zip(described, totals.values(), strict=True):
+        by_decoder = groups.setdefault(label_of(settings), {})
+        empty = Curves(stat.decoder, settings, [], rate)
+        by_decoder.setdefault(stat.decoder, empty).stats.append(stat)
+    return [curves for by_decoder in groups.values() for curves in by_decoder.values()]

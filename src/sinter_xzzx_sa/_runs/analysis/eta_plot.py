@@ -11,11 +11,13 @@ from scipy.optimize import brentq
 from scipy.special import entr
 
 from .curves import Curves
-from .metadata import eta_of, has_hashing_bound, without_bias
+from .metadata import eta_of, has_hashing_bound, label_of, without_bias
 from .rate import Rate
-from .style import COLORS, literal, panels, series_style
+from .style import COLORS, legend_below, literal, panels, series_style
+from .wording import as_title, in_words
 
 _MAX_TICKS = 12
+_TITLE_WIDTH = 60
 
 
 def hashing_bound(eta: float) -> float:
@@ -30,13 +32,13 @@ def hashing_bound(eta: float) -> float:
     return brentq(excess, 0.1, 0.5) if excess(0.5) > 0 else 0.5
 
 
-def eta_series(groups: Sequence[Curves]) -> dict[str, dict[float, Curves]]:
-    """By their titles, the decoders and noises that were run at several values of η."""
+def eta_series(groups: Sequence[Curves]) -> list[dict[float, Curves]]:
+    """Each decoder and noise that was run at several values of η."""
     with_eta = [(curves, eta) for curves in groups if (eta := eta_of(curves.metadata)) is not None]
     series: dict[tuple[str, str], dict[float, Curves]] = defaultdict(dict)
     for curves, eta in with_eta:
-        series[curves.decoder, without_bias(curves.noise, curves.metadata)].setdefault(eta, curves)
-    return {", ".join(filter(None, key)): run for key, run in series.items() if len(run) > 1}
+        series[curves.decoder, label_of(without_bias(curves.settings))].setdefault(eta, curves)
+    return [run for run in series.values() if len(run) > 1]
 
 
 def plot_against_eta(groups: Sequence[Curves], rate: Rate, path: Path) -> None:
@@ -46,15 +48,21 @@ def plot_against_eta(groups: Sequence[Curves], rate: Rate, path: Path) -> None:
             "a plot against eta needs one decoder at two or more values of it; give each task's "
             "json_metadata an eta, like {'d': 5, 'p': 0.1, 'eta': 10}"
         )
-    places = _places({eta for run in series.values() for eta in run})
+    places = _places({eta for run in series for eta in run})
+    firsts = [next(iter(run.values())) for run in series]
+    noises = in_words([without_bias(curves.settings) for curves in firsts])
     with panels(path, scale=1.4) as ((axes,),):
-        if any(has_hashing_bound(c.metadata) for run in series.values() for c in run.values()):
+        if any(has_hashing_bound(c.metadata) for run in series for c in run.values()):
             _draw_hashing_bound(axes, places)
-        for index, (title, run) in enumerate(series.items()):
-            _draw_series(axes, title, run, places, index)
+        if len(set(noises)) == 1:
+            axes.set_title(as_title(noises[0], _TITLE_WIDTH))
+            noises = [""] * len(noises)
+        for index, (run, first, noise) in enumerate(zip(series, firsts, noises, strict=True)):
+            label = ", ".join(filter(None, (literal(first.decoder), noise)))
+            _draw_series(axes, label, run, places, index)
         _label_etas(axes, places)
         axes.set_ylabel(f"Threshold, from the {rate}")
-        axes.legend(loc="best", frameon=True, edgecolor="none", fontsize=8)
+        legend_below(axes.figure, axes.get_legend_handles_labels()[0])
 
 
 def _places(etas: set[float]) -> dict[float, float]:
@@ -84,7 +92,7 @@ def _draw_series(
         title += f"\n(no crossing at η = {', '.join(missing)})"
     p, uncertainty = np.array(fits).T
     x = [places[eta] for eta in etas]
-    axes.errorbar(x, p, uncertainty, elinewidth=0.8, label=literal(title), **series_style(index))
+    axes.errorbar(x, p, uncertainty, elinewidth=0.8, label=title, **series_style(index))
 
 
 def _label_etas(axes: Axes, places: dict[float, float]) -> None:

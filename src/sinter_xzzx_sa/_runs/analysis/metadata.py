@@ -14,21 +14,26 @@ _ERASURE_KEYS = ("erasure", "biased_erasure")
 _NEVER_FOLLOW = ("eta", "cx_eta", *_ERASURE_KEYS)
 
 
-def noise_labels(metadata: Sequence[Metadata]) -> list[str]:
-    """Describes each circuit by its metadata, less d, p and the numbers that follow them."""
+def noise_settings(metadata: Sequence[Metadata]) -> list[Metadata]:
+    """Each circuit's metadata, less d, p and the numbers that follow them."""
     for entry in metadata:
         _check(entry)
     keys = dict.fromkeys(key for entry in metadata for key in entry if key not in ("d", "p"))
     kept = [key for key in keys if not any(_follows(key, axis, metadata) for axis in ("d", "p"))]
     kept.sort(key=lambda key: (key not in _BIAS_KEYS, key))
-    return [
-        ", ".join(_describe(key, entry[key]) for key in kept if key in entry) for entry in metadata
-    ]
+    return [{key: entry[key] for key in kept if key in entry} for entry in metadata]
 
 
-def without_bias(label: str, metadata: Metadata) -> str:
-    bias = [_describe(key, metadata[key]) for key in _BIAS_KEYS if key in metadata]
-    return ", ".join(part for part in label.split(", ") if part not in bias)
+def noise_labels(metadata: Sequence[Metadata]) -> list[str]:
+    return [label_of(settings) for settings in noise_settings(metadata)]
+
+
+def label_of(settings: Metadata) -> str:
+    return ", ".join(_describe(key, value) for key, value in settings.items())
+
+
+def without_bias(settings: Metadata) -> Metadata:
+    return {key: value for key, value in settings.items() if key not in _BIAS_KEYS}
 
 
 def eta_of(metadata: Metadata) -> float | None:

@@ -1,7 +1,7 @@
 """One look for every figure."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -9,10 +9,12 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 import sinter
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+from scipy.stats import binomtest
 
 from .points import is_saturated
 from .rate import PER_SHOT, Rate
@@ -75,6 +77,18 @@ def _widen_if_flat(axis: Axis) -> None:
         axis.axes.set(**{f"{axis.axis_name}lim": (low / 4, high * 4)})  # type: ignore[attr-defined]
 
 
+def legend_below(figure: Any, handles: Sequence[Artist]) -> None:
+    """Puts the legend where it can hide nothing, and makes the figure taller by as much."""
+    width, height = figure.get_size_inches()
+    for columns in range(max(len(handles), 1), 0, -1):
+        legend = figure.legend(handles=handles, loc="outside lower center", ncols=columns)
+        box = legend.get_window_extent()
+        if box.width <= width * figure.dpi or columns == 1:
+            break
+        legend.remove()
+    figure.set_size_inches(max(width, box.width / figure.dpi), height + box.height / figure.dpi)
+
+
 def series_style(index: int) -> dict[str, Any]:
     """The colour and the marker of a panel's curve number `index`."""
     return {"color": COLORS[index % len(COLORS)], "marker": MARKERS[index % len(MARKERS)]}
@@ -135,7 +149,18 @@ def draw_rates(
 def _estimates(stat: sinter.TaskStats) -> np.ndarray:
     """The rate of a shot, the two ends of its bar, and its bound if no shot failed."""
     shots = stat.shots - stat.discards
-    rate = stat.errors / shots
-    centre = (stat.errors + 0.5) / (shots + 1)
-    half = np.sqrt(stat.errors * (1 - rate) + 0.25) / (shots + 1)
-    return np.clip([rate, centre - half, centre + half, 1 - 0.05 ** (1 / shots)], 0, 1)
+    bar = error_bar(stat.errors, shots)
+    return np.array([stat.errors / shots, *bar, upper_bound(shots)])
+
+
+def error_bar(failures: int, shots: int) -> tuple[float, float]:
+    """Wilson's interval of one standard deviation."""
+    interval = binomtest(int(failures), int(shots), failures / shots).proportion_ci(
+        math.erf(math.sqrt(0.5)), "wilson"
+    )
+    return interval.low, interval.high
+
+
+def upper_bound(shots: int) -> float:
+    """The 95% limit of a rate, where none of these shots failed."""
+    return 1 - 0.05 ** (1 / shots)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import sinter
 
-from .locked_file import LockedFile, open_locked
+from ..workers.locked_file import LockedFile, open_locked
 from .results import read_results
 
 

@@ -1,6 +1,5 @@
 """The entry points: check the request, open the results, and hand the rest to the workers."""
 
-import contextlib
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -8,10 +7,9 @@ from typing import TYPE_CHECKING
 import sinter
 
 from ..._register.lookup import load_decoders
-from .connect import connect
+from ..workers.pool import Workers
+from .jobs import ShotJob
 from .ledger import Ledger, open_ledger
-from .local import collect_locally
-from .progress import ProgressLine
 from .sampling import sinters_sampler
 from .tasks import Decoders, check_count, complete_tasks
 
@@ -36,13 +34,8 @@ def collect(
         raise ValueError("A scheduler brings its own workers. Give a scheduler or a worker count.")
     whole = complete_tasks(tasks, max_shots=max_shots, max_errors=max_errors)
     decoders = _ready_decoders(whole, custom_decoders)
-    with open_ledger(whole, results) as ledger:
-        if ledger.unfinished() and scheduler is not None:
-            with connect(scheduler) as client, showing(ledger, progress):
-                collect_remotely(client, ledger, decoders)
-        elif ledger.unfinished():
-            with showing(ledger, progress):
-                collect_locally(ledger, decoders, workers=workers)
+    with open_ledger(whole, results) as ledger, Workers(workers, scheduler) as pool:
+        _fill(ledger, decoders, pool, progress)
         return ledger.totals()
 
 
@@ -66,7 +59,7 @@ def collect_on_cluster(
             task has its own.
         max_errors: A task also stops once it has this many errors.
         decoders: The names of the decoders to run on each task that names none.
-        custom_decoders: `sinter.Decoder` or `sinter.Sampler` objects by name. Sinter's own and
+        custom_decoders: Decoders or samplers by name, as for sinter. Sinter's own and
             those of `sinter_decoders()` are known without it.
         save_resume_filepath: Sinter's CSV, on the client's machine, to resume from and append to.
         print_progress: Whether to show progress on stderr.
@@ -82,10 +75,8 @@ def collect_on_cluster(
         raise TypeError(f"client must be a synchronous distributed.Client, but is {client!r}.")
     whole = complete_tasks(tasks, max_shots=max_shots, max_errors=max_errors, decoders=decoders)
     found = _ready_decoders(whole, custom_decoders)
-    with open_ledger(whole, save_resume_filepath) as ledger:
-        if ledger.unfinished():
-            with showing(ledger, print_progress):
-                collect_remotely(client, ledger, found)
+    with open_ledger(whole, save_resume_filepath) as ledger, Workers(client=client) as pool:
+        _fill(ledger, found, pool, print_progress)
         return ledger.totals()
 
 
@@ -95,11 +86,6 @@ def _ready_decoders(tasks: list[sinter.Task], custom_decoders: Decoders | None) 
     return decoders
 
 
-def showing(ledger: Ledger, progress: bool) -> contextlib.AbstractContextManager[None]:
-    return ProgressLine(ledger.status) if progress else contextlib.nullcontext()
-
-
-def collect_remotely(client: "Client", ledger: Ledger, decoders: Decoders) -> None:
-    from .dispatch import Dispatcher  # Dask is optional.
-
-    Dispatcher(client, ledger, decoders).run()
+def _fill(ledger: Ledger, decoders: Decoders, workers: Workers, progress: bool) -> None:
+    jobs = [ShotJob(task, decoders[task.decoder], ledger) for task in ledger.unfinished()]
+    workers.run(jobs, status=ledger.status, progress=progress)

@@ -1,16 +1,24 @@
-"""Samples a task with sinter's own code, and words a failure as one line that names the task."""
+"""Samples a task on a worker, with sinter's own code."""
 
-import contextlib
-from collections.abc import Iterator
+import tempfile
+import time
 from pathlib import Path
+from typing import NamedTuple
 
 import sinter
 
-from .tasks import Decoders, describe
+from .tasks import Decoders
+
+_CALL_SECONDS = 0.3
+_CALL_SHOTS = 1024
 
 
-class WorkerError(ValueError):
-    """A task failed in a worker. It holds text alone, so it pickles whatever the cause was."""
+class Batch(NamedTuple):
+    """Asks for shots until any one of three limits is reached."""
+
+    shots: int
+    errors: int | None
+    seconds: float
 
 
 def sinters_sampler(decoders: Decoders, scratch: Path | None = None) -> sinter.Sampler:
@@ -35,30 +43,33 @@ def sinters_sampler(decoders: Decoders, scratch: Path | None = None) -> sinter.S
         ) from error
 
 
-class TaskSampler(sinter.CompiledSampler):
-    def __init__(
-        self, task: sinter.Task, decoder: sinter.Decoder | sinter.Sampler, scratch: Path
-    ) -> None:
-        self._name = describe(task)
-        with self._naming_failures():
-            sampler = sinters_sampler({task.decoder: decoder}, scratch)
-            self._sampler = sampler.compiled_sampler_for_task(task)
+class BatchSampler:
+    """Stim seeds its sampler from the system, so no two workers share a stream."""
 
-    def handles_throttling(self) -> bool:
-        return self._sampler.handles_throttling()
+    def __init__(self, task: sinter.Task, decoder: sinter.Decoder | sinter.Sampler) -> None:
+        self._scratch = tempfile.TemporaryDirectory()
+        sampler = sinters_sampler({task.decoder: decoder}, Path(self._scratch.name))
+        self._sampler = sampler.compiled_sampler_for_task(task)
+        self._call_shots = 1
 
-    def sample(self, suggested_shots: int) -> sinter.AnonTaskStats:
-        with self._naming_failures():
-            stats = self._sampler.sample(suggested_shots)
+    def __call__(self, batch: Batch) -> sinter.AnonTaskStats:
+        deadline = time.monotonic() + batch.seconds
+        total = sinter.AnonTaskStats()
+        while True:
+            stats = self._sample(batch.shots - total.shots)
             if stats.shots < 1:
                 raise ValueError("the sampler took no shots")
-            return stats
+            total += stats
+            enough_errors = batch.errors is not None and total.errors >= batch.errors
+            if total.shots >= batch.shots or enough_errors or time.monotonic() > deadline:
+                return total
 
-    @contextlib.contextmanager
-    def _naming_failures(self) -> Iterator[None]:
-        try:
-            yield
-        except Exception as error:
-            kind = "" if isinstance(error, ValueError) else f"{type(error).__name__}: "
-            cause = " ".join(str(error).split())
-            raise WorkerError(f"{self._name} failed: {kind}{cause}") from error
+    def _sample(self, shots: int) -> sinter.AnonTaskStats:
+        """Sizes calls to the decoder as sinter does: from 1 shot up, by how long they take."""
+        if self._sampler.handles_throttling():
+            return self._sampler.sample(shots)
+        start = time.monotonic()
+        stats = self._sampler.sample(min(shots, self._call_shots))
+        affordable = _CALL_SECONDS * stats.shots / max(time.monotonic() - start, 1e-9)
+        self._call_shots = max(1, int(min(affordable, 16 * self._call_shots, _CALL_SHOTS)))
+        return stats

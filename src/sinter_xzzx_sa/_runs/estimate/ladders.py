@@ -29,7 +29,7 @@ class Ladder(NamedTuple):
 
 
 def build_ladders(judge: Judge, rng: np.random.Generator) -> list[Ladder]:
-    """Each observable is on one ladder, unless none ever fails.
+    """Each observable is on one ladder, unless it never fails.
 
     Observables go apart because one that rarely fails at high noise may be the worst at low
     noise, as on a rectangular code. A shared population would have lost it on the way.
@@ -42,8 +42,6 @@ def build_ladders(judge: Judge, rng: np.random.Generator) -> list[Ladder]:
             chosen = np.arange(len(left)) == top.wrong.argmax()
         ladders.append(_try_descent(judge, left[chosen], top, rng))
         left = left[~chosen]
-    if ladders:
-        ladders[-1] = ladders[-1]._replace(observables=np.append(ladders[-1].observables, left))
     return ladders
 
 

@@ -1,15 +1,19 @@
 """Searches for failures of few errors, which a population can lack and still look healthy."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from .catalogue import Catalogue
 from .judge import Judge
 from .logicals import cheap_logicals
 from .moves import Moves
+from .noise import Noise
 from .shots import Shots, stacked
 
 _PAIRS = 10_000
-_LOGICALS = 48
+_LOGICALS = 48  # shared among the groups of observables
+_FEWEST_LOGICALS = 12
 _HALVES = 32  # of each logical operator
 _STRIPPED = 32  # shots from each source
 _STRIP_SHARES = np.repeat([0.3, 0.2, 0.1, 0.05], 8)
@@ -18,33 +22,63 @@ _GENERATIONS = 6
 _OFFSPRING = 1000
 
 
-def find_light_failures(
-    judge: Judge, known: list[Shots], rng: np.random.Generator
-) -> tuple[Catalogue, Catalogue]:
-    """Returns every error that fails alone, and some likely failures of several errors.
+class LightFailures(NamedTuple):
+    """Known ways to get any of some observables wrong."""
 
-    `known` are failing shots, whose needless hits it strips.
+    singles: Catalogue  # every error that does so alone
+    others: Catalogue  # some likely sets of several errors
+
+
+def find_light_failures(
+    judge: Judge, groups: list[np.ndarray], known: Shots, rng: np.random.Generator
+) -> list[LightFailures]:
+    """For each group of observables. `known` are failing shots, whose needless hits it strips.
+
+    Entries are drawn by their probability, so in a shared catalogue those of a rare observable
+    would never come up.
     """
     noise = judge.noise
     kinds = np.arange(len(noise.kind_rates))
     singles = noise.shots_with(np.ones_like(kinds), kinds, rng)
-    fails_alone = judge.fails(singles)
+    moves = Moves(noise, noise.real)
+    tried = [singles, _touching_pairs(judge, moves, rng), known]
+    wrong = [judge.wrong(shots) for shots in tried]
+    found = []
+    for group in groups:
+        alone, pairs, seen = (
+            shots.where(rows[:, group].sum(axis=1) > 0)
+            for shots, rows in zip(tried, wrong, strict=True)
+        )
+        halves = _halves(noise, group, max(_LOGICALS // len(groups), _FEWEST_LOGICALS), rng)
+        light = [pairs, halves.where(judge.fails(halves, group))]
+        light += [_stripped(judge, group, shots, rng) for shots in (*light, seen)]
+        others = _bred(judge, group, moves, stacked(light), noise.kinds[alone.errors], rng)
+        found.append(LightFailures(Catalogue(noise, alone), others))
+    return found
+
+
+def _bred(
+    judge: Judge,
+    group: np.ndarray,
+    moves: Moves,
+    failing: Shots,
+    fail_alone: np.ndarray,
+    rng: np.random.Generator,
+) -> Catalogue:
+    """These failures and their failing neighbours, but for those with a kind that fails alone."""
 
     def catalogue(shots: Shots) -> Catalogue:
-        spoilt = np.bincount(shots.owners, fails_alone[noise.kinds[shots.errors]], shots.size)
-        return Catalogue(noise, shots.where(spoilt == 0))
+        is_single = np.isin(judge.noise.kinds[shots.errors], fail_alone)
+        singles = np.bincount(shots.owners, is_single, shots.size)
+        return Catalogue(judge.noise, shots.where(singles == 0))
 
-    moves = Moves(noise, noise.real)
-    tried = [_touching_pairs(judge, moves, rng), _halves(judge, rng)]
-    found = [shots.where(judge.fails(shots)) for shots in tried]
-    cores = [_stripped(judge, shots, rng) for shots in (*found, *known)]
-    others = catalogue(stacked([*found, *cores]))
-    for _ in range(_GENERATIONS if others.size else 0):
-        parents = others.draw(_OFFSPRING, rng)
+    found = catalogue(failing)
+    for _ in range(_GENERATIONS if found.size else 0):
+        parents = found.draw(_OFFSPRING, rng)
         offspring, changed = moves.slide(parents, 1 / parents.lengths.mean(), rng)
         offspring = offspring.where(changed)
-        others = catalogue(stacked([others.shots, offspring.where(judge.fails(offspring))]))
-    return Catalogue(noise, singles.where(fails_alone)), others
+        found = catalogue(stacked([found.shots, offspring.where(judge.fails(offspring, group))]))
+    return found
 
 
 def _touching_pairs(judge: Judge, moves: Moves, rng: np.random.Generator) -> Shots:
@@ -56,13 +90,12 @@ def _touching_pairs(judge: Judge, moves: Moves, rng: np.random.Generator) -> Sho
     return noise.shots_with(np.full(len(pairs), 2), pairs.ravel(), rng)
 
 
-def _halves(judge: Judge, rng: np.random.Generator) -> Shots:
+def _halves(noise: Noise, group: np.ndarray, count: int, rng: np.random.Generator) -> Shots:
     """Scattered and unbroken parts of cheap logical operators, of about half their length."""
-    noise = judge.noise
-    observables = rng.permutation(noise.num_observables)[:_LOGICALS]
+    observables = rng.permutation(group)[:count]
     halves = []
     for observable in observables:
-        for logical in cheap_logicals(noise, observable, _LOGICALS // len(observables), rng):
+        for logical in cheap_logicals(noise, observable, count // len(observables), rng):
             for size in np.maximum(len(logical) // 2 + rng.integers(-1, 2, _HALVES), 1):
                 unbroken = np.roll(logical, rng.integers(len(logical)))
                 halves.append((unbroken if rng.random() < 0.5 else rng.permutation(logical))[:size])
@@ -70,13 +103,13 @@ def _halves(judge: Judge, rng: np.random.Generator) -> Shots:
     return noise.shots_with(counts, np.concatenate([np.zeros(0, int), *halves]), rng)
 
 
-def _stripped(judge: Judge, failing: Shots, rng: np.random.Generator) -> Shots:
+def _stripped(judge: Judge, group: np.ndarray, failing: Shots, rng: np.random.Generator) -> Shots:
     """The lightest of these shots, less hits until each needs all that it has left to fail."""
     shots = failing.take(np.argsort(failing.lengths, kind="stable")[:_STRIPPED])
     for share in _STRIP_SHARES:
         offers = shots.keep(rng.random(len(shots.errors)) >= share)
         rows = np.flatnonzero(offers.lengths < shots.lengths)
-        rows = rows[judge.fails(offers.take(rows))]
+        rows = rows[judge.fails(offers.take(rows), group)]
         shots = shots.replaced(rows, offers.take(rows))
     shots = shots.where(shots.lengths <= _MAX_CORE)
     done = [shots.take(np.arange(0))]
@@ -85,7 +118,7 @@ def _stripped(judge: Judge, failing: Shots, rng: np.random.Generator) -> Shots:
         kept = np.ones(len(offers.errors), bool)
         kept[offers.starts[:-1] + np.arange(offers.size) - shots.starts[shots.owners]] = False
         offers = offers.keep(kept)
-        failing_offers = np.flatnonzero(judge.fails(offers))
+        failing_offers = np.flatnonzero(judge.fails(offers, group))
         lighter, firsts = np.unique(shots.owners[failing_offers], return_index=True)
         done.append(shots.take(np.setdiff1d(np.arange(shots.size), lighter)))
         shots = offers.take(failing_offers[firsts])

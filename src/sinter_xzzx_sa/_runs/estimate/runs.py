@@ -1,6 +1,7 @@
 """One run: an unbiased estimate that is independent of the others, and its evidence."""
 
 import dataclasses
+import itertools
 import math
 import time
 from collections.abc import Callable
@@ -10,12 +11,12 @@ import numpy as np
 import sinter
 import stim
 
-from .catalogue import Catalogue
 from .judge import Judge
 from .ladders import FEW_OBSERVABLES, Ladder, build_ladders
-from .light import find_light_failures
+from .light import LightFailures, find_light_failures
 from .noise import Noise
 from .population import Population
+from .shots import Shots, stacked
 
 METHODS = ("auto", "splitting", "sampling")
 RUN_METHODS = ("splitting", "sampling", "none", "stopped")
@@ -44,6 +45,8 @@ class Run:
     single_rate: float = 0.0
     light_rate: float = 0.0
     light_rate_met: float = 0.0
+    observable_light_rates: tuple[float, ...] = ()
+    observable_light_rates_met: tuple[float, ...] = ()
     check_failures: int = 0
     check_expected: float = 0.0
     levels: int = 0
@@ -53,12 +56,18 @@ class Run:
     seconds: float = 0.0
 
 
+class _Group(NamedTuple):
+    """Observables whose failures are counted together. Each is in one group."""
+
+    observables: np.ndarray
+    light: LightFailures
+    ladder: Ladder | None  # None if raised noise never made them fail
+
+
 class _Plan(NamedTuple):
     method: str
     shots: int  # plain ones at the real noise
-    ladders: list[Ladder]
-    singles: Catalogue
-    others: Catalogue
+    groups: list[_Group]
 
 
 class Runner:
@@ -85,14 +94,14 @@ class Runner:
             return Run(method="none")
         plan = self._plan = self._plan or self._make_plan()
         wrong = judge.wrong(judge.failures_among(plan.shots, judge.noise.real, rng))
-        rates = _rates(wrong, np.full(len(wrong), 1 / plan.shots))
+        rates = np.append(len(wrong), wrong.sum(axis=0)) / plan.shots
         evidence: dict[str, Any] = {}
         if plan.method != "sampling":
             rates, evidence = self._split(plan, rng)
         return Run(
             method=plan.method,
             rate=float(rates[0]),
-            observable_rates=tuple(rates[1:].tolist()) if len(rates) <= 1 + FEW_OBSERVABLES else (),
+            observable_rates=_of_each(rates),
             shots=plan.shots,
             failures=len(wrong),
             lightest=None if judge.lightest is None else judge.noise.describe(judge.lightest),
@@ -116,45 +125,57 @@ class Runner:
         if method == "auto":
             is_cheaper = _ENOUGH_FAILURES * (1 + judge.noise.real.hits) < rate * splitting_work
             method = "sampling" if is_cheaper else "splitting"
-        known = [failures, *(ladder.failures for ladder in ladders)]
-        singles, others = find_light_failures(judge, known, rng)
+        known = stacked([failures, *(ladder.failures for ladder in ladders)])
+        ladders = [] if method == "sampling" else ladders
+        chosen = [ladder.observables for ladder in ladders]
+        rest = np.setdiff1d(np.arange(judge.noise.num_observables), [*itertools.chain(*chosen)])
+        chosen += [rest] if len(rest) else []
+        lights = find_light_failures(judge, chosen, known, rng)
+        groups = list(itertools.starmap(_Group, itertools.zip_longest(chosen, lights, ladders)))
         if method == "sampling":
             shots = _PLAIN_FAILURES / rate if rate else _MAX_PLAIN_SHOTS / 16
-            shots = min(max(shots, _REAL_SHOTS), _MAX_PLAIN_SHOTS)
-            return _Plan(method, int(shots), [], singles, others)
+            return _Plan(method, int(min(max(shots, _REAL_SHOTS), _MAX_PLAIN_SHOTS)), groups)
         is_hopeless = not ladders and judge.lightest is None
-        return _Plan("none" if is_hopeless else method, _REAL_SHOTS, ladders, singles, others)
+        return _Plan("none" if is_hopeless else method, _REAL_SHOTS, groups)
 
     def _split(self, plan: _Plan, rng: np.random.Generator) -> tuple[np.ndarray, dict[str, Any]]:
         """Counts the shots that contain a known light failure directly, and the rest by descent."""
-        judge = self._judge
-        shots, weights = plan.singles.sample(_CATALOGUE_SHOTS, rng)
-        single = _rates(judge.wrong(shots), weights)
-        shots, weights = plan.others.sample(_CATALOGUE_SHOTS, rng)
-        light = _rates(judge.wrong(shots), weights * (plan.singles.count_in(shots) == 0))
-
-        rates, met = single + light, 0.0
-        descents = [_descend(judge, ladder, rng) for ladder in plan.ladders]
-        for ladder, descent in zip(plan.ladders, descents, strict=True):
-            shots = descent.population.shots
-            wrong = judge.wrong(shots)
-            # A shot that fails on several ladders is counted on each, so they share its weight.
-            sharers = sum(wrong[:, other.observables].any(axis=1) for other in plan.ladders)
-            weights = descent.population.weights * (plan.singles.count_in(shots) == 0)
-            shares = weights / np.maximum(sharers, 1)
-            is_known = plan.others.count_in(shots) > 0
-            met += shares[is_known].sum()
-            rates[0] += shares[~is_known].sum()
-            rates[1 + ladder.observables] += (weights * ~is_known) @ wrong[:, ladder.observables]
-        return rates, {
+        single, light, met, unknown = np.zeros((4, 1 + self._judge.noise.num_observables))
+        descents = []
+        for group in plan.groups:
+            singles, others = group.light
+            shots, weights = singles.sample(_CATALOGUE_SHOTS, rng)
+            single += weights @ self._shares(plan, group, shots)
+            shots, weights = others.sample(_CATALOGUE_SHOTS, rng)
+            light += weights * (singles.count_in(shots) == 0) @ self._shares(plan, group, shots)
+            if group.ladder:
+                descents.append(descent := _descend(self._judge, group.ladder, rng))
+                shots = descent.population.shots
+                weights = descent.population.weights * (singles.count_in(shots) == 0)
+                shares, is_known = self._shares(plan, group, shots), others.count_in(shots) > 0
+                met += weights * is_known @ shares
+                unknown += weights * ~is_known @ shares
+        return single + light + unknown, {
             "single_rate": float(single[0]),
             "light_rate": float(light[0]),
-            "light_rate_met": float(met),
+            "light_rate_met": float(met[0]),
+            "observable_light_rates": _of_each(light),
+            "observable_light_rates_met": _of_each(met),
             "check_failures": sum(descent.check_failures for descent in descents),
             "check_expected": float(sum(descent.check_expected for descent in descents)),
-            "levels": sum(len(ladder.heights) for ladder in plan.ladders),
+            "levels": sum(len(group.ladder.heights) for group in plan.groups if group.ladder),
             "survivors": min((descent.survivors for descent in descents), default=0.0),
         }
+
+    def _shares(self, plan: _Plan, group: _Group, shots: Shots) -> np.ndarray:
+        """What each shot adds, in this group, to the rate of any failure and of each observable."""
+        wrong = self._judge.wrong(shots)
+        shares = np.zeros((shots.size, 1 + wrong.shape[1]))
+        shares[:, 1 + group.observables] = wrong[:, group.observables]
+        # A shot that fails in several groups is counted in each, so they share its weight.
+        sharers = sum(wrong[:, other.observables].any(axis=1) for other in plan.groups)
+        shares[:, 0] = shares.any(axis=1) / np.maximum(sharers, 1)
+        return shares
 
 
 class _Descent(NamedTuple):
@@ -184,6 +205,6 @@ def _descend(judge: Judge, ladder: Ladder, rng: np.random.Generator) -> _Descent
     return _Descent(population, survivors, failures, expected)
 
 
-def _rates(wrong: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """The rate of any failure, and then that of each observable."""
-    return weights @ np.column_stack([wrong.any(axis=1), wrong])
+def _of_each(rates: np.ndarray) -> tuple[float, ...]:
+    """The rates after the first, which are those of each observable, if they are few."""
+    return tuple(rates[1:].tolist()) if len(rates) <= 1 + FEW_OBSERVABLES else ()

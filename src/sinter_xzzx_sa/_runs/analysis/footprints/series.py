@@ -6,16 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..analysis.metadata import Metadata, noise_labels, rounds_of
-from ..analysis.rate import Pieces
-from ..estimate.summary import Estimate, mean_and_interval
+from ...estimate.summary import Estimate, Interval
+from ..metadata import Metadata, noise_labels, noise_settings, rounds_of
+from ..rate import Pieces
 from .sizes import Size
-
-
-class Interval(NamedTuple):
-    rate: float
-    low: float
-    high: float
 
 
 @dataclasses.dataclass(frozen=True)
@@ -51,14 +45,20 @@ class Point:
 
     def part(self, observable: int) -> Interval | None:
         """The rate at which one observable fails, if the runs tell it."""
-        runs = [run for run in self.estimate.runs if run.method == self.estimate.method]
-        rate, low, high = mean_and_interval([run.observable_rates[observable] for run in runs])
-        return self._in_unit((rate, low, high), 1) if low > 0 else None
+        parts = self.estimate.observables
+        if not (self.is_known and parts and parts[observable].high - parts[observable].low < 1):
+            return None
+        return self._in_unit(parts[observable], 1)
+
+    @property
+    def parts(self) -> list[Interval | None]:
+        return [self.part(observable) for observable in range(len(self.estimate.observables))]
 
     def never_fails(self, observable: int) -> bool:
         """Whether splitting found no failure of this observable, at any level of noise."""
-        rates = (run.observable_rates[observable] for run in self.estimate.runs)
-        return self.estimate.method == "splitting" and not any(rates)
+        return (
+            self.estimate.method == "splitting" and not self.estimate.observables[observable].rate
+        )
 
     def _pieces(self, observables: int) -> Pieces:
         return Pieces(rounds_of(self.metadata) if self.per == "round" else 1, observables)
@@ -72,28 +72,46 @@ class Series(NamedTuple):
 
     decoder: str
     noise: str
+    settings: Metadata  # of the noise
     points: list[Point]
 
     @property
     def has_rectangles(self) -> bool:
         return any(point.size.width != point.size.height for point in self.points)
 
+    def values(self, side: int) -> set[int]:
+        """The widths or the heights that were run."""
+        return {point.size.sides[side] for point in self.points}
+
+    def longest(self, side: int) -> int:
+        return max(self.values(side))
+
+    def step(self, side: int) -> int:
+        """From one length to the next: 2, unless both odd and even ones were run."""
+        return 1 if len({length % 2 for length in self.values(side)}) > 1 else 2
+
 
 def noises_of(metadata: Sequence[Metadata]) -> list[str]:
     """Describes each circuit by all but its size."""
-    sides = ("width", "height")
-    rest = [{key: entry[key] for key in entry if key not in sides} for entry in metadata]
-    pairs = zip(metadata, noise_labels(rest), strict=True)
+    pairs = zip(metadata, noise_labels(_without_sides(metadata)), strict=True)
     return [", ".join(filter(None, (f"p={entry['p']:g}", label))) for entry, label in pairs]
 
 
 def group_series(points: Sequence[Point]) -> list[Series]:
     """By noise, then by decoder, each in the order of first appearance."""
-    groups: dict[str, dict[str, list[Point]]] = {}
-    for noise, point in zip(noises_of([point.metadata for point in points]), points, strict=True):
-        groups.setdefault(noise, {}).setdefault(point.decoder, []).append(point)
+    metadata = [point.metadata for point in points]
+    described = zip(noises_of(metadata), noise_settings(_without_sides(metadata)), strict=True)
+    groups: dict[str, dict[str, Series]] = {}
+    for point, (noise, settings) in zip(points, described, strict=True):
+        empty = Series(point.decoder, noise, settings | {"p": point.metadata["p"]}, [])
+        groups.setdefault(noise, {}).setdefault(point.decoder, empty).points.append(point)
+    found = [series for by_decoder in groups.values() for series in by_decoder.values()]
+    for series in found:
+        series.points.sort(key=lambda point: point.size.qubits)
+    return found
+
+
+def _without_sides(metadata: Sequence[Metadata]) -> list[Metadata]:
     return [
-        Series(decoder, noise, sorted(members, key=lambda point: point.size.qubits))
-        for noise, by_decoder in groups.items()
-        for decoder, members in by_decoder.items()
+        {key: entry[key] for key in entry if key not in ("width", "height")} for entry in metadata
     ]

@@ -1,7 +1,7 @@
 """Tells an adaptive Dask cluster how much work is left.
 
-Such a cluster sizes itself by the tasks that wait on its scheduler, and we submit a batch only once
-a worker can take it. So tokens wait in their place: tasks that need a resource no worker has.
+Such a cluster sizes itself by the tasks that wait on its scheduler, and we submit an order only
+once a worker can take it. So tokens wait in their place: tasks that need a resource no worker has.
 """
 
 import math
@@ -10,7 +10,7 @@ from distributed import Client, Future
 
 # By default Dask starts a worker for each ten tokens, which makes one for half a minute of work.
 _SECONDS_A_TOKEN = 3
-_MAX_TOKENS = 1000  # Beyond a hundred workers, our batches are long enough to ask for more.
+_MAX_TOKENS = 1000  # Beyond a hundred workers, our orders are long enough to ask for more.
 
 
 class Demand:
@@ -19,7 +19,7 @@ class Demand:
         self._tokens: list[Future] = []
 
     def show(self, seconds_left: list[float | None]) -> None:
-        """Takes each job's CPU time to come, or None where no shot has been timed yet."""
+        """Takes each job's CPU time to come, or None where nothing has been timed yet."""
         seconds = sum(_SECONDS_A_TOKEN if left is None else left for left in seconds_left)
         wanted = min(math.ceil(seconds / _SECONDS_A_TOKEN), _MAX_TOKENS)
         wanted = max(wanted, bool(seconds_left))

@@ -2,11 +2,9 @@
 
 import concurrent.futures
 
-import sinter
 from distributed import Client, Future, KilledWorker
 
-from .sampling import WorkerError
-from .tasks import describe
+from .jobs import WorkerError
 
 _FETCH_SECONDS = 30
 _LOST = "Lost the Dask scheduler. Run again to resume from the saved rows."
@@ -24,10 +22,10 @@ def worker_threads(client: Client) -> tuple[dict[str, int], set[str]]:
         raise ConnectionError(_LOST) from error
 
 
-def fetch(client: Client, future: Future, task: sinter.Task) -> sinter.AnonTaskStats | None:
-    """Returns a finished batch's stats, or None if its worker died before handing them over."""
+def fetch(client: Client, future: Future, name: str) -> object:
+    """Returns a finished order's result, or None if its worker died before handing it over."""
 
-    async def result() -> sinter.AnonTaskStats:
+    async def result() -> object:
         return await future
 
     try:
@@ -38,18 +36,18 @@ def fetch(client: Client, future: Future, task: sinter.Task) -> sinter.AnonTaskS
     except WorkerError:
         raise
     except KilledWorker as error:
-        raise workers_keep_dying(task) from error
+        raise workers_keep_dying(name) from error
     except (OSError, concurrent.futures.CancelledError) as error:
         raise ConnectionError(_LOST) from error
     except Exception as error:
         raise WorkerError(
-            f"The cluster could not load {describe(task)}: {error!r}. Give the scheduler "
+            f"The cluster could not load {name}: {error!r}. Give the scheduler "
             "and the workers the same Python environment as the client."
         ) from error
 
 
-def workers_keep_dying(task: sinter.Task) -> WorkerError:
+def workers_keep_dying(name: str) -> WorkerError:
     return WorkerError(
-        f"{describe(task)} failed: its workers keep dying. "
+        f"{name} failed: its workers keep dying. "
         "Look in their logs for a crash or a lack of memory."
     )

@@ -6,9 +6,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from .footprint import Footprints
-from .runs_file import FORMAT
+from ...estimate.summary import SPENT
+from .search import Footprints, open_sizes
 from .series import Point, Series
+from .sizes import flag_of
+
+FORMAT = 1  # Columns may be added at the end.
 
 _SIZE_KEYS = ("d", "width", "height")
 _RATES = ("rate", "low", "high")
@@ -30,13 +33,32 @@ def write_footprints(
             for key, value in first.metadata.items()
             if key not in _SIZE_KEYS and all(p.metadata.get(key) == value for p in series.points)
         }
-        values = (*best.size[:3], *best.rate, *best[2:]) if best else [None] * len(_FOOTPRINT)
+        values: Sequence[object] = [None] * len(_FOOTPRINT)
+        if best:
+            values = *best.size[:3], *best.rate, best.is_measured, best.fewest, best.most
         rows.append(
             {"format": FORMAT, "decoder": series.decoder, "per": first.per, "target": target}
             | dict(zip(_FOOTPRINT, values, strict=True))
-            | {"remark": found.obstacle, "metadata": json.dumps(shared)}
+            | {"remark": remark_on(found), "metadata": json.dumps(shared)}
+            | {"confirmed": bool(best) and not open_sizes(series, found)}
         )
     _write(path, rows)
+
+
+def remark_on(found: Footprints) -> str:
+    if found.wanted:
+        return f"{found.obstacle}; add {flag_of(found.wanted)}"
+    if not found.obstacle and found.forecast and found.forecast.is_strained:
+        return "the rates stray from a smooth trend, which has widened the range"
+    return found.obstacle
+
+
+def doubts_of(point: Point) -> list[str]:
+    return [f"{x}, so raise --max-seconds" if x == SPENT else x for x in point.scaled.doubts]
+
+
+def _rounded(rates: Sequence[float]) -> list[float]:
+    return [float(f"{rate:.3e}") for rate in rates]
 
 
 def _rate_row(point: Point) -> dict[str, Any]:
@@ -54,12 +76,13 @@ def _rate_row(point: Point) -> dict[str, Any]:
         "rate": estimate.rate if point.is_known else None,
         "low": estimate.low if point.is_known else None,
         "high": estimate.high if point.is_known else None,
-        "doubts": "; ".join(estimate.doubts),
+        "doubts": "; ".join(doubts_of(point)),
         "method": estimate.method,
         "lightest": None if estimate.lightest is None else len(estimate.lightest),
         "runs": len(estimate.runs),
         "seconds": round(sum(run.seconds for run in estimate.runs), 1),
         "metadata": json.dumps(point.metadata),
+        "observable_rates": json.dumps([part and _rounded(part) for part in point.parts]),
     }
 
 

@@ -1,5 +1,6 @@
 """A progress line on stderr: redrawn on a terminal, and repeated now and then in a log."""
 
+import contextlib
 import datetime
 import sys
 import threading
@@ -37,3 +38,7 @@ class ProgressLine:
         elapsed = datetime.timedelta(seconds=round(time.monotonic() - self._start))
         end = "\r" if self._on_terminal and not last else "\n"
         print(f"{self._status()}  {elapsed}", end=end, file=sys.stderr, flush=True)
+
+
+def showing(status: Callable[[], str], wanted: bool) -> contextlib.AbstractContextManager[None]:
+    return ProgressLine(status) if wanted else contextlib.nullcontext()

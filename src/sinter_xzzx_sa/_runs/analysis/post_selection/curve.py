@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 import sinter
 
-from ..._register.gap_sampler import FAILED, KEPT
+from ...._register.gap_sampler import FAILED, KEPT
+from ..metadata import Metadata
 
 _COUNT_NAME = re.compile(rf"({KEPT}|{FAILED}):(\d+(?:\.\d+)?)")
 
@@ -17,6 +18,8 @@ class Curve(NamedTuple):
     """A task that has no counts by gap has one point, and no `min_gaps`."""
 
     label: str
+    decoder: str
+    settings: Metadata
     shots: int
     min_gaps: np.ndarray  # ascending
     kept: np.ndarray  # shots with at least that gap
@@ -56,7 +59,11 @@ def _curve(stat: sinter.TaskStats, label: str) -> Curve:
             f"The counts by gap of {label} do not add up to its {total[0]} kept shots and "
             f"{total[1]} errors. Delete the rows whose custom_counts were lost or changed."
         )
-    return Curve(label, stat.shots, np.array(sorted(bins)), kept, failed)
+    given = stat.json_metadata
+    settings = given if isinstance(given, dict) else {} if given is None else {"task": given}
+    return Curve(
+        label, str(stat.decoder), settings, stat.shots, np.array(sorted(bins)), kept, failed
+    )
 
 
 def _labels(stats: list[sinter.TaskStats]) -> list[str]:

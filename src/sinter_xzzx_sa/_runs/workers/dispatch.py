@@ -1,25 +1,23 @@
-"""Keeps a Dask cluster's workers supplied with batches, and records what comes back."""
+"""Keeps a Dask cluster's workers supplied with orders, and records what comes back."""
 
 import collections
 import dataclasses
 import logging
 import queue
 import time
+from collections.abc import Sequence
 
 import cloudpickle
-import sinter
 from distributed import Client, Future
 
-from .batches import Batch, run_batch
 from .demand import Demand
-from .jobs import Job
-from .ledger import Ledger
+from .jobs import Job, least_served
+from .remote import fill_order
 from .replies import fetch, worker_threads, workers_keep_dying
-from .tasks import Decoders, describe
 
-_BATCHES_A_LANE = 2  # One runs while the other travels.
-_BATCH_SECONDS = 1.0
-_MAX_BATCHES_A_SECOND = 25  # On a large cluster, batches grow to keep to this.
+_ORDERS_A_LANE = 2  # One runs while the other travels.
+_ORDER_SECONDS = 1.0
+_MAX_ORDERS_A_SECOND = 25  # On a large cluster, orders grow to keep to this.
 _MAX_DEATHS_IN_A_ROW = 3
 _POLL_SECONDS = 1.0
 _PATIENCE_SECONDS = 5.0
@@ -44,23 +42,21 @@ class _Lane:
 
     worker: str
     job: Job | None = None
-    batches_out: int = 0
+    orders_out: int = 0
 
 
 class Dispatcher:
-    """Only this side counts shots: a batch once, or not at all if its worker is lost."""
-
-    def __init__(self, client: Client, ledger: Ledger, decoders: Decoders) -> None:
+    def __init__(self, client: Client, jobs: Sequence[Job]) -> None:
         self._client = client
-        self._decoders = decoders
-        self._jobs = [Job(task, ledger) for task in ledger.unfinished()]
+        self._jobs = list(jobs)
+        self._deaths_in_a_row: collections.Counter[Job] = collections.Counter()
         self._lanes: dict[tuple[str, int], _Lane] = {}
         self._pickled: dict[Job, Future] = {}
-        self._out: dict[Future, tuple[_Lane, Job, Batch]] = {}
+        self._out: dict[Future, tuple[_Lane, Job, object]] = {}
         self._done: queue.SimpleQueue[Future] = queue.SimpleQueue()
         self._demand = Demand(client)
         self._paused: set[str] = set()
-        self._relieved: set[str] = set()  # Paused workers whose batches have been taken back.
+        self._relieved: set[str] = set()  # Paused workers whose orders have been taken back.
         self._warned: set[str] = set()
 
     def run(self) -> None:
@@ -76,7 +72,7 @@ class Dispatcher:
                 self._feed_lanes()
                 self._record_next()
         finally:
-            # Dask drops the batches still queued once nothing refers to them.
+            # Dask drops the orders still queued once nothing refers to them.
             for future in [*self._out, *self._pickled.values()]:
                 future.release()
             self._demand.show([])
@@ -87,7 +83,7 @@ class Dispatcher:
         self._lanes = {slot: self._lanes.get(slot) or _Lane(slot[0]) for slot in slots}
         if len(slots) > len(threads):
             self._warn_once(_THREADED)
-        # With no other taker, a paused worker may as well keep its batches.
+        # With no other taker, a paused worker may as well keep its orders.
         if threads and not self._paused <= self._relieved:
             self._take_back_from_paused()
         self._relieved = self._paused if threads else set()
@@ -99,7 +95,7 @@ class Dispatcher:
             if lane.worker in self._paused:
                 self._warn_once(_PAUSED.format(lane.worker))
                 self._settle(future, None)
-        # A pickled task may be queued there too, and then all of its batches wait for it.
+        # A pickled task may be queued there too, and then all of its orders wait for it.
         for job in [job for job, pickled in self._pickled.items() if not pickled.done()]:
             for future in [f for f, (_, owner, _) in self._out.items() if owner is job]:
                 self._settle(future, None)
@@ -108,42 +104,37 @@ class Dispatcher:
 
     def _write_off(self, stranded: list[Future]) -> None:
         for job in {self._out[future][1] for future in stranded}:
-            job.deaths_in_a_row += 1
-            if job.deaths_in_a_row >= _MAX_DEATHS_IN_A_ROW:
-                raise workers_keep_dying(job.task)
-            log.warning("A worker left during %s. Others take its shots.", describe(job.task))
+            self._deaths_in_a_row[job] += 1
+            if self._deaths_in_a_row[job] >= _MAX_DEATHS_IN_A_ROW:
+                raise workers_keep_dying(job.name)
+            log.warning("A worker left during %s. Others take its shots.", job.name)
         for future in stranded:
             self._settle(future, None)
 
     def _feed_lanes(self) -> None:
-        """Goes round the lanes, so that none gets a second batch before all have one."""
-        for depth in range(_BATCHES_A_LANE):
-            for lane in [lane for lane in self._lanes.values() if lane.batches_out == depth]:
-                if lane.job and lane.job.shots_wanted():
+        """Goes round the lanes, so that none gets a second order before all have one."""
+        for depth in range(_ORDERS_A_LANE):
+            for lane in [lane for lane in self._lanes.values() if lane.orders_out == depth]:
+                if lane.job and lane.job.wants_more():
                     self._submit(lane, lane.job)
                 elif depth == 0:
-                    lane.job = self._least_served_job()
+                    lane.job = least_served(self._jobs, (x.job for x in self._lanes.values()))
                     if lane.job is None:
                         return
                     self._submit(lane, lane.job)
 
-    def _least_served_job(self) -> Job | None:
-        lanes = collections.Counter(lane.job for lane in self._lanes.values())
-        open_jobs = (job for job in self._jobs if job.shots_wanted())
-        return min(open_jobs, key=lanes.__getitem__, default=None)
-
     def _submit(self, lane: _Lane, job: Job) -> None:
         if job not in self._pickled:
             # Sent once, and as a Dask task: unlike scattered data, that outlives its worker.
-            pickled = cloudpickle.dumps((job.task, self._decoders[job.task.decoder]))
+            pickled = job.pickled(cloudpickle.dumps)
             self._pickled[job] = self._client.submit(bytes, pickled, pure=False)
-        seconds = max(_BATCH_SECONDS, len(self._lanes) / _MAX_BATCHES_A_SECOND)
-        batch = job.take_batch(seconds=seconds)
+        seconds = max(_ORDER_SECONDS, len(self._lanes) / _MAX_ORDERS_A_SECOND)
+        order = job.take(seconds=seconds)
         future = self._client.submit(
-            run_batch, self._pickled[job], batch, workers=[lane.worker], pure=False
+            fill_order, self._pickled[job], job.key, order, workers=[lane.worker], pure=False
         )
-        self._out[future] = (lane, job, batch)
-        lane.batches_out += 1
+        self._out[future] = (lane, job, order)
+        lane.orders_out += 1
         future.add_done_callback(self._done.put)
 
     def _record_next(self) -> None:
@@ -154,21 +145,19 @@ class Dispatcher:
         if future not in self._out:  # Written off meanwhile.
             return
         _, job, _ = self._out[future]
-        stats = fetch(self._client, future, job.task)
-        if stats is None:
+        result = fetch(self._client, future, job.name)
+        if result is None:
             self._write_off([future])
         else:
-            self._settle(future, stats)
+            self._deaths_in_a_row[job] = 0
+            self._settle(future, result)
 
-    def _settle(self, future: Future, stats: sinter.AnonTaskStats | None) -> None:
-        """Counts a batch, or with no stats returns its shots to the budget. Either is final."""
-        lane, job, batch = self._out.pop(future)
+    def _settle(self, future: Future, result: object) -> None:
+        """Records a result, or with none gives its order back. Either is final."""
+        lane, job, order = self._out.pop(future)
         future.release()
-        lane.batches_out -= 1
-        if stats is None:
-            job.give_back(batch)
-        else:
-            job.record(batch, stats)
+        lane.orders_out -= 1
+        job.settle(order, result)
         if job.is_done():
             self._jobs.remove(job)
             self._pickled.pop(job).release()

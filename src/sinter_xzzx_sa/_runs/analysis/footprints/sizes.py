@@ -1,13 +1,16 @@
 """How large a code is, and which other sizes it comes in."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 import stim
 
-from ..._circuits.codes import BASES
-from ..._circuits.spec import CircuitSpec
-from ..analysis.metadata import Metadata
+from ...._circuits.codes import BASES
+from ...._circuits.spec import CircuitSpec
+from ..metadata import Metadata
+
+Sides = tuple[int, int]  # the width and the height
 
 
 class Size(NamedTuple):
@@ -17,8 +20,17 @@ class Size(NamedTuple):
     layout: str | None = None  # None for a user's own circuit
     guards: tuple[int, ...] = ()  # For each observable, the side that protects it, if one does.
 
+    @property
+    def sides(self) -> Sides:
+        return self.width, self.height
+
     def __str__(self) -> str:
         return f"d = {self.width}" if self.width == self.height else f"{self.width}x{self.height}"
+
+
+def flag_of(sizes: Iterable[Sides]) -> str:
+    """The sizes as they are typed."""
+    return "--distances " + " ".join(str(w) if w == h else f"{w}x{h}" for w, h in sizes)
 
 
 def size_of_spec(spec: CircuitSpec) -> Size:

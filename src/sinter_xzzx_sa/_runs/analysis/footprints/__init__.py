@@ -1,0 +1,1 @@
+"""What estimates add up to: trends, footprints, and their tables and plots."""

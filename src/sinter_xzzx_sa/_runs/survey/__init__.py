@@ -1,1 +1,0 @@
-"""Estimates for many circuits and decoders: their workers, their files, and what they add up to."""
