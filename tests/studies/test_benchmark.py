@@ -6,6 +6,7 @@ import time
 import numpy as np
 import pytest
 import sinter
+from collecting import Doubter
 from lattices import joint_distribution
 
 from sinter_xzzx_sa import MpsDecoder
@@ -17,7 +18,12 @@ from sinter_xzzx_sa._studies.benchmark.suites import DECODERS, SUITES, Contest, 
 from sinter_xzzx_sa._studies.benchmark.tables import suite_table
 from sinter_xzzx_sa._studies.cases import describe
 from sinter_xzzx_sa._studies.circuits import build_circuit, sampled_shots
-from sinter_xzzx_sa._studies.measure import Allowance, Experiment, failures_on_shared_shots
+from sinter_xzzx_sa._studies.measure import (
+    Allowance,
+    Experiment,
+    failures_in_common,
+    failures_on_shared_shots,
+)
 from sinter_xzzx_sa._studies.posteriors import posteriors_of, ratio_to_best
 
 CASE = {"d": 3, "p": 0.1, "bias": "1-10-1"}
@@ -63,6 +69,27 @@ def test_a_decoder_goes_on_until_it_has_enough_failures_if_it_can(monkeypatch, p
     stats = measure(decoder, seconds=16, longest=longest, case=CASE | {"d": 5, "p": p})
     assert stats.shots == shots
     assert (stats.errors >= 100) == (shots > 16)
+
+
+def test_the_times_of_single_shots_have_their_median_and_their_tail(monkeypatch):
+    class Erratic(Clocked):
+        def decode_shots_bit_packed(self, **events):
+            self.now += 9 * (len(self.seen) % 50 == 49)
+            return super().decode_shots_bit_packed(**events)
+
+    decoder = Erratic()
+    monkeypatch.setattr(time, "process_time", lambda: decoder.now)
+    counts = Experiment(CASE).latency(decoder, Allowance(seconds=1e9, shots=300))
+    assert counts == {"single_shots": 300, "median_ns": 10**9, "p99_ns": 10**10}
+    assert {len(events) for events in decoder.seen} == {1}
+
+
+def test_failures_in_common_are_counted_and_discards_are_refused():
+    experiment, allowance = Experiment(CASE), Allowance(seconds=1e9, shots=256)
+    default, twin = (experiment.measure(name, MATCHING, allowance) for name in ("xzzx_sa", "b"))
+    assert failures_in_common(twin, default) == default.errors > 0
+    with pytest.raises(ValueError, match="can discard shots"):
+        measure(Doubter(), case=CASE | {"d": 2})
 
 
 def test_a_slow_decoder_meets_the_first_shots_of_a_fast_one():
@@ -134,15 +161,19 @@ def test_a_new_row_replaces_its_like_and_rows_of_other_shots(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("shots", "own", "ours", "cell"),
+    ("shots", "own", "ours", "together", "cell"),
     [
-        (512, 120, 45, "120 : 45 of 512; 20.0 ms"),
-        (1024, 70, 100, "70 : 100 of 1,024; 20.0 ms"),
-        (512, 99, 45, "20.0 ms"),
-        (16, 0, 0, "20.0 ms on 16"),
+        (512, 120, 45, {}, "2.7 ± 0.5 × `xzzx_sa`; 20 ms"),
+        (1024, 70, 100, {"both": 65, "default": 100}, "0.70 ± 0.05 × `xzzx_sa`; 20 ms"),
+        (1024, 70, 100, {"both": 65, "default": 90}, "0.70 ± 0.11 × `xzzx_sa`; 20 ms"),
+        (512, 120, 0, {}, "> 40 × `xzzx_sa`; 20 ms"),
+        (512, 99, 45, {}, "20 ms"),
+        (16, 0, 0, {}, "20 ms on 16 shots"),
     ],
 )
-def test_the_table_compares_on_shared_shots_that_hold_enough_failures(shots, own, ours, cell):
+def test_the_table_compares_on_shared_shots_that_hold_enough_failures(
+    shots, own, ours, together, cell
+):
     def row(decoder, shots, seconds, **counts):
         return sinter.TaskStats(
             strong_id=decoder,
@@ -156,12 +187,12 @@ def test_the_table_compares_on_shared_shots_that_hold_enough_failures(shots, own
 
     rows = [
         row("xzzx_sa", 1024, 1.024, **{f"first_{shots}": ours} | {"first_1024": 100}),
-        row("b", shots, shots / 50, **{f"first_{shots}": own}),
+        row("b", shots, shots / 50, **{f"first_{shots}": own}, **together),
     ]
     text = suite_table(Suite("", (Contest(CASE, ("xzzx_sa", "b")),)), rows)
-    assert f"1:10:1 | 9.8 ± 0.9% of 1,024; 1.00 ms | {cell} |" in text
+    assert f"1:10:1 | 9.8 ± 0.9%; 1.0 ms | {cell} |" in text
     assert "Z80" in text
-    assert ("too few to compare" in text) == (":" not in cell)
+    assert ("too few to compare" in text) == ("×" not in cell)
 
 
 def test_a_published_rate_goes_with_the_circuit_whatever_its_name(tmp_path, capsys):
@@ -191,10 +222,11 @@ def test_each_case_has_its_own_label_and_a_model(name):
 
 
 def test_the_command_measures_prints_draws_and_redraws(tmp_path, capsys):
-    assert benchmark(tmp_path, "--decoders", "pymatching") == 0
+    """Its decoder is not one of the suite's own."""
+    assert benchmark(tmp_path, "--decoders", "vacuous", "--latency") == 0
     printed = capsys.readouterr().out
     saved = (tmp_path / "benchmark-field.csv").read_bytes()
-    assert printed.count("× ML") == 3
+    assert printed.count("× ML") == printed.count("median") == 3
     assert [row.shots for row in read_results(tmp_path / "benchmark-field.csv")] == [64] * 3
 
     assert benchmark(tmp_path, "--redraw", "--figures", str(tmp_path / "new")) == 0
@@ -217,6 +249,8 @@ def test_a_decoder_on_request_runs_when_it_is_named(tmp_path):
         (["fields"], "unknown suite 'fields'"),
         (["--decoders", "union-find"], "unknown decoder 'union-find'"),
         (["codes", "--decoders", "xzzx_mps"], "none of those decoders"),
+        (["--decoders", "perfectionist"], "is a sampler"),
+        (["--custom_decoders_module_function", "absent:decoders"], "No module named"),
         (["--seconds", "nan"], "seconds above 0"),
         (["sycamore"], "give --sycamore"),
         (["--page", "nonesuch.md"], "there is no page"),

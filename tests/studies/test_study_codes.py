@@ -1,6 +1,6 @@
 import pytest
 
-from sinter_xzzx_sa._studies.codes import bicycle_circuit, toric_circuit
+from sinter_xzzx_sa._studies.codes import bicycle_circuit, toric_circuit, transversal_circuit
 
 
 @pytest.mark.parametrize("distance", [3, 4, 5])
@@ -31,3 +31,11 @@ def test_the_bicycle_observables_are_independent_of_each_other_and_the_checks():
         if row:
             basis[row.bit_length()] = row
     assert len(basis) == (72 - 12) + 12
+
+
+def test_transversal_gates_make_wide_errors_and_each_can_be_mended():
+    model = transversal_circuit(distance=3, rounds=3, p=0.001).detector_error_model()
+    errors = [str(error).split()[1:] for error in model.flattened() if error.type == "error"]
+    events = {tuple(target for target in error if target[0] == "D") for error in errors}
+    assert (model.num_observables, len(events), () in events) == (16, len(errors), False)
+    assert max(map(len, events)) >= 16

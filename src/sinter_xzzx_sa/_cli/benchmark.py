@@ -5,7 +5,7 @@ import math
 from pathlib import Path
 
 from .._studies.benchmark.suites import DECODERS, FILES, HEADLINE, SUITES, SYCAMORE
-from .arguments import check_writable, count
+from .arguments import add_custom_decoders, check_writable, count
 from .study_arguments import (
     add_study_arguments,
     check_pages,
@@ -46,7 +46,17 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
         help="experiments from Google's Sycamore data set of 2023, for the suite sycamore",
     )
     parser.add_argument(
-        "--decoders", nargs="+", default=["all"], metavar="NAME", help="measure only these"
+        "--decoders",
+        nargs="+",
+        default=["all"],
+        metavar="NAME",
+        help="measure only these; any other decoder, like xzzx_sa/effort=2, joins each case",
+    )
+    add_custom_decoders(parser)
+    parser.add_argument(
+        "--latency",
+        action="store_true",
+        help="also time calls with one shot, and give their median and 99th percentile",
     )
     parser.add_argument(
         "--seconds",
@@ -76,14 +86,13 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
 
 def run(args: argparse.Namespace) -> None:
     names = _suite_names(args)
-    decoders = chosen("decoder", args.decoders, DECODERS)
     check_pages(args)
     for name in names:
         check_writable(_figure(args, name))
     if not args.redraw:
         # Pinned before NumPy loads, so that its libraries start no threads.
         with one_core():
-            names = _measure(args, names, decoders)
+            names = _measure(args, names)
     figures: list[Path] = []
     refresh_pages(args, {name: _show(args, name, figures) for name in names}, figures)
 
@@ -101,15 +110,20 @@ def _suite_names(args: argparse.Namespace) -> list[str]:
     return names
 
 
-def _measure(args: argparse.Namespace, names: list[str], decoder_names: list[str]) -> list[str]:
+def _measure(args: argparse.Namespace, names: list[str]) -> list[str]:
     """Returns the suites that it measured."""
-    from .._register.lookup import load_decoders
+    from .._register.lookup import check_predicts, load_decoders
     from .._register.peers import is_available
     from .._studies import measurements
     from .._studies.benchmark.inputs import read_circuits, read_sycamore
     from .._studies.benchmark.run import measure_suite
     from .._studies.measure import Allowance
 
+    named = [name for name in dict.fromkeys(args.decoders) if name != "all"]
+    guests = [name for name in named if name not in DECODERS]
+    for name, decoder in load_decoders(guests, args.custom_decoders_module_function).items():
+        check_predicts(name, decoder)
+    decoder_names = [*DECODERS, *guests] if "all" in args.decoders else named
     suites = {name: SUITES[name] for name in names}
     for name, cases in (
         (FILES, read_circuits(args.circuits, decoder_names)),
@@ -120,6 +134,7 @@ def _measure(args: argparse.Namespace, names: list[str], decoder_names: list[str
             suites[name] = suites[name].on(
                 cases, usual if "all" in args.decoders else decoder_names
             )
+    suites = {name: suite.joined_by(guests) for name, suite in suites.items()}
     if "all" not in args.decoders:
         suites = {name: suite.only(decoder_names) for name, suite in suites.items()}
     if "all" in args.suites:
@@ -130,13 +145,17 @@ def _measure(args: argparse.Namespace, names: list[str], decoder_names: list[str
             raise ValueError(f"the suite {name} has none of those decoders; it has {choices}")
         check_writable(_results(args, name))
         measurements.load(_results(args, name))  # A bad file is better met before the work.
-    decoders = load_decoders(name for suite in suites.values() for name in suite.decoders)
+    decoders = load_decoders(
+        (name for suite in suites.values() for name in suite.decoders),
+        args.custom_decoders_module_function,
+    )
     for name, suite in suites.items():
         measure_suite(
             suite,
             decoders,
             results=_results(args, name),
             allowance=Allowance(seconds=args.seconds, shots=args.max_shots, longest=args.longest),
+            latency=args.latency,
             report=reporter(quiet=args.quiet),
         )
     return list(suites)

@@ -6,7 +6,7 @@ import stim
 from .._circuits.generate import xzzx_circuit
 from .._runs.collect.tasks import complete_tasks
 from .cases import Case
-from .codes import bicycle_circuit, stim_circuit, toric_circuit
+from .codes import bicycle_circuit, stim_circuit, toric_circuit, transversal_circuit
 from .shots import SampledShots
 
 _GENERATOR_SETTINGS = ("layout", "code", "noise", "rounds", "measurement_error", "erasure")
@@ -28,6 +28,8 @@ def build_circuit(case: Case) -> stim.Circuit:
             return toric_circuit(distance=case["d"], p=case["p"])
         case "bicycle [[72, 12, 6]]":
             return bicycle_circuit(p=case["p"])
+        case "transversal CNOTs":
+            return transversal_circuit(distance=case["d"], rounds=case["rounds"], p=case["p"])
         case task:
             return stim_circuit(task, distance=case["d"], rounds=case["rounds"], p=case["p"])
 

@@ -36,6 +36,20 @@ def with_error(value: float, error: float) -> str:
     return f"{value:.{places}f} ± {error:.{places}f}"
 
 
+def failure_ratio(own: int, other: int, both: int) -> str:
+    """The ratio of two decoders' failures on the same shots, of which they share `both`."""
+    if not (own and other):  # Seeing none leaves room for three, at 95%.
+        return (
+            f"> {significant(own / 3, 2)}"
+            if own
+            else f"< {significant(3 / other, 2)}"
+            if other
+            else "unknown"
+        )
+    error = math.sqrt(max(own + other - 2 * both, 1) / (own * other))
+    return with_error(own / other, own / other * error)
+
+
 def rate(errors: int, shots: int) -> str:
     """A failure rate in percent with its standard error, or its 95% limit if none was seen."""
     if errors == 0:
@@ -53,12 +67,12 @@ def significant(value: float, digits: int = 3) -> str:
     return f"{rounded:,.{max(0, places)}f}"
 
 
-def duration(seconds: float) -> str:
+def duration(seconds: float, digits: int = 3) -> str:
     """A time in the unit that suits it."""
     for unit, size in (("s", 1), ("ms", 1e-3)):
         if seconds >= size:
-            return f"{significant(seconds / size)} {unit}"
-    return f"{significant(seconds / 1e-6)} µs"
+            return f"{significant(seconds / size, digits)} {unit}"
+    return f"{significant(seconds / 1e-6, digits)} µs"
 
 
 def span(counts: Iterable[int]) -> str:

@@ -3,6 +3,7 @@
 import collections
 import dataclasses
 import hashlib
+import itertools
 import json
 import math
 import platform
@@ -17,14 +18,16 @@ import numpy as np
 import sinter
 
 from .._paper.baselines.solver import SOLVER
+from .._runs.estimate.judge import check_predictions, compile_decoder
 from .cases import Case
 from .circuits import sampled_shots
 from .markdown import duration
-from .names import STORED
+from .names import DEFAULT, STORED
 from .posteriors import score
 from .shots import Shots
 
 ENOUGH_FAILURES = 100  # To support a comparison: a rate is then known to a tenth.
+_MAX_SINGLE_SHOTS = 10_000
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -62,7 +65,9 @@ class Experiment:
     def __init__(self, case: Case, shots: Shots | None = None) -> None:
         self.shots = shots or sampled_shots(case)
         self.posteriors: np.ndarray | None = None  # Of the first shots, to score decoders by.
-        events, _ = self.shots.specimen()
+        self._defaults_failures: np.ndarray | None = None
+        events, flips = self.shots.specimen()
+        self._warm_up_shape = flips[-1:].shape
         self._warm_up_shot = events[-1:]
         stream = zlib.crc32(events.tobytes())
         self.metadata = {**case, "cpu": cpu_name(), "stream": f"{stream:08x}"}
@@ -90,10 +95,17 @@ class Experiment:
 
     def tally(self, name: str, predicted: Answers) -> sinter.TaskStats:
         """Counts the failures up to each power of two, and to the end."""
-        failures = np.cumsum((predicted.answers != predicted.flips).any(axis=1))
+        failed = (predicted.answers != predicted.flips).any(axis=1)
+        failures = np.cumsum(failed)
         shots = len(failures)
         marks = {shots, *(1 << power for power in range(shots.bit_length()))}
         counts = collections.Counter({f"first_{mark}": int(failures[mark - 1]) for mark in marks})
+        if name == DEFAULT:
+            self._defaults_failures = failed
+        elif (theirs := self._defaults_failures) is not None:
+            shared = min(shots, len(theirs))
+            both = failed[:shared] & theirs[:shared]
+            counts.update({"both": int(both.sum()), "default": int(theirs[:shared].sum())})
         if self.posteriors is not None:
             counts += score(predicted.answers, self.posteriors)
         return sinter.TaskStats(
@@ -106,13 +118,27 @@ class Experiment:
             custom_counts=+counts,
         )
 
+    def latency(self, decoder: sinter.Decoder, allowance: Allowance) -> collections.Counter[str]:
+        """The median and the 99th percentile of the time of a call with one shot."""
+        decode, times = self._warmed_up(decoder), []
+        shots = (shot[None] for events, _ in self.shots.batches() for shot in events)
+        deadline = cpu_seconds() + allowance.seconds
+        for shot in itertools.islice(shots, min(allowance.shots, _MAX_SINGLE_SHOTS)):
+            start = cpu_seconds()
+            decode(shot)
+            times.append((end := cpu_seconds()) - start)
+            if end > deadline:
+                break
+        median, tail = np.rint(1e9 * np.percentile(times, [50, 99])).astype(int).tolist()
+        return collections.Counter(single_shots=len(times), median_ns=median, p99_ns=tail)
+
     def footprint(self, decoder: sinter.Decoder) -> collections.Counter[str]:
         """The time to compile once the kernels are loaded, and the peak of Python's heap.
 
         That heap holds NumPy's and Numba's arrays, but nothing of a decoder written in C++.
         """
         start = cpu_seconds()
-        decoder.compile_decoder_for_dem(dem=self.shots.dem)
+        compile_decoder(decoder, self.shots.dem)
         seconds = cpu_seconds() - start
         tracemalloc.start()
         try:
@@ -123,12 +149,12 @@ class Experiment:
         return collections.Counter(compile_microseconds=round(seconds * 1e6), peak_bytes=peak)
 
     def _warmed_up(self, decoder: sinter.Decoder) -> Callable[[np.ndarray], np.ndarray]:
-        compiled = decoder.compile_decoder_for_dem(dem=self.shots.dem)
+        compiled = compile_decoder(decoder, self.shots.dem)
 
         def decode(events: np.ndarray) -> np.ndarray:
             return compiled.decode_shots_bit_packed(bit_packed_detection_event_data=events)
 
-        decode(self._warm_up_shot)
+        check_predictions(np.shape(decode(self._warm_up_shot)), self._warm_up_shape)
         return decode
 
 
@@ -140,6 +166,12 @@ def failures_on_shared_shots(a: sinter.TaskStats, b: sinter.TaskStats) -> tuple[
     """The failures of two measurements of one case on the shots that both reached, and how many."""
     shots = min(a.shots, b.shots)
     return a.custom_counts[f"first_{shots}"], b.custom_counts[f"first_{shots}"], shots
+
+
+def failures_in_common(stats: sinter.TaskStats, default: sinter.TaskStats) -> int:
+    """Those that it shares with the default decoder. Unless the two ran together, none is known."""
+    is_current = stats.custom_counts["default"] == failures_on_shared_shots(stats, default)[1]
+    return stats.custom_counts["both"] if is_current else 0
 
 
 def seconds_per_shot(stats: sinter.TaskStats) -> float:

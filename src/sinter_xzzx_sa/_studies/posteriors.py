@@ -5,6 +5,7 @@ the next than a count of failures, and no decoder can beat ML by luck.
 """
 
 import collections
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -66,6 +67,12 @@ def ratio_to_best(stats: sinter.TaskStats) -> tuple[float, float]:
     """Expected failures as a multiple of ML's, and one standard deviation of that."""
     counts = stats.custom_counts
     return counts["ml_ratio_e9"] / _UNIT, counts["ml_ratio_error_e9"] / _UNIT
+
+
+def cautious_ratio(stats: sinter.TaskStats) -> tuple[float, float]:
+    """The same, but its error allows for one sure mistake that these shots happened to miss."""
+    (ratio, error), (shots, rate) = ratio_to_best(stats), best_rate(stats)
+    return ratio, math.hypot(error, 1 / max(shots * rate, 1e-9))
 
 
 def best_rate(stats: sinter.TaskStats) -> tuple[int, float]:

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
-from scipy.optimize import brentq
-from scipy.special import entr
 
+from ..._circuits.spec import ratios_of
 from .curves import Curves
+from .hashing import hashing_bound_of
 from .metadata import eta_of, has_hashing_bound, label_of, without_bias
 from .rate import Rate
 from .style import COLORS, legend_below, literal, panels, series_style
@@ -21,15 +21,7 @@ _TITLE_WIDTH = 60
 
 
 def hashing_bound(eta: float) -> float:
-    """The error rate at which a qubit's error holds one bit of entropy."""
-    if eta == math.inf:
-        return 0.5
-    shares = np.array([0.5, 0.5, eta]) / (1 + eta)
-
-    def excess(p: float) -> float:
-        return (entr(1 - p) + entr(p * shares).sum()) / math.log(2) - 1
-
-    return brentq(excess, 0.1, 0.5) if excess(0.5) > 0 else 0.5
+    return hashing_bound_of(ratios_of(eta))
 
 
 def eta_series(groups: Sequence[Curves]) -> list[dict[float, Curves]]:

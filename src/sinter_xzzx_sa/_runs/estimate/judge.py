@@ -67,7 +67,7 @@ class Judge:
             raise Stopped
         events, flips = self.noise.events_and_flips(shots)
         predictions = self._decoder.decode_shots_bit_packed(bit_packed_detection_event_data=events)
-        _check_shape(np.shape(predictions), flips.shape)
+        check_predictions(np.shape(predictions), flips.shape)
         wrong = np.unpackbits(
             np.asarray(predictions, np.uint8) ^ flips,
             axis=1,
@@ -83,10 +83,10 @@ class Judge:
         return wrong
 
 
-def _check_shape(got: tuple[int, ...], expected: tuple[int, ...]) -> None:
+def check_predictions(got: tuple[int, ...], expected: tuple[int, ...]) -> None:
     if got == (expected[0], expected[1] + 1):
         raise ValueError(
-            "This decoder can discard shots, and an estimate is the rate among all shots. "
+            "This decoder can discard shots, but the rate among all shots is wanted. "
             "Turn its discards off, as with min_gap=0, or count kept shots with sinter."
         )
     if got != expected:

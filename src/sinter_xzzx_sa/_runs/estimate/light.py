@@ -30,12 +30,12 @@ class LightFailures(NamedTuple):
 
 
 def find_light_failures(
-    judge: Judge, groups: list[np.ndarray], known: Shots, rng: np.random.Generator
+    judge: Judge, groups: list[np.ndarray], known: Shots, rng: np.random.Generator, *, breed: bool
 ) -> list[LightFailures]:
     """For each group of observables. `known` are failing shots, whose needless hits it strips.
 
     Entries are drawn by their probability, so in a shared catalogue those of a rare observable
-    would never come up.
+    would never come up. `breed` adds many more entries, but none that is lighter.
     """
     noise = judge.noise
     kinds = np.arange(len(noise.kind_rates))
@@ -52,33 +52,22 @@ def find_light_failures(
         halves = _halves(noise, group, max(_LOGICALS // len(groups), _FEWEST_LOGICALS), rng)
         light = [pairs, halves.where(judge.fails(halves, group))]
         light += [_stripped(judge, group, shots, rng) for shots in (*light, seen)]
-        others = _bred(judge, group, moves, stacked(light), noise.kinds[alone.errors], rng)
+        others = _catalogue(noise, stacked(light), alone)
+        for _ in range(_GENERATIONS if breed and others.size else 0):
+            parents = others.draw(_OFFSPRING, rng)
+            offspring, changed = moves.slide(parents, 1 / parents.lengths.mean(), rng)
+            offspring = offspring.where(changed)
+            offspring = offspring.where(judge.fails(offspring, group))
+            others = _catalogue(noise, stacked([others.shots, offspring]), alone)
         found.append(LightFailures(Catalogue(noise, alone), others))
     return found
 
 
-def _bred(
-    judge: Judge,
-    group: np.ndarray,
-    moves: Moves,
-    failing: Shots,
-    fail_alone: np.ndarray,
-    rng: np.random.Generator,
-) -> Catalogue:
-    """These failures and their failing neighbours, but for those with a kind that fails alone."""
-
-    def catalogue(shots: Shots) -> Catalogue:
-        is_single = np.isin(judge.noise.kinds[shots.errors], fail_alone)
-        singles = np.bincount(shots.owners, is_single, shots.size)
-        return Catalogue(judge.noise, shots.where(singles == 0))
-
-    found = catalogue(failing)
-    for _ in range(_GENERATIONS if found.size else 0):
-        parents = found.draw(_OFFSPRING, rng)
-        offspring, changed = moves.slide(parents, 1 / parents.lengths.mean(), rng)
-        offspring = offspring.where(changed)
-        found = catalogue(stacked([found.shots, offspring.where(judge.fails(offspring, group))]))
-    return found
+def _catalogue(noise: Noise, failing: Shots, alone: Shots) -> Catalogue:
+    """Of the failures that hold none of the errors that fail alone."""
+    is_single = np.isin(noise.kinds[failing.errors], noise.kinds[alone.errors])
+    singles = np.bincount(failing.owners, is_single, failing.size)
+    return Catalogue(noise, failing.where(singles == 0))
 
 
 def _touching_pairs(judge: Judge, moves: Moves, rng: np.random.Generator) -> Shots:

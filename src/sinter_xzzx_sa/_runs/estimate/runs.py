@@ -130,7 +130,7 @@ class Runner:
         chosen = [ladder.observables for ladder in ladders]
         rest = np.setdiff1d(np.arange(judge.noise.num_observables), [*itertools.chain(*chosen)])
         chosen += [rest] if len(rest) else []
-        lights = find_light_failures(judge, chosen, known, rng)
+        lights = find_light_failures(judge, chosen, known, rng, breed=method != "sampling")
         groups = list(itertools.starmap(_Group, itertools.zip_longest(chosen, lights, ladders)))
         if method == "sampling":
             shots = _PLAIN_FAILURES / rate if rate else _MAX_PLAIN_SHOTS / 16

@@ -2,6 +2,7 @@
 
 import math
 import textwrap
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +12,21 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from ..._register.names import TESSERACTS
-from ..._runs.analysis.style import COLORS, draw_rates, literal, panels, plain_log_ticks
+from ..._runs.analysis.style import (
+    COLORS,
+    draw_rates,
+    legend_below,
+    literal,
+    panels,
+    plain_log_ticks,
+    series_style,
+)
+from ..._runs.analysis.wording import in_words
 from .. import measurements
-from ..cases import describe
-from ..measure import seconds_per_shot
-from ..names import TRUNCATED
-from ..posteriors import is_scored, ratio_to_best
+from ..cases import Case, describe
+from ..measure import is_timed, seconds_per_shot
+from ..names import BEST, TRUNCATED
+from ..posteriors import cautious_ratio, is_scored
 from .suites import HEADLINE, Suite
 
 _BLUE, _RED, _GREEN, _PINK, _ORANGE, _SKY, _BLACK, _GREY = COLORS
@@ -24,7 +34,9 @@ _LOOKS = {
     "xzzx_sa_fast": (_RED, "<"),
     "xzzx_sa": (_RED, "o"),
     "xzzx_sa_thorough": (_RED, ">"),
+    "xzzx_sa_anneal": (_RED, "s"),
     "xzzx_sa_paper": (_ORANGE, "D"),
+    "xzzx_sa_paper/n_sa=100": (_ORANGE, "d"),
     "xzzx_mps": (_PINK, "s"),
     "pymatching": (_SKY, "v"),
     "pymatching-correlated": (_BLUE, "^"),
@@ -34,22 +46,28 @@ _LOOKS = {
     **{name: (_BLACK, marker) for name, marker in zip(TESSERACTS, "*12", strict=True)},
     **{name: (_PINK, marker) for name, marker in zip(TRUNCATED, "1+x", strict=True)},
 }
+_LABELS = {
+    "xzzx_sa_paper": r"xzzx_sa_paper, $N_\mathrm{SA}$ = 10",
+    "xzzx_sa_paper/n_sa=100": r"xzzx_sa_paper, $N_\mathrm{SA}$ = 100",
+}
+
+Looks = dict[str, dict[str, Any]]
 
 
 def draw_suite(path: Path, suite: Suite, rows: list[sinter.TaskStats]) -> None:
     """One panel for each case."""
     cases = suite.ordered(measurements.cases_in(rows))
+    looks = _looks(name for case in cases for name in _timed(rows, case))
     columns = 2 if len(cases) == 4 else min(3, len(cases))
     with panels(path, rows=math.ceil(len(cases) / columns), columns=columns, sharex=True) as grid:
         for axes, case in zip(grid.flat, cases, strict=False):
             # Equal times leave the shared axis with no width, until `panels` widens it.
             with np.errstate(divide="ignore", invalid="ignore"):
-                _draw_case(axes, measurements.rows_of(rows, case))
+                _draw_case(axes, _timed(rows, case), looks)
             axes.set_title(literal(_wrapped(describe(case))))
         for unused in grid.flat[len(cases) :]:
             unused.set_axis_off()
-        shown = {name for case in cases for name in measurements.rows_of(rows, case)}
-        grid[0, 0].figure.legend(handles=_legend(shown), loc="outside lower center", ncols=columns)
+        legend_below(grid[0, 0].figure, _legend(looks))
 
 
 def draw_headline(path: Path, rows: list[sinter.TaskStats]) -> None:
@@ -57,10 +75,10 @@ def draw_headline(path: Path, rows: list[sinter.TaskStats]) -> None:
     with panels(path) as grid:
         axes = grid[0, 0]
         axes.figure.set_size_inches(6.4, 3.3)
-        _draw_case(axes, _on_shared_shots(measurements.rows_of(rows, HEADLINE)))
-        axes.set_title(f"XZZX code under Y-biased noise: {describe(HEADLINE)}")
-        shown = set(measurements.rows_of(rows, HEADLINE))
-        axes.figure.legend(handles=_legend(shown), loc="outside right center")
+        looks = _looks(found := _timed(rows, HEADLINE))
+        _draw_case(axes, _on_shared_shots(found), looks)
+        axes.set_title(f"XZZX code, {in_words([dict(HEADLINE)])[0]}")
+        axes.figure.legend(handles=_legend(looks), loc="outside right center")
 
 
 def _on_shared_shots(found: dict[str, sinter.TaskStats]) -> dict[str, sinter.TaskStats]:
@@ -78,15 +96,15 @@ def _on_shared_shots(found: dict[str, sinter.TaskStats]) -> dict[str, sinter.Tas
     }
 
 
-def _draw_case(axes: Axes, found: dict[str, sinter.TaskStats]) -> None:
-    shown = {name: stats for name, stats in found.items() if name in _LOOKS}
+def _draw_case(axes: Axes, shown: dict[str, sinter.TaskStats], looks: Looks) -> None:
     scored = all(map(is_scored, shown.values()))
     for name, stats in shown.items():
         if scored:
-            ratio, error = ratio_to_best(stats)
-            axes.errorbar(seconds_per_shot(stats), ratio, error, elinewidth=0.8, **_style(name))
+            ratio, error = (1, 0) if name == BEST else cautious_ratio(stats)
+            bar = [[min(error, max(ratio - 1, 0))], [error]]  # No decoder beats ML.
+            axes.errorbar(seconds_per_shot(stats), ratio, bar, elinewidth=0.8, **looks[name])
         else:
-            draw_rates(axes, [(seconds_per_shot(stats), stats)], **_style(name))
+            draw_rates(axes, [(seconds_per_shot(stats), stats)], **looks[name])
     if scored:
         axes.axhline(1, color="0.4", linewidth=0.8, linestyle=":")
     label = "Failures ÷ ML's, on the same shots" if scored else "Logical error rate"
@@ -101,10 +119,20 @@ def _wrapped(title: str) -> str:
     return textwrap.fill(", ".join(term.replace(" ", "\u00a0") for term in title.split(", ")), 42)
 
 
-def _legend(shown: set[str]) -> list[Line2D]:
-    return [Line2D([], [], label=name, **_style(name)) for name in _LOOKS if name in shown]
+def _timed(rows: list[sinter.TaskStats], case: Case) -> dict[str, sinter.TaskStats]:
+    return {name: row for name, row in measurements.rows_of(rows, case).items() if is_timed(row)}
 
 
-def _style(name: str) -> dict[str, Any]:
-    color, marker = _LOOKS[name]
-    return {"color": color, "marker": marker, "markersize": 6, "linestyle": "none"}
+def _looks(names: Iterable[str]) -> Looks:
+    """In the order of the legend. Decoders that have no look of their own come last, hollow."""
+    shown = set(names)
+    looks: Looks = {
+        name: {"color": c, "marker": m} for name, (c, m) in _LOOKS.items() if name in shown
+    }
+    for index, name in enumerate(sorted(shown - _LOOKS.keys())):
+        looks[name] = series_style(index) | {"markerfacecolor": "none"}
+    return {name: look | {"markersize": 6, "linestyle": "none"} for name, look in looks.items()}
+
+
+def _legend(looks: Looks) -> list[Line2D]:
+    return [Line2D([], [], label=_LABELS.get(x, literal(x)), **look) for x, look in looks.items()]

@@ -14,7 +14,7 @@ from ..names import DEFAULT
 from ..posteriors import posteriors_of
 from ..shots import RecordedShots, SampledShots
 from .published import PUBLISHED, digest
-from .suites import Contest, Suite
+from .suites import DECODERS, Contest, Suite
 
 _POSTERIORS_SHARE = 3  # Of one decoder's time. They set the precision of every score.
 _SHOTS_FOR_A_TIME = 4096  # Enough to time a decoder on full batches.
@@ -28,16 +28,21 @@ def measure_suite(
     *,
     results: Path,
     allowance: Allowance,
+    latency: bool,
     report: Callable[[str], None],
 ) -> None:
     for number, contest in enumerate(suite.contests, start=1):
-        for stats in _measure_contest(suite, contest, decoders, allowance):
+        for stats in _measure_contest(suite, contest, decoders, allowance, latency):
             measurements.save(results, stats)
             report(f"[{number}/{len(suite.contests)}] {describe(contest.case)}: {summarize(stats)}")
 
 
 def _measure_contest(
-    suite: Suite, contest: Contest, decoders: Mapping[str, sinter.Decoder], allowance: Allowance
+    suite: Suite,
+    contest: Contest,
+    decoders: Mapping[str, sinter.Decoder],
+    allowance: Allowance,
+    latency: bool,
 ) -> Iterator[sinter.TaskStats]:
     experiment = Experiment(contest.case, contest.shots)
     if (
@@ -55,13 +60,16 @@ def _measure_contest(
         try:
             stats = experiment.measure(name, decoders[name], allowance)
         except ValueError as error:
-            if contest.shots is None and name not in suite.on_request:
+            if contest.shots is None and name in DECODERS and name not in suite.on_request:
                 raise
             reason = str(error).partition("\n")[0]  # The user's choice need not suit the model.
             log.warning("Left out %s on %s: %s", name, describe(contest.case), reason)
             continue
         if suite.footprint and name.startswith("xzzx_"):
             counts = stats.custom_counts + experiment.footprint(decoders[name])
+            stats = stats.with_edits(custom_counts=counts)
+        if latency:
+            counts = stats.custom_counts + experiment.latency(decoders[name], allowance)
             stats = stats.with_edits(custom_counts=counts)
         if name == DEFAULT and not suite.scored:
             allowance = _to_compare_on(stats.shots, allowance)

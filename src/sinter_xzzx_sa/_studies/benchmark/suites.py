@@ -17,6 +17,7 @@ _TESSERACT, _SPARSE_FOR_SURFACES, _SPARSE_FOR_COLOURS = TESSERACTS
 _FIELD = (
     *_PRESETS,
     "xzzx_sa_paper",
+    "xzzx_sa_paper/n_sa=100",
     "xzzx_mps",
     "pymatching",
     _CORRELATED,
@@ -51,6 +52,14 @@ class Suite:
         contests = tuple(Contest(case, tuple(decoders), shots) for case, shots in cases)
         return dataclasses.replace(self, contests=contests)
 
+    def joined_by(self, guests: Collection[str]) -> "Suite":
+        """The same suite, with these decoders in each contest too."""
+        contests = (
+            contest._replace(decoders=tuple(dict.fromkeys((*contest.decoders, *guests))))
+            for contest in self.contests
+        )
+        return dataclasses.replace(self, contests=tuple(contests))
+
     def only(self, decoders: Collection[str]) -> "Suite":
         """The same suite, with the named decoders alone."""
         contests = (
@@ -68,7 +77,7 @@ class Suite:
 
     @property
     def decoders(self) -> list[str]:
-        return [name for name in DECODERS if any(name in c.decoders for c in self.contests)]
+        return list(dict.fromkeys(name for contest in self.contests for name in contest.decoders))
 
 
 def _contest(decoders: tuple[str, ...], **case: Any) -> Contest:
@@ -127,6 +136,7 @@ SUITES = {
             ),
             _memory(_ON_ANY, circuit="color_code:memory_xyz", d=5, p=0.005),
             _contest(_ON_ANY, circuit="bicycle [[72, 12, 6]]", p=0.07),
+            _memory(_ON_ANY, circuit="transversal CNOTs", d=3, p=0.003),
             _memory(
                 _ON_ANY, layout="rotated", noise="circuit", d=3, p=0.02, bias="1-1-1", erasure=0.9
             ),

@@ -1,87 +1,115 @@
 """A suite's results as a Markdown table, with a cell for each case and decoder."""
 
+from collections.abc import Callable
+
 import sinter
 
 from .. import measurements
 from ..cases import DIGEST, Case, describe
-from ..markdown import code, duration, plain, rate, significant, table
-from ..measure import ENOUGH_FAILURES, failures_on_shared_shots, is_timed, seconds_per_shot
-from ..names import DEFAULT
-from ..posteriors import best_rate, is_scored, ratio_to_best
+from ..markdown import code, duration, failure_ratio, plain, rate, significant, table, with_error
+from ..measure import (
+    ENOUGH_FAILURES,
+    failures_in_common,
+    failures_on_shared_shots,
+    is_timed,
+    seconds_per_shot,
+)
+from ..names import BEST, DEFAULT
+from ..posteriors import best_rate, cautious_ratio, is_scored
 from .published import PUBLISHED, Published
 from .suites import DECODERS, Suite
 
 Rows = dict[str, sinter.TaskStats]
 
 _FEW_SHOTS = 100  # A mean time over fewer is rough, so its cell says how many.
+_FEW_FAILURES = 10  # Fewer are given as a count, and not as a rate.
+_TAIL_SHOTS = 200  # Fewer give no 99th percentile.
+_TIME_DIGITS = 2  # Times vary by a tenth or more from run to run.
 
 
 def suite_table(suite: Suite, rows: list[sinter.TaskStats]) -> str:
     cases = suite.ordered(measurements.cases_in(rows))
     found = [measurements.rows_of(rows, case) for case in cases]
-    present = {name for each in found for name in each}
-    names = sorted(present, key=lambda x: (x != DEFAULT, [*DECODERS, x].index(x), x))
-    lines = [["Case", *map(code, names)]]
-    lines += [
-        [describe(_as_text(case)), *(_cell(each, name) for name in names)]
-        for case, each in zip(cases, found, strict=True)
-    ]
     published = [_published(each) for each in found]
-    for column in (
+    extras = (
         ["ML fails on", *map(_best, found)],
         ["Published", *(str(result or "") for result in published)],
-    ):
-        if any(column[1:]):
-            lines = [[*line, cell] for line, cell in zip(lines, column, strict=True)]
-    if len(lines[0]) > len(lines) + 2:  # Many decoders read better down the page.
-        lines = [list(column) for column in zip(*lines, strict=True)]
-        lines[0][0] = "Decoder"
+    )
     notes = [f"CPU time on one core of: {plain(measurements.hardware(rows))}."]
-    if not all(_accuracy(stats, each) for each in found for stats in each.values()):
+    if not all(_accuracy(suite, stats, each) for each in found for stats in each.values()):
         notes.append(
             f"A time alone means fewer than {ENOUGH_FAILURES} failures, too few to compare; "
             "`--longest` gives a decoder more time."
         )
     notes += dict.fromkeys(f"{x.decoder}'s rates are from {x.source}." for x in published if x)
-    return f"{table(lines[0], lines[1:])}\n\n{' '.join(notes)}"
+    parts = [_grid(cases, found, lambda stats, each: _cell(suite, stats, each), *extras)]
+    if any("single_shots" in stats.custom_counts for each in found for stats in each.values()):
+        parts += ["A call with one shot:", _grid(cases, found, lambda stats, _: _latency(stats))]
+    return "\n\n".join([*parts, " ".join(notes)])
+
+
+def _grid(
+    cases: list[Case],
+    found: list[Rows],
+    cell: Callable[[sinter.TaskStats, Rows], str],
+    *extras: list[str],
+) -> str:
+    """Each of the `extras` is a column with its heading. Empty columns are left out."""
+    present = {name for each in found for name in each}
+    names = sorted(present, key=lambda x: (x != DEFAULT, [*DECODERS, x].index(x), x))
+    columns = [["Case", *(describe(_as_text(case)) for case in cases)]]
+    columns += [
+        [code(name), *(cell(each[name], each) if name in each else "" for each in found)]
+        for name in names
+    ]
+    columns = [column for column in (*columns, *extras) if any(column[1:])]
+    if len(columns) > len(cases) + 3:  # Many decoders read better down the page.
+        return table(["Decoder", *columns[0][1:]], columns[1:])
+    header, *lines = zip(*columns, strict=True)
+    return table(header, lines)
 
 
 def _as_text(case: Case) -> Case:
     return {**case, "file": plain(str(case["file"]))} if "file" in case else case
 
 
-def _cell(found: Rows, name: str) -> str:
-    if name not in found:
-        return ""
-    stats = found[name]
-    parts = [accuracy] if (accuracy := _accuracy(stats, found)) else []
+def _cell(suite: Suite, stats: sinter.TaskStats, found: Rows) -> str:
+    parts = [accuracy] if (accuracy := _accuracy(suite, stats, found)) else []
     if is_timed(stats):
-        few = f" on {stats.shots}" if not accuracy and stats.shots < _FEW_SHOTS else ""
-        parts.append(duration(seconds_per_shot(stats)) + few)
-    if "peak_bytes" in stats.custom_counts:
-        parts.append(f"set-up {duration(stats.custom_counts['compile_microseconds'] / 1e6)}")
-        parts.append(f"{significant(stats.custom_counts['peak_bytes'] / 1e6)} MB")
+        is_rough = not accuracy and stats.shots < _FEW_SHOTS
+        few = f" on {stats.shots} shot{'s' * (stats.shots > 1)}" * is_rough
+        parts.append(duration(seconds_per_shot(stats), _TIME_DIGITS) + few)
+    if "peak_bytes" in (counts := stats.custom_counts):
+        parts.append(f"set-up {duration(counts['compile_microseconds'] / 1e6, _TIME_DIGITS)}")
+        parts.append(f"{significant(counts['peak_bytes'] / 1e6, 2)} MB")
     return "; ".join(parts)
 
 
-def _accuracy(stats: sinter.TaskStats, found: Rows) -> str:
+def _latency(stats: sinter.TaskStats) -> str:
+    if not (shots := stats.custom_counts["single_shots"]):
+        return ""
+    median, tail = (
+        duration(stats.custom_counts[key] / 1e9, _TIME_DIGITS) for key in ("median_ns", "p99_ns")
+    )
+    return f"median {median}" + (f"; 99% within {tail}" if shots >= _TAIL_SHOTS else f" of {shots}")
+
+
+def _accuracy(suite: Suite, stats: sinter.TaskStats, found: Rows) -> str:
     """Empty for a comparison that too few failures support."""
     if is_scored(stats):
-        ratio, error = ratio_to_best(stats)
-        places = 2 if error < 0.3 else 1
-        shots = best_rate(stats)[0]
-        fewer = f" on {shots:,}" if shots < _most_scored(found)[0] else ""
-        return f"{ratio:.{places}f} ± {error:.{places}f} × ML{fewer}"
+        is_best = stats.decoder == BEST and suite.bond_dimension is None
+        return "ML" if is_best else f"{with_error(*cautious_ratio(stats))} × ML"
     default = found.get(DEFAULT, stats)
     if stats is not default:
-        own, theirs, shots = failures_on_shared_shots(stats, default)
+        own, theirs, _ = failures_on_shared_shots(stats, default)
         if max(own, theirs) >= ENOUGH_FAILURES:
-            return f"{own:,} : {theirs:,} of {shots:,}"
-    if stats.errors >= ENOUGH_FAILURES:
-        return f"{rate(stats.errors, stats.shots)} of {stats.shots:,}"
-    if stats is default or not is_timed(stats):
-        return f"{stats.errors} failed of {stats.shots:,}"
-    return ""
+            ratio = failure_ratio(own, theirs, failures_in_common(stats, default))
+            return f"{ratio} × {code(DEFAULT)}"
+    if stats is not default and is_timed(stats) and stats.errors < ENOUGH_FAILURES:
+        return ""
+    if stats.errors >= _FEW_FAILURES:
+        return rate(stats.errors, stats.shots)
+    return f"{stats.errors} failed of {stats.shots:,}"
 
 
 def _published(found: Rows) -> Published | None:
@@ -95,4 +123,4 @@ def _most_scored(found: Rows) -> tuple[int, float]:
 
 def _best(found: Rows) -> str:
     shots, fraction = _most_scored(found)
-    return f"{significant(100 * fraction, 2)}% of {shots:,}" if shots else ""
+    return f"{significant(100 * fraction, 2)}% of {shots:,} shots" if shots else ""

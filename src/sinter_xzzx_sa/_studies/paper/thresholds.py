@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 import sinter
-from scipy.optimize import brentq
 
 from ..._runs.analysis.fit import Threshold, fit_threshold
+from ..._runs.analysis.hashing import hashing_bound_of
 from ..cases import PAPER_BIASES, ratio
-from ..markdown import span, table, with_error
+from ..markdown import failure_ratio, span, table, with_error
 from ..names import DEFAULT
 from .pairs import is_paired, resampled
 from .points import FIGURES, MPS, THRESHOLD_DECODERS, Point
@@ -19,14 +19,7 @@ _RESAMPLINGS = 40
 
 
 def hashing_bound(bias: str) -> float:
-    """The error rate at which the noise on a qubit has one bit of entropy."""
-    ratios = [float(part) for part in bias.split("-")]
-
-    def entropy(p: float) -> float:
-        chances = [1 - p, *(p * part / sum(ratios) for part in ratios)]
-        return -sum(chance * math.log2(chance) for chance in chances)
-
-    return brentq(lambda p: entropy(p) - 1, 1e-9, 0.5)
+    return hashing_bound_of([float(part) for part in bias.split("-")])
 
 
 def threshold_of(results: Results, points: list[Point]) -> Threshold | None:
@@ -45,7 +38,7 @@ def thresholds_table(results: Results) -> str:
         rows.append([f"`{MPS}` − `{DEFAULT}`, in points", *gaps, ""])
     counts = [_largest_code(results, bias) for bias in PAPER_BIASES]
     if any(counts):
-        rows.append([f"Failures on the same shots, `{DEFAULT}` : `{MPS}`", *counts, ""])
+        rows.append([f"Failures of `{DEFAULT}` ÷ those of `{MPS}`", *counts, ""])
     return table(["Threshold", *map(ratio, PAPER_BIASES), "Shots a point"], rows)
 
 
@@ -85,7 +78,8 @@ def _largest_code(results: Results, bias: str) -> str:
         return ""
     d = max(by_distance)
     ours, best = (sum(pair[side].errors for pair in by_distance[d]) for side in range(2))
-    return f"{ours:,} : {best:,} at d = {d}"
+    both = sum(first.custom_counts["both"] for first, _ in by_distance[d])
+    return f"{failure_ratio(ours, best, both)} at d = {d}"
 
 
 def _cell(results: Results, points: list[Point]) -> str:

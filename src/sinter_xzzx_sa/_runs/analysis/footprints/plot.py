@@ -1,5 +1,6 @@
 """The rate against the distance, or among rectangles against the qubits."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from pathlib import Path
@@ -19,8 +20,8 @@ from .series import Series
 from .sizes import Size
 
 _MAX_COLUMNS = 3
-_TITLE_WIDTH = 56
-_MAX_TICKS = 12
+_TITLE_WIDTH = 68
+_MAX_TICKS = 18
 _GREY = "0.35"
 _STAR: dict[str, Any] = {"marker": "*", "markersize": 10, "linestyle": "none"}
 _LABEL_BOX = np.array([0.085, 0.045])  # the room that a size's label takes, in shares of the axes
@@ -94,7 +95,6 @@ class _Panel:
         rate, low, high = found.forecast.rates[:, shown]
         line = _unbeaten(x[shown], rate)
         self._axes.plot(x[shown][line], rate[line], color=color, linestyle=":")
-        low = np.maximum(low, best.rate.low / 100)  # Or the band would set the scale.
         band = x[shown][line], low[line], high[line]
         self._axes.fill_between(*band, color=color, alpha=0.15, linewidth=0)
 
@@ -106,6 +106,11 @@ class _Panel:
 
     def finish(self) -> None:
         axes = self._axes
+        if self._stars:  # The far end of a band must not set the scale.
+            spots = [*itertools.chain(*self._points.values()), *(x[1] for x in self._stars)]
+            rates = [rate for _, rate in spots]
+            margin = max(max(rates) / min(rates), 1e4) ** 0.1
+            axes.set_ylim(min(rates) / margin**2, max(rates) * margin)
         if self._by_qubits:
             axes.set_xlabel("Qubits, with ancillas")
             plain_log_ticks(axes.xaxis)
@@ -126,7 +131,7 @@ class _Panel:
         others = range(run[0], math.floor(right) + 1, step) if self._stars else ()
         ticks: list[int] = []
         for d in (*(size.width for size, _, _ in self._stars), *run, *others):
-            if all(abs(d - tick) >= (right - left) / (2 * _MAX_TICKS) for tick in ticks):
+            if all(abs(d - tick) >= (right - left) / _MAX_TICKS for tick in ticks):
                 ticks.append(d)
         return sorted(ticks)
 
