@@ -23,6 +23,7 @@ EXAMPLES = {
     "post_selection.py": (r"min_gap 0: 100% kept(.*\n)+min_gap 4: .* 0\.\d\d% failed", None),
     "post_selection_curve.py": ("Wrote post-selection.png", "post-selection.png"),
     "recorded_events.py": (r"^\d\d of 2000 recorded shots failed\n$", None),
+    "simulated_device.py": (r"xzzx_sa, learned(.*\n)+  1\. qubit at \(3, 3\)", "simulated-device"),
     "threshold_plot.py": (r"xzzx_sa: ", "threshold.png"),
     "tiny_rate.py": (r"^\d\.\d\de-1[34] \(95%: [^;]*\nThe lightest failure: D", None),
 }
@@ -59,7 +60,7 @@ def test_the_readmes_commands(tmp_path):
     assert (tmp_path / "out" / "threshold.png").exists()
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/api.md", "docs/circuits.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/api.md", "docs/circuits.md", "docs/device.md"])
 def test_python_in_the_manual(page, tmp_path):
     code = "\n".join(blocks(ROOT / page, "python")[:1])
     assert "sinter_xzzx_sa" in code

@@ -7,7 +7,18 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from .. import __version__
-from . import benchmark, circuits, estimate, post_selection, register, reproduce, threshold
+from . import (
+    benchmark,
+    circuits,
+    device,
+    estimate,
+    learn,
+    post_selection,
+    predict,
+    register,
+    reproduce,
+    threshold,
+)
 from .output import make_output_safe
 
 
@@ -47,7 +58,8 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"xzzx-sa {__version__}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in (threshold, estimate, post_selection, circuits, reproduce, benchmark, register):
+    on_simulations = threshold, estimate, post_selection, circuits
+    for command in (*on_simulations, predict, learn, device, reproduce, benchmark, register):
         command.add_parser(subparsers)
     return parser
 

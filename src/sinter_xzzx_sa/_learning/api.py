@@ -1,7 +1,5 @@
 """`learn_dem`."""
 
-import contextlib
-
 import numpy as np
 import numpy.typing as npt
 import stim
@@ -9,7 +7,7 @@ import stim
 from .._model.events import check_events, check_packed, pack, unpack
 from .._model.limits import checked_text
 from .._model.settings import check_integer
-from .._runs.workers.progress import ProgressLine
+from .._runs.workers.progress import showing
 from .._shots.bits import firing_share, joined
 from .fit import fit_model
 from .guess import starting_model
@@ -62,8 +60,7 @@ def learn_dem(
     def report(text: str) -> None:
         status[0] = text
 
-    line = ProgressLine(lambda: f"Learning, {status[0]}".ljust(60))
-    with line if print_progress else contextlib.nullcontext():
+    with showing(lambda: f"Learning, {status[0]}".ljust(60), print_progress):
         learned = fit_model(source, rows, flips is not None, int(seed), report)
         report(f"done with {len(rows):,} shots")
     return learned

@@ -1,0 +1,68 @@
+"""`xzzx-sa device`: from folders of experiments to learned models, rates and a map of noise."""
+
+import argparse
+from pathlib import Path
+
+from . import arguments
+from .learn import add_learning_options
+from .shot_options import spellings
+
+
+def add_parser(subparsers: argparse._SubParsersAction) -> None:
+    parser = subparsers.add_parser(
+        "device",
+        help="learn a device's noise from its experiments, and report on it",
+        description="Learns a model from each half of each experiment's shots, and decodes the "
+        "other half with it. Reports the failures, the rate a round, and where the noise is high. "
+        "Run it again to go on after Ctrl-C.",
+    )
+    parser.add_argument(
+        "folders",
+        type=Path,
+        nargs="+",
+        metavar="FOLDER",
+        help="an experiment in Google's layout, or a folder of them",
+    )
+    parser.add_argument(
+        "--out",
+        type=Path,
+        default=Path("out", "device"),
+        metavar="FOLDER",
+        help="(default: %(default)s)",
+    )
+    parser.add_argument(
+        *spellings("even_start"),
+        action="store_true",
+        help="start from even noise, even where a folder holds a model or a noisy circuit",
+    )
+    parser.add_argument(
+        "--workers", type=arguments.count, metavar="N", help="processes (default: one a core)"
+    )
+    add_learning_options(parser)
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> None:
+    from .._device.chip import survey_chip
+    from .._device.folders import find_experiments
+    from .._device.halves import DeviceRun, Settings
+    from .._device.pictures import draw_chip, draw_rates
+    from .._device.report import as_csv, as_text
+    from .._runs.workers.progress import showing
+    from .._shots.output import draft_of, write_text
+
+    experiments = find_experiments(args.folders, args.even_start)
+    job = DeviceRun(experiments, Settings(args.out, args.seed, args.ignore_flips))
+    arguments.check_writable(args.out / "report.txt")
+    with showing(job.status, not args.quiet):
+        outcomes = job.finish(args.workers)
+    chip = survey_chip(outcomes)
+    print(report := as_text(outcomes, chip))
+    write_text(args.out / "report.txt", report)
+    write_text(args.out / "failures.csv", as_csv(outcomes))
+    for suffix in "png", "pdf":
+        with draft_of(args.out / f"rates.{suffix}") as draft:
+            draw_rates(outcomes, draft)
+        with draft_of(args.out / f"chip.{suffix}") as draft:
+            draw_chip(chip, draft)
+    print(f"Wrote this report, rates.png, chip.png and the learned models to {args.out}")

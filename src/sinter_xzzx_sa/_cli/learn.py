@@ -1,0 +1,57 @@
+"""`xzzx-sa learn`: fits a detector error model to a file of shots."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from . import shot_options
+from .shot_options import named, spellings
+
+
+def add_parser(subparsers: argparse._SubParsersAction) -> None:
+    parser = subparsers.add_parser(
+        "learn",
+        help="learn a detector error model from a file of shots",
+        description="Fits the probabilities of a model to recorded shots. It needs no true flips "
+        "and no calibration: a circuit with no noise starts from an even guess.",
+    )
+    shot_options.add_inputs(parser)
+    parser.add_argument(
+        "--out", type=Path, metavar="FILE", help="the learned model (default: standard output)"
+    )
+    add_learning_options(parser)
+    parser.set_defaults(run=run)
+
+
+def add_learning_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        *spellings("ignore_flips"), action="store_true", help="learn from the events alone"
+    )
+    parser.add_argument("--seed", type=_seed, default=0, metavar="N", help="(default: 0)")
+    parser.add_argument("--quiet", action="store_true", help="show no progress")
+
+
+def _seed(text: str) -> int:
+    if not (text.isdecimal() and int(text) < 2**64):
+        raise argparse.ArgumentTypeError(f"expected a whole number from 0 to 2^64-1, got {text!r}")
+    return int(text)
+
+
+def run(args: argparse.Namespace) -> None:
+    inputs = shot_options.read_inputs(args)
+    shot_options.check_outputs(args, ["out"])
+
+    from .._learning.api import learn_dem
+    from .._shots.output import write_text
+
+    events, flips = inputs.recording.read()
+    learned = learn_dem(
+        dem=inputs.model(events),
+        events=events,
+        flips=None if args.ignore_flips else flips,
+        seed=args.seed,
+        print_progress=not args.quiet,
+    )
+    write_text(out := named(args, "out"), f"{learned}\n")
+    if out and not args.quiet:
+        print(f"Wrote {out}", file=sys.stderr)

@@ -1,0 +1,189 @@
+"""The flags with which `predict` and `learn` name a model and files of shots."""
+
+import argparse
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from .._shots.names import FORMATS, format_of
+from . import arguments
+
+if TYPE_CHECKING:
+    import numpy as np
+    import stim
+
+    from .._shots.files import ShotFile
+    from .._shots.formats import Layout
+    from .._shots.recording import Recording
+
+_INPUTS = ("dem", "circuit", "in", "measurements", "sweep", "obs_in")
+_RANDOM_SHARE = 0.4  # of detectors that fire, beyond which the file is hardly one of events
+_BITS_TO_JUDGE = 1000
+
+
+class Inputs(NamedTuple):
+    dem: "stim.DetectorErrorModel | None"
+    circuit: "stim.Circuit | None"
+    recording: "Recording"
+
+    def model(self, events: "np.ndarray") -> "stim.DetectorErrorModel":
+        """The model given, or the circuit's. Some bit-packed events set an even guess's level."""
+        from .._learning.guess import expected_firing, has_noise, starting_model
+        from .._shots.bits import firing_share
+
+        source = self.circuit if self.dem is None else self.dem
+        assert source is not None
+        share = firing_share(events, source.num_detectors)
+        guessed = self.dem is None and not has_noise(source)
+        model = starting_model(source, share) if self.dem is None else self.dem
+        if guessed:
+            note("the circuit has no noise, so its model is an even guess")
+        is_random = share > _RANDOM_SHARE and len(events) * source.num_detectors > _BITS_TO_JUDGE
+        if is_random and (guessed or share > expected_firing(model)(1) + 0.1):
+            note(
+                f"{share:.0%} of the detectors fire in {self.recording.main}. Check that it holds "
+                "what its flag says, in the right format, and comes from this circuit"
+            )
+        return model
+
+
+def note(text: str) -> None:
+    print(f"xzzx-sa: note: {text}", file=sys.stderr)
+
+
+def spellings(name: str) -> list[str]:
+    """Stim's and PyMatching's flags have underscores, and ours have hyphens."""
+    return list(dict.fromkeys([f"--{name}", f"--{name.replace('_', '-')}"]))
+
+
+def add_file(group: argparse._ActionsContainer, name: str, text: str, default: str) -> None:
+    """Adds `--NAME` and `--NAME_format`."""
+    group.add_argument(*spellings(name), type=Path, metavar="FILE", help=text)
+    group.add_argument(
+        *spellings(f"{name}_format"),
+        type=str.lower,
+        choices=FORMATS,
+        metavar="FORMAT",
+        help=f"{', '.join(FORMATS)} (default: the end of the file's name, or else {default})",
+    )
+
+
+def add_inputs(parser: argparse.ArgumentParser) -> None:
+    model = parser.add_argument_group("the model")
+    model.add_argument("--dem", type=Path, metavar="FILE", help="a detector error model")
+    model.add_argument(
+        "--circuit",
+        type=Path,
+        metavar="FILE",
+        help="a Stim circuit, for --measurements or in place of --dem",
+    )
+    shots = parser.add_argument_group("the shots")
+    add_file(shots, "in", "detection events (default: standard input)", "b8")
+    shots.add_argument(
+        *spellings("in_includes_appended_observables"),
+        action="store_true",
+        help="each shot of --in ends in its true flips",
+    )
+    add_file(shots, "obs_in", "the true flips of the observables", "01")
+    add_file(shots, "measurements", "raw measurements, in place of --in; - is stdin", "b8")
+    add_file(shots, "sweep", "the sweep bits that go with --measurements", "b8")
+
+
+def named(args: argparse.Namespace, name: str) -> Path | None:
+    """The file of a flag, or None for a standard stream."""
+    path = getattr(args, name)
+    return None if path == Path("-") else path
+
+
+def check_outputs(args: argparse.Namespace, names: list[str]) -> None:
+    """Fails now if an output cannot be written, or would take the place of another file named."""
+    taken = {path.resolve(): name for name in _INPUTS if (path := named(args, name))}
+    for name in names:
+        path = named(args, name)
+        if path is None or path.is_fifo() or path.is_char_device():
+            continue
+        if (other := taken.setdefault(path.resolve(), name)) != name:
+            raise ValueError(f"--{name} and --{other} both name {path}; choose another output")
+        arguments.check_writable(path)
+
+
+def read_inputs(args: argparse.Namespace) -> Inputs:
+    _check_flags(args)
+
+    from .._circuits.files import read_circuit, read_dem
+    from .._learning.guess import check_circuit_size
+    from .._model.limits import checked_text
+
+    dem = read_dem(args.dem) if args.dem else None
+    circuit = read_circuit(args.circuit) if args.circuit else None
+    if dem is not None:
+        checked_text(dem)
+    if circuit is not None:
+        check_circuit_size(circuit)
+    sizes = [(m.num_detectors, m.num_observables) for m in (dem, circuit) if m is not None]
+    if sizes[0] != sizes[-1]:
+        raise ValueError(
+            f"{args.dem} has {sizes[0][0]} detectors and {sizes[0][1]} observables, but "
+            f"{args.circuit} has {sizes[1][0]} and {sizes[1][1]}; name the model of that circuit"
+        )
+    if not sizes[0][0]:
+        raise ValueError(f"{args.dem or args.circuit} has no detectors, so its shots say nothing")
+    if not sizes[0][1] and (args.obs_in or "decoder" in args):
+        raise ValueError(f"{args.dem or args.circuit} has no observables, so nothing can flip")
+    return Inputs(dem, circuit, _recording(args, circuit, *sizes[0]))
+
+
+def _check_flags(args: argparse.Namespace) -> None:
+    events, appended = getattr(args, "in"), args.in_includes_appended_observables
+    dashes = sum(getattr(args, name) == Path("-") for name in _INPUTS[2:])
+    reads_stdin = not (named(args, "in") or named(args, "measurements"))
+    for is_wrong, message in (
+        (not (args.dem or args.circuit), "name a model with --dem, or a circuit with --circuit"),
+        (
+            args.measurements and (events or args.in_format or appended),
+            "--measurements takes the place of --in and its flags; leave those out",
+        ),
+        (args.measurements and not args.circuit, "--measurements needs their --circuit"),
+        (
+            args.sweep and not args.measurements,
+            "--sweep goes with raw measurements; name those with --measurements, not --in",
+        ),
+        (appended and args.obs_in, "the true flips are in --in already; leave out --obs_in"),
+        (dashes + (not (events or args.measurements)) > 1, "only one file can be standard input"),
+        (reads_stdin and sys.stdin.isatty(), "name the shots with --in, or pipe them in"),
+    ):
+        if is_wrong:
+            raise ValueError(message)
+
+
+def _recording(
+    args: argparse.Namespace, circuit: "stim.Circuit | None", detectors: int, observables: int
+) -> "Recording":
+    from .._shots.formats import Layout
+    from .._shots.recording import Recording
+
+    flips = _file(args, "obs_in", "01", Layout(observables=observables)) if args.obs_in else None
+    if circuit is None or not args.measurements:
+        layout = Layout(0, detectors, observables * args.in_includes_appended_observables)
+        events = _file(args, "in", "b8", layout)
+        if circuit is not None:
+            events = events._replace(mend=f"{events.mend}; raw ones go in --measurements")
+        return Recording(events, flips)
+    if bool(circuit.num_sweep_bits) != bool(args.sweep):
+        raise ValueError(
+            f"{args.circuit} has {circuit.num_sweep_bits} sweep bits; "
+            + ("leave out --sweep" if args.sweep else "name their file with --sweep")
+        )
+    sweep = _file(args, "sweep", "b8", Layout(circuit.num_sweep_bits)) if args.sweep else None
+    measurements = _file(args, "measurements", "b8", Layout(circuit.num_measurements))
+    return Recording(measurements, flips, circuit, sweep)
+
+
+def _file(args: argparse.Namespace, name: str, default: str, layout: "Layout") -> "ShotFile":
+    from .._shots.files import ShotFile
+
+    path = named(args, name)
+    form = getattr(args, f"{name}_format") or format_of(path, default)
+    return ShotFile(
+        path, form, layout, f"Check --{name}_format, and that the shots are this model's"
+    )

@@ -1,0 +1,143 @@
+"""Finds experiments in folders that are laid out as Google's published ones are."""
+
+import os
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import stim
+
+from .._circuits.files import read_circuit, read_dem
+from .._learning.guess import check_circuit_size
+from .._model.limits import checked_text
+from .._shots.files import ShotFile
+from .._shots.formats import Layout
+from .._shots.names import FORMATS
+from .._shots.recording import Recording
+from .properties import Properties, read_properties
+
+_STORED = "obs_flips_predicted_by_"
+
+
+class Experiment(NamedTuple):
+    name: str  # unique, and fit to be that of a folder
+    folder: Path
+    circuit: stim.Circuit
+    start: stim.DetectorErrorModel | stim.Circuit
+    start_name: str
+    recording: Recording
+    stored: dict[str, ShotFile]  # others' predictions, by decoder
+    properties: Properties
+
+
+def find_experiments(paths: Sequence[Path], even_start: bool) -> list[Experiment]:
+    """Each path is an experiment's folder, or holds some at any depth."""
+    folders: dict[Path, Path] = {}
+    for path in paths:
+        if not path.is_dir():
+            raise ValueError(f"{path} is not a folder; name the folder of an experiment")
+        if not (found := list(_folders_with_circuits(path))):
+            raise ValueError(f"{path} holds no circuit; an experiment needs circuit_ideal.stim")
+        folders |= {folder.resolve(): folder for folder in found}
+    root = os.path.commonpath([folder.parent for folder in folders])
+    return [
+        _experiment(full.relative_to(root).as_posix(), folder, even_start)
+        for full, folder in folders.items()
+    ]
+
+
+def _files(folder: Path) -> dict[str, Path]:
+    """By name in lower case. Hidden files, like those that macOS leaves, do not count."""
+    paths = sorted(path for path in folder.iterdir() if not path.name.startswith("."))
+    return {path.name.lower(): path for path in paths}
+
+
+def _folders_with_circuits(folder: Path) -> Iterator[Path]:
+    files = _files(folder)
+    if any(name.endswith(".stim") for name in files):
+        yield folder
+        return
+    for path in files.values():
+        if path.is_dir() and not folder.resolve().is_relative_to(path.resolve()):  # no loops
+            yield from _folders_with_circuits(path)
+
+
+def _experiment(name: str, folder: Path, even_start: bool) -> Experiment:
+    files = _files(folder)
+    circuits = [path for key, path in files.items() if key.endswith(".stim")]
+    noisy = [path for path in circuits if path.name.lower().startswith("circuit_noisy")]
+    path = files.get("circuit_ideal.stim") or _the_only(noisy or circuits, folder)
+    circuit = read_circuit(path)
+    check_circuit_size(circuit)
+    if not (circuit.num_detectors and circuit.num_observables):
+        raise ValueError(f"{path} needs both detectors and an observable; declare them")
+    start: stim.DetectorErrorModel | stim.Circuit
+    if even_start:
+        start, source = circuit.without_noise(), path
+    elif source := files.get("circuit_detector_error_model.dem"):  # type: ignore[assignment]
+        checked_text(start := read_dem(source))
+    else:
+        start = read_circuit(source := [*noisy, path][0])
+    if (start.num_detectors, start.num_observables) != (
+        circuit.num_detectors,
+        circuit.num_observables,
+    ):
+        raise ValueError(
+            f"{source} has {start.num_detectors} detectors and {start.num_observables} observables,"
+            f" but {path} has {circuit.num_detectors} and {circuit.num_observables}; remove the "
+            "one that does not belong"
+        )
+    return Experiment(
+        name=name,
+        folder=folder,
+        circuit=circuit,
+        start=start,
+        start_name=source.name,
+        recording=_recording(folder, files, circuit),
+        stored=_stored(files, Layout(observables=circuit.num_observables)),
+        properties=read_properties(folder, files, circuit),
+    )
+
+
+def _the_only(paths: list[Path], folder: Path) -> Path:
+    if len(paths) > 1:
+        raise ValueError(
+            f"{folder} holds both {paths[0].name} and {paths[1].name}; "
+            "name its circuit circuit_ideal.stim"
+        )
+    return paths[0]
+
+
+def _shot_file(files: dict[str, Path], stems: Sequence[str], layout: Layout) -> ShotFile | None:
+    found = ((files.get(f"{stem}.{form}"), form) for stem in stems for form in FORMATS)
+    return next((ShotFile(path, form, layout) for path, form in found if path), None)
+
+
+def _recording(folder: Path, files: dict[str, Path], circuit: stim.Circuit) -> Recording:
+    events = _shot_file(files, ["detection_events"], Layout(detectors=circuit.num_detectors))
+    flips = _shot_file(files, ["obs_flips_actual"], Layout(observables=circuit.num_observables))
+    if events and flips:
+        return Recording(events, flips)
+    measurements = _shot_file(files, ["measurements"], Layout(circuit.num_measurements))
+    if not measurements:
+        raise ValueError(
+            f"{folder} needs detection_events.b8 and obs_flips_actual.01, or else "
+            "measurements.b8; any of Stim's formats will do"
+        )
+    sweep = None
+    if circuit.num_sweep_bits:
+        sweep = _shot_file(files, ["sweep", "sweep_bits"], Layout(circuit.num_sweep_bits))
+        if not sweep:
+            raise ValueError(f"{folder} needs sweep.b8, since its circuit has sweep bits")
+    return Recording(measurements, flips, circuit, sweep)
+
+
+def _stored(files: dict[str, Path], layout: Layout) -> dict[str, ShotFile]:
+    names = (re.fullmatch(rf"{_STORED}(.+)\.\w+", key) for key in files)
+    stored = {name[1]: _shot_file(files, [_STORED + name[1]], layout) for name in names if name}
+    if (results := files.get("decoding_results")) and results.is_dir():
+        for name, path in _files(results).items():
+            if path.is_dir():
+                stored[name] = _shot_file(_files(path), ["obs_flips_predicted"], layout)
+    return {name: file for name, file in stored.items() if file}

@@ -1,0 +1,101 @@
+"""The logical error rate a round, as Google fits it, and the suppression factor Λ.
+
+If a round flips an observable with probability ε, the fidelity 1 - 2P falls by 1 - 2ε a round. So
+ε comes from the slope of a line through log(1 - 2P) against the rounds.
+"""
+
+import collections
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._runs.analysis.points import fit_slope
+from .halves import Outcome
+
+_SIGNIFICANCE = 3  # Below so many standard deviations, a fidelity has no logarithm to speak of.
+
+
+class Estimate(NamedTuple):
+    value: float
+    uncertainty: float  # one standard deviation
+
+
+class Decay(NamedTuple):
+    """The experiments of one patch and basis, under one decoder."""
+
+    rounds: np.ndarray
+    fidelities: np.ndarray
+    deviations: np.ndarray
+    fitted: np.ndarray  # which of them the line goes through
+    slope: Estimate | None  # of log(fidelity)
+    intercept: float
+
+
+def fit_decay(rounds: np.ndarray, failures: np.ndarray, shots: np.ndarray, count: int) -> Decay:
+    """`count` observables flip independently. The fidelities are those of one of them."""
+    share, padded = failures / shots, (failures + 0.5) / (shots + 1)
+    fidelities = 2 * (1 - share) ** (1 / count) - 1
+    deviations = (
+        2 * np.sqrt(padded * (1 - padded) / shots) * (1 - padded) ** (1 / count - 1) / count
+    )
+    fitted = fidelities > _SIGNIFICANCE * deviations
+    if len(set(rounds[fitted & (rounds > 1)])) > 1:
+        fitted &= rounds > 1  # A single round is all beginning and end, and unlike the others.
+    if not failures[fitted].any():
+        return Decay(rounds, fidelities, deviations, fitted, None, 0)
+    x, y, sigma = (
+        rounds[fitted],
+        np.log(fidelities[fitted]),
+        deviations[fitted] / fidelities[fitted],
+    )
+    has_intercept = len(set(x)) > 1
+    centred = x - x.mean() * has_intercept
+    weights = centred / (centred**2).sum()
+    slope = float(weights @ y)
+    intercept = float(y.mean() - slope * x.mean()) * has_intercept
+    # Points that stray from the line by more than their counts allow widen the uncertainty.
+    spare = len(x) - 1 - has_intercept
+    scatter = (((y - intercept - slope * x) / sigma) ** 2).sum() / spare if spare else 1
+    uncertainty = math.sqrt(max(1, scatter) * ((weights * sigma) ** 2).sum())
+    return Decay(rounds, fidelities, deviations, fitted, Estimate(slope, uncertainty), intercept)
+
+
+def decays_by_distance(outcomes: Sequence[Outcome], decoder: str) -> dict[int, list[Decay]]:
+    """A distance is left out unless the decoder has a result for each of its experiments."""
+    series: dict[tuple[Any, ...], list[Outcome]] = collections.defaultdict(list)
+    for outcome in outcomes:
+        circuit, (distance, _, basis) = outcome.experiment.circuit, outcome.experiment.properties
+        patch = sorted(map(tuple, circuit.get_final_qubit_coordinates().values()))
+        series[distance, basis, circuit.num_observables, *patch].append(outcome)
+    lacking = {o.experiment.properties.distance for o in outcomes if decoder not in o.failures}
+    decays = collections.defaultdict(list)
+    for (distance, _, count, *_), members in sorted(series.items()):
+        if distance not in lacking:
+            rows = [(m.experiment.properties.rounds, m.failures[decoder], m.shots) for m in members]
+            rounds, failures, shots = np.array(sorted(rows)).T
+            decays[distance].append(fit_decay(rounds, failures, shots, count))
+    return dict(decays)
+
+
+def rates_by_distance(outcomes: Sequence[Outcome], decoder: str) -> dict[int, Estimate]:
+    """The mean over patches and bases, for each distance at which all have a slope."""
+    rates = {}
+    for distance, decays in decays_by_distance(outcomes, decoder).items():
+        slopes = [decay.slope for decay in decays if decay.slope]
+        if len(slopes) == len(decays):
+            values, deviations = np.array(slopes).T
+            uncertainty = np.linalg.norm(np.exp(values) * deviations) / 2 / len(slopes)
+            rates[distance] = Estimate(float(-np.expm1(values).mean() / 2), float(uncertainty))
+    return rates
+
+
+def suppression(rates: dict[int, Estimate]) -> Estimate | None:
+    """Λ: the factor by which the rate falls when the distance grows by two."""
+    rows = [(d, *rate) for d, rate in rates.items() if rate.value > 2 * rate.uncertainty]
+    if len(rows) < 2:
+        return None
+    distances, values, deviations = np.array(rows).T
+    slope, deviation = fit_slope(distances, np.log(values), deviations / values)
+    return Estimate(math.exp(-2 * slope), 2 * deviation * math.exp(-2 * slope))

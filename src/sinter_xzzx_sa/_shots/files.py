@@ -1,0 +1,67 @@
+"""A file of shots, read a batch at a time so that it may be larger than memory."""
+
+import io
+import itertools
+import sys
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .formats import Layout, Misfit, check_whole, parse, record_of
+
+
+class ShotFile(NamedTuple):
+    path: Path | None  # None is standard input.
+    form: str
+    layout: Layout
+    mend: str = "Check that it belongs to this circuit, and that its name ends in its format"
+
+    def __str__(self) -> str:
+        return str(self.path or "standard input")
+
+    def _open(self) -> io.BufferedReader:
+        # A second buffer makes a look ahead wait for enough of a pipe to tell its format by.
+        source: Any = self.path.open("rb") if self.path else sys.stdin.buffer
+        return io.BufferedReader(source)
+
+    def batches(self, size: int) -> Iterator[np.ndarray]:
+        """Yields bool (size, bits), but for the last, which may have fewer shots."""
+        with self._open() as stream:
+            try:
+                parts = parse(stream, self.form, self.layout)
+                record = record_of(self.form, self.layout.bits)
+                if record and self.path and self.path.is_file():
+                    check_whole(self.path.stat().st_size, *record)
+                yield from _in_batches(parts, size)
+            except Misfit as fault:
+                raise ValueError(
+                    f"{self} does not hold {self.form} shots of {self.layout}: {fault}. {self.mend}"
+                ) from None
+
+
+def _in_batches(parts: Iterator[np.ndarray], size: int) -> Iterator[np.ndarray]:
+    rest = None
+    for part in parts:
+        rest = part if rest is None else np.concatenate([rest, part])
+        while len(rest) >= size:
+            yield rest[:size]
+            rest = rest[size:]
+    if rest is not None and len(rest):
+        yield rest
+
+
+def side_by_side(files: Sequence[ShotFile], size: int) -> Iterator[tuple[np.ndarray, ...]]:
+    """Yields a batch of each file. Raises ValueError if they differ in their numbers of shots."""
+    rows = itertools.zip_longest(*(file.batches(size) for file in files), fillvalue=np.zeros(0))
+    totals = np.zeros(len(files), int)
+    for batches in rows:
+        totals += [len(batch) for batch in batches]
+        if totals.min() == totals.max():
+            yield batches
+    if others := np.flatnonzero(totals != totals[0]).tolist():
+        raise ValueError(
+            f"{files[0]} has {totals[0]:,} shots, but {files[others[0]]} has "
+            f"{totals[others[0]]:,}. Check that both come from one run, and are whole"
+        )

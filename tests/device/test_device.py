@@ -1,0 +1,161 @@
+import json
+import re
+import types
+
+import numpy as np
+import pytest
+import sinter
+import stim
+from oracles import compiled
+
+from sinter_xzzx_sa._cli.main import main
+from sinter_xzzx_sa._device import halves
+from sinter_xzzx_sa._device.channels import blame_places
+from sinter_xzzx_sa._device.chip import survey_chip
+from sinter_xzzx_sa._device.folders import find_experiments
+from sinter_xzzx_sa._device.rounds import Estimate, fit_decay, suppression
+from sinter_xzzx_sa._studies.codes import stim_circuit
+
+
+def memory(rounds, bad_qubit=None, task="surface_code:rotated_memory_z", distance=3):
+    circuit = stim_circuit(task, distance=distance, rounds=rounds, p=0.004)
+    if bad_qubit is None:
+        return circuit
+    return stim.Circuit(str(circuit).replace("TICK", f"DEPOLARIZE1(0.005) {bad_qubit}\nTICK"))
+
+
+def record(folder, circuit, shots=1000, raw=False):
+    folder.mkdir(parents=True)
+    circuit.without_noise().to_file(folder / "circuit_ideal.stim")
+    if raw:
+        sampler = circuit.compile_sampler(seed=0)
+        sampler.sample_write(shots, filepath=str(folder / "measurements.b8"), format="b8")
+        return
+    circuit.compile_detector_sampler(seed=0).sample_write(
+        shots,
+        filepath=folder / "detection_events.b8",
+        format="b8",
+        obs_out_filepath=folder / "obs_flips_actual.01",
+    )
+    (folder / "obs_flips_predicted_by_zeros.01").write_text("0\n" * shots)
+
+
+def device(tmp_path):
+    words = "--workers", "1", "--quiet", "--out", str(tmp_path / "out")
+    return main(["device", str(tmp_path / "data"), *words])
+
+
+def test_the_whole_job_and_its_resumption(tmp_path, monkeypatch, capsys):
+    record(tmp_path / "data" / "short", memory(2, bad_qubit=10))
+    record(tmp_path / "data" / "long", memory(4, bad_qubit=10), raw=True)
+    learned_from, learn_dem = [], halves.learn_dem
+
+    def learn_or_stop(**arguments):
+        learned_from.append(arguments["events"])
+        if len(learned_from) == 3:
+            raise KeyboardInterrupt
+        return learn_dem(**arguments)
+
+    monkeypatch.setattr(halves, "learn_dem", learn_or_stop)
+    assert device(tmp_path) == 130
+    assert device(tmp_path) == 0
+    assert len(learned_from) == 5
+    events = np.fromfile(tmp_path / "data/short/detection_events.b8", np.uint8).reshape(1000, -1)
+    assert np.array_equal(learned_from[3], events[::2])
+    assert np.array_equal(learned_from[4], events[1::2])
+
+    out = tmp_path / "out"
+    report = (out / "report.txt").read_text(encoding="utf-8")
+    assert report in capsys.readouterr().out
+    assert "1. qubit 10 at (3, 3)" in report
+    assert re.search(r"xzzx_sa, learned +\d\.\d+ ± \d\.\d+%", report)
+    assert all((out / f"{n}.{s}").exists() for n in ("rates", "chip") for s in ("png", "pdf"))
+    stats = sinter.read_stats_from_csv_files(out / "failures.csv")
+    short = {stat.decoder: stat.errors for stat in stats if stat.json_metadata["r"] == 2}
+    flips = np.loadtxt(tmp_path / "data/short/obs_flips_actual.01", np.uint8)[:, None]
+    assert short["stored: zeros"] == flips.sum()
+    failures = 0
+    for name, first in ("even", 1), ("odd", 0):
+        dem = stim.DetectorErrorModel.from_file(out / f"short/learned_from_{name}.dem")
+        failures += (predict_packed(dem, events[first::2]) != flips[first::2]).sum()
+    assert short["xzzx_sa, learned"] == failures
+
+    # A saved half counts only while its inputs and its model are as they were.
+    experiments = find_experiments([tmp_path / "data"], even_start=False)
+
+    def status(seed=0):
+        return halves.DeviceRun(experiments, halves.Settings(out, seed, False)).status()
+
+    assert "4 of 4" in status()
+    assert "0 of 4" in status(seed=1)
+    (out / "long/learned_from_odd.dem").write_text("")
+    assert "3 of 4" in status()
+    (tmp_path / "data/short/obs_flips_actual.01").write_text("0\n" * 1000)
+    assert "1 of 4" in status()
+
+
+def predict_packed(dem, events):
+    return compiled(dem).decode_shots_bit_packed(bit_packed_detection_event_data=events.copy())
+
+
+def test_each_bad_qubit_heads_the_list():
+    ideal = memory(4).without_noise()
+    experiment = types.SimpleNamespace(circuit=ideal, properties=types.SimpleNamespace(rounds=4))
+    for qubit in ideal.get_final_qubit_coordinates():
+        blames = blame_places(ideal, memory(4, qubit).detector_error_model())
+        chip = survey_chip([halves.Outcome(experiment, "", 1, {}, blames)])
+        assert chip.qubits[0].name.startswith(f"qubit {qubit} at")
+
+
+@pytest.mark.parametrize("observables", [1, 2])
+def test_the_fit_finds_the_rate_and_knows_its_uncertainty(observables):
+    rounds, shots, rng = np.array([1, 3, 7, 11, 500]), np.full(5, 20_000), np.random.default_rng(0)
+    fidelities = np.where(rounds == 1, 0.99, 0.9 * (1 - 2 * 0.02) ** rounds)
+    chances = 1 - ((1 + fidelities) / 2) ** observables
+    fits = [fit_decay(rounds, rng.binomial(shots, chances), shots, observables) for _ in range(200)]
+    values, uncertainties = np.array([fit.slope for fit in fits if not fit.fitted[-1]]).T
+    assert values.mean() == pytest.approx(np.log(0.96), rel=0.01)
+    assert np.median(uncertainties) == pytest.approx(values.std(), rel=0.25)
+
+
+def test_lambda():
+    factor = suppression({3: Estimate(0.04, 0.0012), 7: Estimate(0.01, 0.0004)})
+    assert factor == pytest.approx((2, 0.05))
+    assert suppression({3: Estimate(0.04, 0.001)}) is None
+
+
+@pytest.mark.parametrize(
+    ("name", "file", "text", "expected"),
+    [
+        ("run", "notes.txt", "", (3, 2, "")),
+        ("code_bX_d5_r07_center_3_5", "notes.txt", "", (5, 7, "X")),
+        ("d5", "Properties.YML", "\ufeffbasis: z\r\nRounds: 9 # all\r\ndistance: 7", (7, 9, "Z")),
+        ("run", "metadata.json", json.dumps({"rounds": 9, "basis": "X"}), (3, 9, "X")),
+    ],
+)
+def test_properties(name, file, text, expected, tmp_path):
+    record(tmp_path / name, memory(2, task="repetition_code:memory"), shots=2)
+    (tmp_path / name / file).write_bytes(text.encode())
+    assert find_experiments([tmp_path / name], even_start=False)[0].properties == expected
+
+
+@pytest.mark.parametrize(
+    ("file", "text", "message"),
+    [
+        ("circuit_ideal.stim", None, "holds no circuit"),
+        ("obs_flips_actual.01", None, "needs detection_events.b8 and obs_flips_actual.01"),
+        ("obs_flips_actual.01", "0\n", "has 10 shots, but .*actual.01 has 1"),
+        ("obs_flips_predicted_by_zeros.01", "0\n", "has 10 shots, but .*zeros.01 has 1"),
+        ("detection_events.b8", "\0\0\0", "3 bytes are no multiple"),
+        ("properties.yml", "rounds: many", "gives rounds as 'many'"),
+        ("circuit_detector_error_model.dem", "error(0.1) D0 L0", "has 1 detectors"),
+        ("circuit_detector_error_model.dem", "error(0.1) D15 L0", r"run: Shot \d has detection"),
+    ],
+)
+def test_a_bad_folder_gets_one_line(file, text, message, tmp_path, capsys):
+    record(tmp_path / "data" / "run", memory(2), shots=10)
+    path = tmp_path / "data" / "run" / file
+    path.unlink() if text is None else path.write_text(text)
+    assert device(tmp_path) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert re.search(message, line)
