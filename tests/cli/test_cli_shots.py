@@ -115,7 +115,8 @@ def test_learn_writes_the_model_of_learn_dem():
         assert read_dem("new.dem") == expected
 
 
-def test_random_bits_get_a_note(capsys):
+def test_random_bits_get_a_note(monkeypatch, capsys):
+    monkeypatch.setattr(recording, "_BATCH_SHOTS", SHOTS)  # The first batch is judged.
     write("noise.b8", np.random.default_rng(0).random((SHOTS, 8)) < 0.5, num_detectors=8)
     stim_circuit("repetition_code:memory", distance=3, rounds=3, p=0.01).to_file("quiet.stim")
     assert run("predict --circuit quiet.stim --in noise.b8 --out out.01") == 0
