@@ -2,10 +2,9 @@
 
 import argparse
 import sys
-from pathlib import Path
 
 from . import shot_options
-from .shot_options import named, spellings
+from .shot_options import file_or_stream, named, spellings
 
 
 def add_parser(subparsers: argparse._SubParsersAction) -> None:
@@ -17,7 +16,10 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
     )
     shot_options.add_inputs(parser)
     parser.add_argument(
-        "--out", type=Path, metavar="FILE", help="the learned model (default: standard output)"
+        "--out",
+        type=file_or_stream,
+        metavar="FILE",
+        help="the learned model (default: standard output)",
     )
     add_learning_options(parser)
     parser.set_defaults(run=run)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from .._shots.names import format_of
 from . import arguments, shot_options
-from .shot_options import named, spellings
+from .shot_options import file_or_stream, named, spellings
 
 if TYPE_CHECKING:
     from collections.abc import Iterable
@@ -30,12 +30,15 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
     shot_options.add_file(output, "out", "the predictions (default: standard output)", "01")
     output.add_argument(
         "--gaps",
-        type=Path,
+        type=file_or_stream,
         metavar="CSV",
         help="shots and mistakes counted by gap, for post-selection; needs the true flips",
     )
     output.add_argument(
-        *spellings("shot_gaps"), type=Path, metavar="FILE", help="each shot's gap, one a line"
+        *spellings("shot_gaps"),
+        type=file_or_stream,
+        metavar="FILE",
+        help="each shot's gap, one a line",
     )
     decoding = parser.add_argument_group("the decoder")
     decoding.add_argument(

@@ -56,9 +56,14 @@ def spellings(name: str) -> list[str]:
     return list(dict.fromkeys([f"--{name}", f"--{name.replace('_', '-')}"]))
 
 
+def file_or_stream(text: str) -> Path:
+    """A file that the shell has opened for us must not be replaced."""
+    return Path("-" if text in ("/dev/stdin", "/dev/stdout") else text)
+
+
 def add_file(group: argparse._ActionsContainer, name: str, text: str, default: str) -> None:
     """Adds `--NAME` and `--NAME_format`."""
-    group.add_argument(*spellings(name), type=Path, metavar="FILE", help=text)
+    group.add_argument(*spellings(name), type=file_or_stream, metavar="FILE", help=text)
     group.add_argument(
         *spellings(f"{name}_format"),
         type=str.lower,

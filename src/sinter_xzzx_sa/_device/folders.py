@@ -9,7 +9,7 @@ from typing import NamedTuple
 import stim
 
 from .._circuits.files import read_circuit, read_dem
-from .._learning.guess import check_circuit_size
+from .._learning.guess import check_circuit_size, has_noise, model_of
 from .._model.limits import checked_text
 from .._shots.files import ShotFile
 from .._shots.formats import Layout
@@ -24,7 +24,7 @@ class Experiment(NamedTuple):
     name: str  # unique, and fit to be that of a folder
     folder: Path
     circuit: stim.Circuit
-    start: stim.DetectorErrorModel | stim.Circuit
+    start: stim.DetectorErrorModel | None  # None is the even guess, whose level the shots set.
     start_name: str
     recording: Recording
     stored: dict[str, ShotFile]  # others' predictions, by decoder
@@ -58,6 +58,8 @@ def _folders_with_circuits(folder: Path) -> Iterator[Path]:
     if any(name.endswith(".stim") for name in files):
         yield folder
         return
+    if any(name.startswith(("detection_events.", "measurements.")) for name in files):
+        raise ValueError(f"{folder} holds no circuit for its shots; add circuit_ideal.stim")
     for path in files.values():
         if path.is_dir() and not folder.resolve().is_relative_to(path.resolve()):  # no loops
             yield from _folders_with_circuits(path)
@@ -72,32 +74,37 @@ def _experiment(name: str, folder: Path, even_start: bool) -> Experiment:
     check_circuit_size(circuit)
     if not (circuit.num_detectors and circuit.num_observables):
         raise ValueError(f"{path} needs both detectors and an observable; declare them")
-    start: stim.DetectorErrorModel | stim.Circuit
-    if even_start:
-        start, source = circuit.without_noise(), path
-    elif source := files.get("circuit_detector_error_model.dem"):  # type: ignore[assignment]
-        checked_text(start := read_dem(source))
-    else:
-        start = read_circuit(source := [*noisy, path][0])
-    if (start.num_detectors, start.num_observables) != (
-        circuit.num_detectors,
-        circuit.num_observables,
-    ):
-        raise ValueError(
-            f"{source} has {start.num_detectors} detectors and {start.num_observables} observables,"
-            f" but {path} has {circuit.num_detectors} and {circuit.num_observables}; remove the "
-            "one that does not belong"
-        )
+    source = files.get("circuit_detector_error_model.dem") or [*noisy, path][0]
+    start = None if even_start else _start(source, circuit)
     return Experiment(
         name=name,
         folder=folder,
         circuit=circuit,
         start=start,
-        start_name=source.name,
+        start_name="even noise" if start is None else source.name,
         recording=_recording(folder, files, circuit),
         stored=_stored(files, Layout(observables=circuit.num_observables)),
         properties=read_properties(folder, files, circuit),
     )
+
+
+def _start(path: Path, circuit: stim.Circuit) -> stim.DetectorErrorModel | None:
+    if path.suffix.lower() == ".dem":
+        checked_text(model := read_dem(path))
+    elif has_noise(noisy := read_circuit(path)):
+        try:
+            model = model_of(noisy)
+        except ValueError as error:
+            raise ValueError(f"{path}: {error}") from None
+    else:
+        return None
+    sizes = [(each.num_detectors, each.num_observables) for each in (model, circuit)]
+    if sizes[0] != sizes[1]:
+        raise ValueError(
+            f"{path} has {sizes[0][0]} detectors and {sizes[0][1]} observables, but its circuit "
+            f"has {sizes[1][0]} and {sizes[1][1]}; remove the file that does not belong"
+        )
+    return model
 
 
 def _the_only(paths: list[Path], folder: Path) -> Path:

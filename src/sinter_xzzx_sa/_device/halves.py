@@ -12,7 +12,7 @@ import stim
 
 from .. import __version__
 from .._learning.api import learn_dem
-from .._learning.guess import has_noise, starting_model
+from .._learning.guess import starting_model
 from .._model.events import pack
 from .._register.lookup import load_decoders
 from .._shots.bits import firing_share
@@ -88,10 +88,6 @@ class DeviceRun:
         return outcomes
 
 
-def starts_even(experiment: Experiment) -> bool:
-    return isinstance(experiment.start, stim.Circuit) and not has_noise(experiment.start)
-
-
 def _check(experiment: Experiment, settings: Settings) -> tuple[str, int, dict[str, int]]:
     """Returns the digest, the number of shots, and the failures of the stored predictions."""
     events, flips = experiment.recording.read()
@@ -149,9 +145,9 @@ def _learn_and_test(half: _Half) -> tuple[stim.DetectorErrorModel, dict[str, int
     events, flips = half.experiment.recording.read()
     assert flips is not None
     own, other = (np.arange(first, len(events), 2) for first in (half.parity, 1 - half.parity))
-    start = half.experiment.start
-    if isinstance(start, stim.Circuit):
-        start = starting_model(start, firing_share(events[own], start.num_detectors))
+    start, ideal = half.experiment.start, half.experiment.circuit.without_noise()
+    if start is None:
+        start = starting_model(ideal, firing_share(events[own], ideal.num_detectors))
     annealing, matching = load_decoders(["xzzx_sa", "pymatching-correlated"]).values()
 
     def count_failures(decoder: Any, model: stim.DetectorErrorModel, shots: np.ndarray) -> int:

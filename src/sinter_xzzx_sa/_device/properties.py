@@ -34,7 +34,7 @@ def read_properties(folder: Path, files: dict[str, Path], circuit: stim.Circuit)
     numbers = {key: _count(key, *stated[key]) for key in ("distance", "rounds") if key in stated}
     return Properties(
         distance=numbers.get("distance") or _distance(circuit, folder),
-        rounds=numbers.get("rounds") or max(measurements_of_qubits(circuit).values(), default=1),
+        rounds=numbers.get("rounds") or _rounds(circuit),
         basis=stated["basis"][0].upper() if "basis" in stated else "",
     )
 
@@ -56,6 +56,15 @@ def _distance(circuit: stim.Circuit, folder: Path) -> int:
     with contextlib.suppress(ValueError):
         return len(starting_model(circuit, 0.01).shortest_graphlike_error())
     raise ValueError(f"{folder} does not state its distance; add `distance: 5` to properties.yml")
+
+
+def _rounds(circuit: stim.Circuit) -> int:
+    """The most measurements of a qubit or, with no ancillas, repeats of a product's first."""
+    most = max(measurements_of_qubits(circuit).values(), default=0)
+    if most > 1:
+        return most
+    lines = re.findall(r"^MPP\S* (.*)", str(circuit.without_tags().flattened()), re.M)
+    return max([2, *collections.Counter(" ".join(lines).split()).values()]) - 1
 
 
 def measurements_of_qubits(circuit: stim.Circuit) -> collections.Counter[int]:

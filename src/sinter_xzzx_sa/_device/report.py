@@ -7,7 +7,7 @@ import sinter
 
 from .._runs.analysis.fit import with_uncertainty
 from .chip import Chip, Qubit
-from .halves import LEARNED, MATCHING_LEARNED, MATCHING_START, START, Outcome, starts_even
+from .halves import LEARNED, MATCHING_LEARNED, MATCHING_START, START, Outcome
 from .rounds import Estimate, decays_by_distance, rates_by_distance, suppression
 
 _WORST_LISTED = 5
@@ -43,9 +43,7 @@ def _failures(outcomes: Sequence[Outcome]) -> list[str]:
             rows.append([name, str(distance), str(rounds), *_sums([outcome], decoders)])
         if len(alike) > 1:
             rows.append(["  in all", str(distance), "", *_sums(alike, decoders)])
-    starts = {
-        "even noise" if starts_even(o.experiment) else o.experiment.start_name for o in outcomes
-    }
+    starts = {outcome.experiment.start_name for outcome in outcomes}
     return [
         "Failures. Each half of the shots is decoded with the model learned from the other.",
         f"The start is {' or '.join(sorted(starts))}.",
@@ -107,10 +105,9 @@ def as_csv(outcomes: Sequence[Outcome]) -> str:
         distance, rounds, basis = outcome.experiment.properties
         metadata = {"experiment": outcome.experiment.name, "d": distance, "r": rounds, "b": basis}
         for decoder, failures in outcome.failures.items():
+            task = ascii((outcome.digest, metadata, decoder))
             stats = sinter.TaskStats(
-                strong_id=hashlib.sha256(
-                    ascii((outcome.digest, metadata, decoder)).encode()
-                ).hexdigest(),
+                strong_id=hashlib.sha256(task.encode()).hexdigest(),
                 decoder=decoder,
                 json_metadata=metadata,
                 shots=outcome.shots,
