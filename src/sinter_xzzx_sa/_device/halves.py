@@ -17,6 +17,7 @@ from .._model.events import pack
 from .._register.lookup import load_decoders
 from .._shots.bits import firing_share
 from .._shots.blame import naming_the_shot
+from .._shots.files import check_equal_shots
 from .._shots.ordered import map_in_order
 from .._shots.output import write_text
 from .channels import Blame, blame_places
@@ -97,11 +98,7 @@ def _check(experiment: Experiment, settings: Settings) -> tuple[str, int, dict[s
     stored = {}
     for name, file in experiment.stored.items():
         rows = [pack(batch) for batch in file.batches(_BATCH)]
-        if (count := sum(map(len, rows))) != len(events):
-            raise ValueError(
-                f"{experiment.recording.main} has {len(events):,} shots, but {file} has "
-                f"{count:,}. Check that both come from one run, and are whole"
-            )
+        check_equal_shots(experiment.recording.main, len(events), file, sum(map(len, rows)))
         stored[f"stored: {name}"] = int((np.concatenate(rows) != flips).any(axis=1).sum())
     inputs = __version__, settings.seed, settings.ignore_flips, experiment.circuit, experiment.start
     digest = hashlib.sha256(repr(inputs).encode())

@@ -60,8 +60,14 @@ def side_by_side(files: Sequence[ShotFile], size: int) -> Iterator[tuple[np.ndar
         totals += [len(batch) for batch in batches]
         if totals.min() == totals.max():
             yield batches
-    if others := np.flatnonzero(totals != totals[0]).tolist():
+    for file, total in zip(files, totals.tolist(), strict=True):
+        check_equal_shots(files[0], int(totals[0]), file, total)
+
+
+def check_equal_shots(first: ShotFile, shots: int, other: ShotFile, other_shots: int) -> None:
+    if shots != other_shots:
+        hint = ". In hits, each empty line is a shot" * ("hits" in (first.form, other.form))
         raise ValueError(
-            f"{files[0]} has {totals[0]:,} shots, but {files[others[0]]} has "
-            f"{totals[others[0]]:,}. Check that both come from one run, and are whole"
+            f"{first} has {shots:,} shots, but {other} has {other_shots:,}. "
+            f"Check that both come from one run, and are whole{hint}"
         )
