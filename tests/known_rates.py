@@ -1,11 +1,14 @@
 """Models whose error rate is known by other means, for the tests of `estimate_error_rate`.
 
 Each case is its settings and its truths: the rate of any failure, and with two observables that
-of each. Run as a script, this measures the coverage in docs/estimate.md.
+of each. Run as a script, this measures the coverage in docs/estimate.md:
+
+    python tests/known_rates.py SEEDS [CASE ...]
 """
 
 import itertools
 import math
+import sys
 import time
 
 import numpy as np
@@ -114,16 +117,19 @@ def intervals(estimate, truths):
     return [(estimate.rate, estimate.low, estimate.high), *estimate.observables][: len(truths)]
 
 
+CASES = repetition, erased_repetition, light_sum, rectangle, circuit_level
+
 if __name__ == "__main__":
-    for make in repetition, erased_repetition, light_sum, rectangle, circuit_level:
+    seeds = int(sys.argv[1])
+    for make in [globals()[name] for name in sys.argv[2:]] or CASES:
         (settings, truths), start = make(), time.process_time()
-        estimates = [estimate_error_rate(**settings, seed=seed) for seed in range(40)]
-        print(f"{make.__name__}: {(time.process_time() - start) / 40:.1f} s each")
+        estimates = [estimate_error_rate(**settings, seed=seed) for seed in range(seeds)]
+        print(f"{make.__name__}: {(time.process_time() - start) / seeds:.1f} s each")
         found = np.array([intervals(each, truths) for each in estimates]).transpose(1, 2, 0)
         for truth, (rates, lows, highs) in zip(truths, found / np.c_[truths][:, None], strict=True):
             print(
                 f"    truth {truth:.3e}, covered {np.sum((lows > 0) & (lows <= 1) & (highs >= 1))} "
-                f"of 40, {np.sum(lows == 0)} in doubt, "
-                f"mean over truth {rates.mean():.3f} +- {rates.std() / math.sqrt(39):.3f}",
+                f"of {seeds}, {np.sum(lows == 0)} in doubt, "
+                f"mean over truth {rates.mean():.3f} +- {rates.std() / math.sqrt(seeds - 1):.3f}",
                 flush=True,
             )

@@ -9,7 +9,7 @@ from lattices import dem_of
 
 from sinter_xzzx_sa._compiled.lanes import LANES, zero_rows
 from sinter_xzzx_sa._compiled.random import EXPONENTIAL_UNIT, exponential_table
-from sinter_xzzx_sa._paper.annealer.bonds import build_bonds, read_chain, write_chain
+from sinter_xzzx_sa._paper.annealer.bonds import build_bonds, write_chain
 from sinter_xzzx_sa._paper.annealer.metropolis import metropolis_moves, metropolis_sweeps
 from sinter_xzzx_sa._paper.lattice.lattice import build_lattice
 
@@ -33,9 +33,9 @@ class Chains:
             self.energy = write_chain(self.bonds, self.values, lane, self.start)
 
     def states(self, lane):
-        states = np.zeros_like(self.start)
-        read_chain(self.bonds, self.values, lane, states)
-        return states
+        """A bond's value is its weight until its bit is set."""
+        is_set = (self.values[lane::LANES] != self.bonds.weights)[:-1].reshape(-1, 3)
+        return (is_set[:, :2] @ [1, 2]).astype(np.uint8)
 
     def energy_of(self, states):
         return self.costs[np.arange(len(self.start)), states].sum(axis=-1)

@@ -77,9 +77,9 @@ def test_a_measured_rate_comes_before_the_trend_and_a_doubted_one_does_not():
     [
         ([(5, 5)], {}, "three sizes or more; add --distances 7 9"),
         ([(3, 3), (5, 5)], {}, "three sizes or more; add --distances 7"),
-        (RECTANGLES[:5], {}, "three values or more of the height; add --distances 5x7"),
-        ([(3, 3), (3, 5), (5, 3)], {}, "width and the height; add --distances 7x3 3x7"),
-        (RECTANGLES[:3], {}, "no size would reach it, by the trend; add --distances 5 5x7"),
+        (RECTANGLES[:5], {}, "three values or more of the height; add --distances 9x7"),
+        ([(3, 3), (3, 5), (5, 3)], {}, "width and the height; add --distances 7x5 5x7"),
+        (RECTANGLES[:3], {}, "no size would reach it, by the trend; add --distances 9x5 9x7"),
         (RECTANGLES, {"survivors": 1}, "width 5, 7, 9 is not known well enough; raise --max-s"),
         ([(3, 3), (5, 5), (7, 7)], {"rates": lambda w, h: (1e-3 * w, 0)}, "does not clearly"),
         (RECTANGLES, {"rates": lambda w, h: (1e-3, 0)}, "a greater width"),
@@ -128,6 +128,23 @@ def test_small_codes_predict_large_ones_and_each_size_narrows_the_range(name):
         best = find_footprints(series, 1e-12).best
         ranges.append(best.most / best.fewest)
     assert all(wide > narrow for wide, narrow in itertools.pairwise(ranges))
+
+
+def test_the_band_of_narrow_rectangles_holds_broad_ones_though_they_fail_far_more_often():
+    measured = {  # With matching, on the rotated layout at p = 1e-4 and 1:1:100.
+        (3, 3): (5.09e-8, 3.13e-8),
+        (3, 5): (9.19e-8, 8.79e-12),
+        (5, 3): (1.47e-11, 7.20e-8),
+        (7, 3): (3.46e-15, 1.12e-7),
+        (3, 7): (1.32e-7, 4.66e-16),
+        (7, 9): (3.54e-14, 4.55e-18),
+        (9, 7): (7.93e-18, 3.20e-14),
+        (9, 9): (1.85e-17, 1.16e-17),
+    }
+    narrow = [point(s, rates=lambda *s: measured[s], scatter=0.2) for s in measured if min(s) == 3]
+    found = forecast(*group_series(narrow))
+    bands = dict(zip((size.sides for size in found.sizes), found.rates.T, strict=True))
+    assert all(bands[s][1] < sum(rates) < bands[s][2] for s, rates in measured.items())
 
 
 def test_rates_that_follow_no_curve_widen_the_range_and_say_so():

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from . import arguments
-from .circuit_options import add_circuit_arguments, circuit_specs, given_circuit_flags
+from .task_options import add_task_arguments, task_specs
 
 _DEFAULT_DECODERS = ("xzzx_sa", "pymatching-correlated")
 _OUTPUT_SUFFIXES = (".jsonl", ".csv", ".png", ".pdf")
@@ -19,32 +19,8 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
         description="Estimates logical error rates, also far below what can be sampled, and "
         "draws them against the distance. Run it again to resume, or to add points or precision.",
     )
-    add_circuit_arguments(parser, required=False)
+    add_task_arguments(parser, _DEFAULT_DECODERS)
     add = parser.add_argument
-    add(
-        "--circuits",
-        type=Path,
-        nargs="+",
-        action="extend",
-        metavar="PATH",
-        help="your own circuit files, or folders of them, named like d=5,p=0.001.stim",
-    )
-    add(
-        "--decoders",
-        nargs="+",
-        action="extend",
-        metavar="NAME",
-        help="names, which may end in settings, like xzzx_sa_paper/n_sa=100 "
-        f"(default: {' '.join(_DEFAULT_DECODERS)})",
-    )
-    arguments.add_custom_decoders(parser)
-    add(
-        "--per",
-        type=str.lower,
-        choices=("shot", "round"),
-        default="shot",
-        help="the logical error rate to print, draw and aim at (default: %(default)s)",
-    )
     add(
         "--target",
         type=_number(1e-300, 0.5, "1e-12"),
@@ -88,16 +64,12 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    if args.circuits and (flags := given_circuit_flags(args)):
-        raise ValueError(f"--circuits takes the files as they are; leave out {', '.join(flags)}")
-    if not args.circuits and not (args.distances and args.p):
-        raise ValueError("give both --distances and --p, or your own files with --circuits")
+    specs = task_specs(args)
     if args.confirm and (args.circuits or not args.target):
         raise ValueError(
             "--confirm makes new sizes to measure a footprint, so it needs --target and "
             "--distances; with --circuits, add the files of the sizes that the trend names"
         )
-    specs = [] if args.circuits else circuit_specs(args)
 
     from .._runs.estimate.jobs import Goal
     from .._runs.estimate.runs_file import open_runs

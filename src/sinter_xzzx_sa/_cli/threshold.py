@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from . import arguments
-from .circuit_options import add_circuit_arguments, circuit_specs, given_circuit_flags
+from .task_options import add_task_arguments, task_specs
 
 _DEFAULT_DECODERS = ("xzzx_sa", "pymatching")
 _OUTPUT_SUFFIXES = (".csv", ".png", ".pdf")
@@ -17,24 +17,7 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
         description="Samples and decodes circuits through sinter, prints each decoder's "
         "threshold, and draws the curves. Run it again to resume, or to add shots or points.",
     )
-    add_circuit_arguments(parser, required=False)
-    parser.add_argument(
-        "--circuits",
-        type=Path,
-        nargs="+",
-        action="extend",
-        metavar="PATH",
-        help="your own circuit files, or folders of them, named like d=5,p=0.1.stim",
-    )
-    parser.add_argument(
-        "--decoders",
-        nargs="+",
-        action="extend",
-        metavar="NAME",
-        help="names, which may end in settings, like xzzx_sa_paper/n_sa=100 "
-        f"(default: {' '.join(_DEFAULT_DECODERS)})",
-    )
-    arguments.add_custom_decoders(parser)
+    add_task_arguments(parser, _DEFAULT_DECODERS)
     parser.add_argument(
         "--max-shots",
         type=arguments.count,
@@ -44,13 +27,6 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
     )
     parser.add_argument(
         "--max-errors", type=arguments.count, metavar="N", help="end a point at this many errors"
-    )
-    parser.add_argument(
-        "--per",
-        type=str.lower,
-        choices=("shot", "round"),
-        default="shot",
-        help="the logical error rate to fit and draw (default: %(default)s)",
     )
     parser.add_argument(
         "--out",
@@ -64,8 +40,7 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    _check_source(args)
-    specs = [] if args.circuits else circuit_specs(args)
+    specs = task_specs(args)
 
     from .._register.lookup import load_decoders
     from .._runs.analysis.metadata import eta_of, rounds_of
@@ -102,13 +77,6 @@ def run(args: argparse.Namespace) -> None:
     rate = Rate(args.per, lambda stat: observables[stat.strong_id])
     *others, last = results, *threshold_report.report(stats, rate, pictures, overlays, eta_pictures)
     print(f"Wrote {', '.join(map(str, others))} and {last}")
-
-
-def _check_source(args: argparse.Namespace) -> None:
-    if args.circuits and (flags := given_circuit_flags(args)):
-        raise ValueError(f"--circuits takes the files as they are; leave out {', '.join(flags)}")
-    if not args.circuits and not (args.distances and args.p):
-        raise ValueError("give both --distances and --p, or your own files with --circuits")
 
 
 def _outputs(out: Path) -> list[Path]:

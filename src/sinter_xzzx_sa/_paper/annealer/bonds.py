@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._compiled.jit import inline, jit
+from ..._compiled.jit import jit
 from ..._compiled.lanes import LANES
 
 MAX_SCALE = 64.0
@@ -82,18 +82,3 @@ def write_chain(bonds: Bonds, values: np.ndarray, lane: int, states: np.ndarray)
             energy += change
             bits >>= 1
     return energy
-
-
-@inline
-def _is_set(bonds: Bonds, values: np.ndarray, lane: int, bond: int) -> bool:
-    return values[bond * LANES + lane] != bonds.weights[bond]
-
-
-@jit
-def read_chain(bonds: Bonds, values: np.ndarray, lane: int, states: np.ndarray) -> None:
-    """Fills `states`, uint8 (sites,), from one lane."""
-    for site in range(len(states)):
-        bond = bonds.first[site]
-        states[site] = _is_set(bonds, values, lane, bond)
-        if bonds.first[site + 1] - bond == 3:
-            states[site] += 2 * _is_set(bonds, values, lane, bond + 1)

@@ -36,6 +36,7 @@ MAX_PANELS = 200
 _MAX_COLUMNS = 4
 _TITLE_WIDTH = 48  # in letters, for each panel
 _GREY = "0.35"
+_LEGEND_ROW_INCHES = 0.15
 _WIDE_RANGE = 20  # Error rates that span more than this factor get a logarithmic axis.
 
 
@@ -119,8 +120,10 @@ def plot_overlay(groups: Sequence[Curves], rate: Rate, path: Path) -> None:
             axes.set_title(as_title(title, 3 * _TITLE_WIDTH // 2))
             axes.legend(handles=key, loc="upper center", bbox_to_anchor=(0.5, -0.14))
         _finish(grid, len(by_noise), rate)
+        figure = grid[0, 0].figure
+        figure.set_figheight(figure.get_figheight() + rows * len(decoders) * _LEGEND_ROW_INCHES)
         shapes = [Line2D([], [], label=size, **look(size, _GREY)) for size in sizes]
-        legend_below(grid[0, 0].figure, [*shapes, *_remarks(groups)])
+        legend_below(figure, [*shapes, *_remarks(groups)])
 
 
 def check_panel_count(count: int) -> None:

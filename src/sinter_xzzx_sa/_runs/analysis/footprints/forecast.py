@@ -43,7 +43,7 @@ def larger_sizes(series: Series, side: int, count: int) -> list[Sides]:
     lengths = steps[steps <= MAX_DISTANCE].tolist()
     if not series.has_rectangles:
         return [(length, length) for length in lengths]
-    breadth = min(series.values(1 - side))
+    breadth = series.longest(1 - side)  # A narrow code says less of a broad one.
     return [(breadth, length) if side else (length, breadth) for length in lengths]
 
 

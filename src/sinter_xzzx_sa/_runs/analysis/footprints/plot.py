@@ -11,6 +11,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import NullLocator
 
 from ..style import HOLLOW, legend_below, literal, panels, plain_log_ticks, series_style
@@ -68,16 +69,14 @@ class _Panel:
             axes.axhline(target, color=_GREY, linestyle="--", linewidth=0.7, zorder=1)
 
     def draw_series(self, series: Series, style: dict[str, Any]) -> None:
-        """Among rectangles, its line joins those that no smaller one beats."""
         axes, color = self._axes, style["color"]
         rows = [(self._place(p.size), p.is_known, *p.total) for p in series.points]
         x, known, rate, low, high = np.array(rows, float).T
         seen = (known > 0) & (rate > 0)
         bars = np.abs([rate - low, high - rate])[:, seen]
         axes.errorbar(x[seen], rate[seen], bars, linestyle="none", elinewidth=0.8, **style)
-        line = np.flatnonzero(seen)
-        line = line[_unbeaten(x[line], rate[line])] if self._by_qubits else line
-        axes.plot(x[line], rate[line], color=color)
+        if not (series.has_rectangles and len(series.values(0)) > 1 < len(series.values(1))):
+            axes.plot(x[seen], rate[seen], color=color)
         if (unseen := (known > 0) & ~seen).any():
             axes.errorbar(x[unseen], high[unseen], high[unseen] / 3, uplims=True, fmt="_", c=color)
         guessed = (known == 0) & (rate > 0)
@@ -140,7 +139,7 @@ class _Panel:
         axes = self._axes
         axes.autoscale_view()
         to_axes = (axes.transScale + axes.transLimits).transform
-        labels = [*self._stars]
+        labels = []
         starred = {size.sides for size, _, _ in self._stars}
         for size, spots in self._points.items():
             if spots and size.sides not in starred:
@@ -148,7 +147,7 @@ class _Panel:
         spots = [spot for each in self._points.values() for spot in each]
         taken = [to_axes(spot) for spot in (*spots, *(spot for _, spot, _ in self._stars))]
         reaches = [0.6] * len(taken)  # in boxes. A marker is smaller than a label.
-        for size, spot, color in labels:
+        for size, spot, color in *self._stars, *sorted(labels, key=lambda label: -label[1][1]):
             places = to_axes(spot) + _LABEL_PLACES * _LABEL_BOX * (0.7, 0.95)
             gaps = (np.abs(places[:, None] - np.array(taken)) / _LABEL_BOX).max(axis=2)
             place = places[np.maximum(np.array(reaches) - gaps, 0).sum(axis=1).argmin()]
@@ -156,6 +155,7 @@ class _Panel:
             reaches.append(1)
             text = f"{size.width}×{size.height}"
             look: dict[str, Any] = {"color": color, "fontsize": 7, "ha": "center", "va": "center"}
+            look["path_effects"] = [withStroke(linewidth=2, foreground="white")]
             axes.text(place[0], place[1], text, transform=axes.transAxes, **look)
 
 

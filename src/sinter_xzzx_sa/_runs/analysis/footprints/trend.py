@@ -15,9 +15,10 @@ _MISFIT = 0.05  # in the log of a rate. No code follows a smooth curve more clos
 _SMALLNESS = 3.0  # The smallest codes stray further, by this over the square of their length.
 _LENGTH_POWER = 0.5  # the deviation of the power of the length in front of the exponential
 _BREADTH_POWER = 0.7  # and that of the breadth's, about 1: a failure can lie anywhere across a code
-# These three are deviations too, as shares of the slope.
+# These four are deviations too, as shares of the slope.
 _DRIFT = 0.1  # The slope takes a random walk, which goes this far as the length grows e times.
-_NARROWNESS = 0.2  # A narrow code has fewer paths, so its slope has a term in 1 / breadth.
+_NARROWNESS = 0.3  # A narrow code has fewer paths, so its slope has a term in 1 / breadth.
+_EXCESS = 0.15  # Once it is longer than broad, no diagonal path is left, and the slope changes.
 _PARITY = 1.0  # An even length may protect no better than the odd one below it.
 
 _KNOT_STEP = 0.1  # in the log of the length
@@ -59,7 +60,7 @@ def _posterior(
     terms: np.ndarray, values: np.ndarray, *, slope: float
 ) -> tuple[np.ndarray, np.ndarray, float]:
     """The coefficients, their covariance and χ². With no slope, nothing bends the line."""
-    bends = [_NARROWNESS, _PARITY, *[_DRIFT * np.sqrt(_KNOT_STEP)] * len(_KNOTS)]
+    bends = [_NARROWNESS, _EXCESS, _PARITY, *[_DRIFT * np.sqrt(_KNOT_STEP)] * len(_KNOTS)]
     powers = _BREADTH_POWER, _LENGTH_POWER * bool(slope)
     scales = np.array([_FLAT, _FLAT, *powers, *(slope * bend for bend in bends)])
     means = (np.arange(len(scales)) == 2).astype(float)
@@ -77,7 +78,7 @@ def _misfits(lengths: np.ndarray) -> np.ndarray:
 
 
 def _terms(lengths: np.ndarray, breadths: np.ndarray) -> np.ndarray:
-    narrowness = np.where(breadths > 1, lengths / breadths, 0)
-    bends = np.maximum(lengths[:, None] - _KNOTS, 0)
-    columns = lengths, np.log(breadths), np.log(lengths), narrowness, lengths % 2 - 0.5, bends
-    return np.column_stack([np.ones(len(lengths)), *columns])
+    shape = np.where(breadths > 1, [lengths / breadths, np.maximum(lengths - breadths, 0)], 0)
+    drifts = np.maximum(lengths[:, None] - _KNOTS, 0)
+    powers = np.log(breadths), np.log(lengths)
+    return np.column_stack([np.ones(len(lengths)), lengths, *powers, *shape, lengths % 2, drifts])
