@@ -54,6 +54,21 @@ def random_dense(qubits, p, seed):
     return depolarized(*np.random.default_rng(seed).integers(2, size=(2, qubits + 1, qubits)), p)
 
 
+def overlapping(detectors, depth, p, seed):
+    """A fault anywhere in a random tree spreads to all its leaves, as through layers of CNOTs."""
+    random, columns = np.random.default_rng(seed), []
+    for _ in range(detectors):
+        level = np.zeros((1 << depth, detectors + 4), int)
+        for leaf in level:
+            leaf[random.choice(detectors, 2, replace=False)] = 1
+            leaf[detectors:] = random.random(4) < 0.2
+        while len(level) > 1:
+            columns.append(level if len(columns) % depth else level[:2])
+            level = level[::2] ^ level[1::2]
+    flips = np.vstack(columns).T
+    return dem_from_matrices(checks=flips[:-4], observables=flips[-4:], probabilities=p)
+
+
 FAMILIES = {
     "surface": lambda: surface(5, 0.001, rounds=2),
     "lattice": lambda: dem_of(5, 0.003, (1, 10, 1)),

@@ -8,7 +8,7 @@ import numpy as np
 
 from sinter_xzzx_sa._compiled.ragged import ragged, rows_of
 from sinter_xzzx_sa._compiled.structs import Struct, scratch
-from sinter_xzzx_sa._decoder.search.anneal.moves import find_cycles
+from sinter_xzzx_sa._decoder.search.anneal.cycles.moves import find_cycles
 from sinter_xzzx_sa._model.blocks import split_into_blocks
 from sinter_xzzx_sa._model.errors import read_errors
 from sinter_xzzx_sa._model.model import Model

@@ -17,6 +17,17 @@ def compiled(dem, **settings):
     return AnnealingDecoder(**settings).compile_decoder_for_dem(dem=dem)
 
 
+def without_search(dem):
+    """With beliefs and search crippled, only the construction is left to keep a guarantee."""
+    decoder = compiled(dem, effort=0.01)
+    for block in decoder._usual.decoders:
+        decoding = block.decoding
+        decoding.belief_rounds = 0
+        for tunables in decoding.for_predictions, decoding.for_suspects:
+            tunables.whole_sites = tunables.exact_steps = tunables.most_walks = 0
+    return decoder
+
+
 def error_matrix(dem):
     """Probabilities, and what each error flips: uint8 (errors, detectors + observables)."""
     errors = [each for each in dem.flattened() if each.type == "error"]
@@ -50,10 +61,12 @@ def posteriors(dem, probabilities=None):
     return np.array(events, bool).reshape(len(cosets), dem.num_detectors), list(cosets.values())
 
 
-def failure_rates(dem):
+def failure_rates(dem, **settings):
     """The exact logical error rates of `xzzx_sa` and of maximum likelihood."""
     events, cosets = posteriors(dem)
-    predictions = np.unpackbits(predict(compiled(dem), events), axis=1, bitorder="little")
+    predictions = np.unpackbits(
+        predict(compiled(dem, **settings), events), axis=1, bitorder="little"
+    )
     ours = sum(own.get(mask_of(row), 0) for own, row in zip(cosets, predictions, strict=True))
     return 1 - ours, 1 - sum(max(own.values()) for own in cosets)
 

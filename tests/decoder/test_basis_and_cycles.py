@@ -8,7 +8,7 @@ from kernels import all_cycles, detector_masks, model_of, random_model, xor_of
 from oracles import compiled, rank_of
 
 from sinter_xzzx_sa._compiled.structs import I32, zeros
-from sinter_xzzx_sa._decoder.search.anneal.moves import new_cycles
+from sinter_xzzx_sa._decoder.search.anneal.cycles.moves import new_cycles
 from sinter_xzzx_sa._decoder.tools import basis as sparse
 from sinter_xzzx_sa._decoder.tools.ranking import enlist, new_ranking, sort_enlisted
 

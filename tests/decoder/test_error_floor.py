@@ -36,16 +36,14 @@ def odds_of_choice_and_rival(oracle, events, predictions, flips):
 @pytest.mark.parametrize("name", FAMILIES)
 def test_one_or_two_faults_get_the_coset_that_enumeration_prefers_by_a_nat(name):
     dem, decoder, oracle = family(name)
-    most = 200_000 if name == "surface" else 5_000
+    most = 200_000 if name == "surface" else 15_000
     events, flips = np.hsplit(oracle.faults(most), [dem.num_detectors])
     predictions = predictions_of(dem, decoder, events)
     checked = (predictions != flips).any(axis=1)
     checked[:: max(1, len(events) // CHECKED)] = True
     events, predictions, flips = events[checked], predictions[checked], flips[checked]
     ours, rival = odds_of_choice_and_rival(oracle, events, predictions, flips)
-    # Two rare faults can lie beyond the regions about three common ones that are nearly as likely.
-    assert (rival > np.e * ours).sum() <= 3 * (name == "surface")
-    assert not (rival > np.e**3 * ours).any()
+    assert not (rival > np.e * ours).any()
 
 
 @pytest.mark.parametrize("name", FAMILIES)
@@ -97,4 +95,4 @@ def test_errors_of_under_half_the_distance_are_corrected(build, weight, shots):
 def test_a_crowded_syndrome_is_searched_though_beliefs_are_sure():
     dem = bicycle_circuit(p=0.05).detector_error_model(approximate_disjoint_errors=True)
     excess = excess_costs(dem, 20_000)
-    assert (excess > 1).sum() < 55  # Beliefs alone leave nearly 80.
+    assert (excess > 1).sum() < 45  # Beliefs alone leave nearly 80.

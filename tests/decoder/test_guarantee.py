@@ -9,20 +9,19 @@ import scipy.special
 import stim
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from oracles import assert_corrections_are_valid, compiled, dem_from, mask_of, posteriors, predict
+from oracles import (
+    assert_corrections_are_valid,
+    compiled,
+    dem_from,
+    mask_of,
+    posteriors,
+    predict,
+    without_search,
+)
 
 from sinter_xzzx_sa import xzzx_circuit
 
 quick = settings(max_examples=60, deadline=None, derandomize=True, database=None)
-
-
-def without_search(dem, **settings):
-    """With beliefs and search crippled, only the construction is left to keep the guarantee."""
-    decoder = compiled(dem, effort=0.01, **settings)
-    for block in decoder._usual.decoders:
-        block.decoding.belief_rounds = 0
-        block.decoding.for_predictions.whole_sites = block.decoding.for_predictions.exact_steps = 0
-    return decoder
 
 
 @st.composite
@@ -65,6 +64,45 @@ def test_the_chosen_coset_outweighs_the_likeliest_correction(edges):
         for row, own, ours in zip(events, cosets, chosen, strict=True):
             assert own[mask_of(ours)] >= 0.999 * matched[mask_of(row)]
         assert_corrections_are_valid(dem, decoder, events)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_on_a_large_graph_each_shots_coset_outweighs_matchings_correction(seed):
+    """A strip of 470 uneven edges, whose cosets a transfer matrix weighs exactly."""
+    width, count, random = 6, 240, np.random.default_rng(seed)
+    edges = [([k, k + 1] if (k + 1) % width else [k], 0) for k in range(count)]
+    edges += [([k], 1) for k in range(0, count, width)]
+    edges += [([k, k + width], 0) for k in range(count - width)]
+    chances = 10 ** random.uniform(-3, -0.8, len(edges))
+    lines = (
+        f"error({chance}) {' '.join(f'D{end}' for end in ends)}" + " L0" * flip
+        for chance, (ends, flip) in zip(chances, edges, strict=True)
+    )
+    dem = dem_from(";".join(lines))
+    events = dem.compile_sampler(seed=seed).sample(300)[0]
+    states = np.zeros((4 << width, len(events)))  # Bit 0 is the observable.
+    states[0] = 1
+    for detector in range(count):
+        for chance, (ends, flip) in zip(chances, edges, strict=True):
+            if ends[0] == detector:
+                mask = sum(2 << end - detector for end in ends) | flip
+                states = states + states[np.arange(len(states)) ^ mask] * chance / (1 - chance)
+        halves = states.reshape(-1, 2, 2, len(events))
+        kept = np.where(events[:, detector], halves[:, 1], halves[:, 0]).reshape(-1, len(events))
+        states = np.vstack([kept, 0 * kept])
+    _, costs = pymatching.Matching(dem).decode_batch(events, return_weights=True)
+    for decoder in compiled(dem), without_search(dem):
+        chosen = states[predict(decoder, events)[:, 0], np.arange(len(events))]
+        assert (np.log(chosen) > -costs - 1e-3).all()
+
+
+@pytest.mark.parametrize("rare", [1e-31, 1e-100])
+def test_errors_are_weighed_however_rare_they_are(rare):
+    rarer = 1e-8 * rare**2
+    dem = dem_from(f"error({rarer}) D0 L0; error({rare}) D0 D1; error({rare}) D1")
+    for given_odds, flipped in (None, False), ([1e16 * rarer, rare, rare], True):
+        prediction, gap = compiled(dem).decode_with_gaps([1, 0], probabilities=given_odds)
+        assert (prediction[0], gap) == (flipped, pytest.approx(np.log(1e8), abs=0.05))
 
 
 def repetition(distance, rounds, data, readout):

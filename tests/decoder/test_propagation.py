@@ -26,13 +26,13 @@ def run(model, odds, beliefs, rounds, clock):
     propagate(model, beliefs, rounds, clock)
 
 
-def beliefs_of(model, chances, syndromes, warmth=1.0):
+def beliefs_of(model, chances, syndromes, beta=1.0):
     """`chances` is (errors, lanes). Returns priors, beliefs and peaks of that shape, in nats."""
     by_lane = np.zeros(chances.shape)
     by_lane[:, float_lane(np.arange(LANES))] = chances / (1 - chances)
     beliefs = new_beliefs(model)
     beliefs.events[:] = -(syndromes >> np.arange(model.num_detectors)[:, None] & 1).ravel()
-    odds = blank(Odds, 0, varying=True, warmth=warmth, by_lane=by_lane)
+    odds = blank(Odds, 0, varying=True, beta=beta, by_lane=by_lane)
     run(model, odds, beliefs, 30, new_clock())
     rows = beliefs.priors, beliefs.recent, beliefs.peaks
     return [row.reshape(-1, LANES) / LOG_UNIT for row in rows]
@@ -59,10 +59,10 @@ def test_beliefs_are_exact_on_a_tree_with_a_shot_and_priors_for_each_lane(spread
     assert (peaks <= beliefs + 0.01).all()
 
 
-def test_warmth_scales_the_priors():
+def test_beta_scales_the_priors():
     model, usual = model_of(TREE)
     chances = np.tile(usual[:, None] ** 4, LANES)
-    priors = beliefs_of(model, chances, np.arange(LANES), warmth=0.25)[0]
+    priors = beliefs_of(model, chances, np.arange(LANES), beta=0.25)[0]
     assert priors[3:] == pytest.approx(-np.log(chances[3:]) / 4, abs=0.03)
 
 
@@ -70,7 +70,7 @@ def test_warmth_scales_the_priors():
 def test_rounds_that_follow_each_other_through_bands_equal_whole_rounds(far_errors):
     dem = surface(5, 0.004, rounds=60)
     model, usual = model_of(dem + dem_from(far_errors))
-    odds = blank(Odds, 0, warmth=1.0, usual=usual / (1 - usual))
+    odds = blank(Odds, 0, beta=1.0, usual=usual / (1 - usual))
     events = np.random.default_rng(0).random(model.num_detectors * LANES) < 0.05
     banded, whole = new_beliefs(model), new_beliefs(model)
     assert banded.bands.count > 1 + banded.bands.lag

@@ -9,9 +9,9 @@ from sinter_xzzx_sa._compiled.lanes import LANES
 from sinter_xzzx_sa._compiled.random import temperature_factor
 from sinter_xzzx_sa._decoder.regions.order import sweep_ranks
 from sinter_xzzx_sa._decoder.regions.region import new_region
-from sinter_xzzx_sa._decoder.search.anneal import chains as lanes
-from sinter_xzzx_sa._decoder.search.anneal.chains import SCALE
-from sinter_xzzx_sa._decoder.search.anneal.moves import new_cycles
+from sinter_xzzx_sa._decoder.search.anneal.cycles import chains as lanes
+from sinter_xzzx_sa._decoder.search.anneal.cycles.chains import SCALE
+from sinter_xzzx_sa._decoder.search.anneal.cycles.moves import new_cycles
 from sinter_xzzx_sa._decoder.search.sums.rounds import new_sums, sum_region
 from sinter_xzzx_sa._decoder.search.sums.sweep import mend_beam
 from sinter_xzzx_sa._decoder.search.sums.trellis import mend_trellis
@@ -61,8 +61,9 @@ def sum_from_spare(region, cosets, sums, tunables, clock):
 def summed_shares(case, tunables):
     """Each coset's weight by the sums, over its true one. The look-ahead is given nonsense."""
     model, cosets, start = case.model, case.cosets, case.rows[SPARE].copy()
-    region, sums = new_region(model, sweep_ranks(model, cosets.costs), 1.0), new_sums(model)
+    region, sums = new_region(model, sweep_ranks(model, cosets.costs), 63, 1.0), new_sums(model)
     region.model, region.odds[:] = model, np.exp(-cosets.costs)
+    region.costs[:] = cosets.costs
     region.messages[:] = np.random.default_rng(0).integers(-500, 500, len(region.messages))
     while True:
         case.rows[SPARE] = start
@@ -88,7 +89,7 @@ def test_a_sum_that_prunes_nothing_is_exact(seed):
 def test_a_pruned_sum_never_overstates_a_weight_and_a_wider_one_loses_less():
     means = []
     for width in 4, 16, 128:
-        tunables = Tunables(exact_steps=0, first_width=width, most_width=width)
+        tunables = Tunables(exact_steps=0, first_beam=width, most_beam=width)
         shares = np.concatenate([summed_shares(Case(seed), tunables) for seed in range(10)])
         assert shares.max() < 1 + 1e-9
         means.append(shares.mean())

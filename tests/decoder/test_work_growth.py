@@ -8,9 +8,11 @@ from lattices import dem_of
 from oracles import compiled, predict
 
 
-def work_for(dem, events):
+def work_for(dem, events, margin=True):
     """The work of beliefs and of the search, and the predictions."""
     decoder = compiled(dem)
+    for block in [] if margin else decoder._usual.decoders:
+        block._walk = None
     clocks = [block.decoding.clock for block in decoder._usual.decoders]
 
     def total():
@@ -22,14 +24,15 @@ def work_for(dem, events):
     return total() - before, predictions
 
 
-def sampled_work(dem, shots):
-    return work_for(dem, dem.compile_sampler(seed=1).sample(shots)[0])[0]
+def sampled_work(dem, shots, margin=True):
+    return work_for(dem, dem.compile_sampler(seed=1).sample(shots)[0], margin)[0]
 
 
 @pytest.mark.parametrize(("distance", "p"), [(3, 0.003), (5, 0.002)])
 def test_ten_times_the_rounds_take_at_most_fifteen_times_the_work(distance, p):
-    short = sampled_work(surface(distance, p, rounds=20), 640) / 640
-    long = sampled_work(surface(distance, p, rounds=200), 256) / 256
+    """For the shots that pass the margin, which spares short ones more often."""
+    short = sampled_work(surface(distance, p, rounds=20), 640, margin=False) / 640
+    long = sampled_work(surface(distance, p, rounds=200), 256, margin=False) / 256
     assert (5 * short < long).all()
     assert (long < 15 * short).all()
 
@@ -46,7 +49,7 @@ def test_the_search_for_one_doubt_does_not_grow_with_the_model():
 
 
 def test_rare_errors_need_far_less_search():
-    assert 10 * sampled_work(surface(5, 0.0005), 256)[1] < sampled_work(surface(5, 0.006), 256)[1]
+    assert 20 * sampled_work(surface(5, 0.0005), 256)[1] < sampled_work(surface(5, 0.006), 256)[1]
 
 
 def test_a_large_lattice_far_below_threshold_is_seldom_searched():

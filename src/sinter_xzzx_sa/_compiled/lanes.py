@@ -1,8 +1,8 @@
 """Numba types for one number a lane, which LLVM lowers to whatever vectors the CPU has.
 
 Operators work lane by lane, and the right operand may be a plain number. Integers wrap around on
-overflow, and floats round as IEEE 754 says, so no result depends on the lane or the CPU. `<` gives
-a mask, for `where` and `lane_bits`.
+overflow, and floats round as IEEE 754 says, so no result depends on the lane or the CPU. `<` and
+`==` give a mask, for `where` and `lane_bits`.
 """
 
 import operator
@@ -92,6 +92,13 @@ def splat(_: Any, value: Any) -> Any:
 def widen(_: Any, value: Any) -> Any:
     """int16 to int32, which a total energy needs."""
     return _Vector(numba.int32)(value), lambda c, b, s, a: b.sext(a[0], _integers(32))
+
+
+@_intrinsic
+def narrow(_: Any, value: Any) -> Any:
+    """float64 to float32."""
+    floats = ir.VectorType(ir.FloatType(), LANES)
+    return _Vector(numba.float32)(value), lambda c, b, s, a: b.fptrunc(a[0], floats)
 
 
 @_intrinsic
@@ -249,6 +256,7 @@ _lanewise(operator.truediv, None, ir.IRBuilder.fdiv)
 _lanewise(operator.and_, ir.IRBuilder.and_)
 _lanewise(operator.xor, ir.IRBuilder.xor)
 _lanewise(operator.rshift, ir.IRBuilder.ashr)
+_lanewise(operator.eq, lambda b, x, y: b.icmp_signed("==", x, y), None, numba.boolean)
 _lanewise(operator.lt, _less, _less, numba.boolean)
 
 

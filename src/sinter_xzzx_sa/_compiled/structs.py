@@ -19,7 +19,7 @@ from numba.core import cgutils, types
 from numba.core.imputils import lower_builtin, lower_getattr_generic, lower_setattr_generic
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_getattr
 from numba.core.typing.templates import infer_global as infer_call
-from numba.extending import NativeValue, models, register_model, typeof_impl, unbox
+from numba.extending import NativeValue, models, register_model, unbox
 
 U8 = Annotated[np.ndarray, np.uint8]
 I16 = Annotated[np.ndarray, np.int16]
@@ -52,6 +52,11 @@ class _StructType(types.Type):
         return self._layout
 
 
+class _TypeOf:
+    def __get__(self, struct: Any, owner: Any) -> Any:
+        return _type_of(owner)
+
+
 class Struct:
     """Subclasses list their fields as a dataclass does: numbers, other structs, and arrays.
 
@@ -59,6 +64,7 @@ class Struct:
     copied if it has another dtype than its field.
     """
 
+    _numba_type_: typing.ClassVar[Any]
     _defaults: typing.ClassVar[dict[str, Any]]
 
     def __init__(self, **values: Any) -> None:
@@ -73,6 +79,7 @@ class Struct:
             raise TypeError(f"{type(self).__name__} has no field {next(iter(values))}.")
 
     def __init_subclass__(cls) -> None:
+        cls._numba_type_ = _TypeOf()  # Numba's dispatcher looks here first, which is quick.
         cls._defaults = {name: vars(cls)[name] for name in cls.__annotations__ if name in vars(cls)}
         for index, (name, hint) in enumerate(cls.__annotations__.items()):
             setattr(cls, name, _Field(name, index, hint))
@@ -138,11 +145,6 @@ def _type_of(hint: Any) -> Any:
         fields = {name: _type_of(field) for name, field in hint.__annotations__.items()}
         return _StructType(f"{hint.__module__}.{hint.__name__}", fields)
     return Span(numba.from_dtype(np.dtype(hint.__metadata__[0])))
-
-
-@typeof_impl.register(Struct)
-def _typeof(value: Struct, _: Any) -> Any:
-    return _type_of(type(value))  # type: ignore[arg-type]
 
 
 @register_model(_StructType)

@@ -3,23 +3,28 @@
 import numpy as np
 
 from .._compiled.jit import inner
-from .._compiled.lanes import LANES, float_lane, lane_bits, load, lowest_bit, splat, store
+from .._compiled.lanes import LANES, float_lane, lowest_bit, splat, store
 from .._compiled.ragged import Ragged
 from .._compiled.random import stir
-from .._compiled.structs import F32, F64, I32, U8, Struct
+from .._compiled.structs import F64, I32, U8, Struct
 from .beliefs.priors import read_probabilities, reset_lanes
 from .beliefs.view import View, odds_of
+from .matching.margin import RIVAL_ROOM
+from .matching.matcher import list_matched
 from .starts.starts import CORRECTION, Matched, Starts
-from .tools.rows import ALL_LANES, list_row
+from .tools.rows import list_row, toggle_effects
 
 
 class Batch(Struct):
     count: int
     done: int  # shots
     wants_gaps: bool
+    wants_errors: bool  # whether the correction counts, and not just its coset
     events: U8  # bit-packed, a row a shot
-    matchings: U8  # likewise, of edges, and padded by a vector
-    matching_width: int  # bytes, or 0 if there is no graph
+    edges: I32  # see `list_matched`
+    used: U8  # likewise
+    surpluses: F64  # see `measure_margins`. They are -inf where no margin was measured.
+    rivals: I32  # likewise, or nothing
     probabilities: F64  # a row a shot, or nothing
     effects: Ragged  # the bits of a result that each error toggles
     results: U8  # bit-packed, a row a shot
@@ -30,8 +35,7 @@ class Reader(Struct):
     seed: np.uint64
     detectors: I32  # for each bit of a row of events: its detector, -1, or -2 minus its herald
     erased: Ragged  # the errors of each herald
-    erased_odds: F32  # of each of those, once it has fired
-    edges: I32  # see `Matcher.errors`
+    erased_odds: F64  # of each of those, once it has fired
     # For each lane:
     num_events: I32
     events: I32  # a row of detectors
@@ -79,32 +83,24 @@ def turn_to_lane(view: View, reader: Reader, lane: int) -> None:
 
 
 @inner
-def read_matching(view: View, reader: Reader, batch: Batch, row: int, matched: Matched) -> None:
-    """There is none if it needs an edge that is no error, or one that cannot happen."""
-    width, count = batch.matching_width, 0
-    matched.count = -1
-    for first in range(0, width, LANES):
-        row_bytes = load(batch.matchings, row * width + first)
-        used = (lane_bits(row_bytes < 1) ^ ALL_LANES | lane_bits(row_bytes < 0)) & (
-            (1 << min(LANES, width - first)) - 1
-        )
-        while used:
-            byte, used = first + lowest_bit(used), used & used - 1
-            bits = batch.matchings[row * width + byte]
-            while bits:
-                error, bits = reader.edges[8 * byte + lowest_bit(bits)], bits & bits - 1
-                if error < 0 or not odds_of(view, error):
-                    return
-                matched.errors[count], count = error, count + 1
-    matched.count = count if width else -1
+def read_matching(view: View, batch: Batch, row: int, matched: Matched) -> None:
+    """There is no correction if it needs an error that cannot happen in this shot."""
+    count = matched.count = list_matched(batch.edges, batch.used, row, matched.errors)
+    for index in range(count):
+        if not odds_of(view, matched.errors[index]):
+            matched.count = -1
+    matched.surplus, matched.rival_length = batch.surpluses[row], 0
+    for place in range(row * RIVAL_ROOM, min((row + 1) * RIVAL_ROOM, len(batch.rivals))):
+        if batch.rivals[place] < 0:
+            break
+        matched.rival[matched.rival_length] = batch.rivals[place]
+        matched.rival_length += 1
 
 
 @inner
 def write_result(view: View, starts: Starts, batch: Batch, row: int) -> None:
-    width, effects = len(batch.results) // batch.count, batch.effects
+    width = len(batch.results) // batch.count
     for byte in range(row * width, (row + 1) * width):
         batch.results[byte] = 0
-    for index in range(list_row(view.model, starts.rows, CORRECTION, starts.listed)):
-        error = starts.listed[index]
-        for k in range(effects.starts[error], effects.starts[error + 1]):
-            batch.results[row * width + (effects.items[k] >> 3)] ^= 1 << (effects.items[k] & 7)
+    count = list_row(view.model, starts.rows, CORRECTION, starts.listed)
+    toggle_effects(batch.effects, starts.listed, count, batch.results, row * width)

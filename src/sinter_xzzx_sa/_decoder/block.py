@@ -1,175 +1,165 @@
-"""Sets one block up for the kernels, and runs them on it."""
+"""Sends one block's shots up the ladder: all to matching, and those it leaves to the kernel."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from .._compiled.lanes import LANES
-from .._compiled.ragged import Ragged, ragged, row_of_each_item
-from .._compiled.structs import F32, I32, scratch, zeros
+from .._compiled.ragged import Ragged, lengths, ragged
+from .._compiled.structs import F64, I32, zeros
 from .._model.model import Model
-from .batch import Batch, Reader
-from .beliefs.priors import LEAST_ODDS, Odds
-from .beliefs.view import new_view
-from .choice.choice import new_rivals
-from .regions.growth import new_growth
-from .regions.order import sweep_ranks
-from .regions.region import new_region
-from .search.search import new_search
-from .search.sums.sweep import mend_beam
-from .search.sums.trellis import mend_trellis
-from .shot import Decoding, decode_batch
-from .starts.bound import Bounds, is_small, set_bounds
-from .starts.matching import Matcher
-from .starts.starts import Matched, new_starts
-from .tools.basis import mend_basis
-from .tools.clock import new_clock
+from .batch import Batch
+from .matching.layout import new_walk
+from .matching.margin import RIVAL_ROOM, measure_margins
+from .matching.matcher import Matcher
+from .search.anneal.strips.setup import new_strips
+from .setup import Noise, Settings, give_lanes_odds, mend_decoding, new_decoding, thinned_beta
+from .shot import decode_batch
+from .starts.bound import bounds_from
+from .tools.few import new_few
+from .tools.odds import costs_of
 from .tools.room import NoRoomError
-from .tunables import for_gaps, for_predictions, for_suspects
+from .tools.traits import measure_traits
+from .tunables import Tunables, for_suspects
 
-_WARMEST = 0.08  # the least β. Any less would overflow the chains' 16 bits.
 
+class Request(NamedTuple):
+    """A result is a row of bits, of which each error of the correction toggles its own."""
 
-class Noise(NamedTuple):
-    """How likely a block's errors are."""
-
-    probabilities: np.ndarray  # while no herald fires
-    marginals: np.ndarray  # over all shots
-    erased: Ragged  # as in `Reader`
-    erased_odds: np.ndarray
-    columns: Ragged  # as in `Odds`
+    effects: Ragged
+    width: int  # bytes
+    # A gap that is known to reach this may be understated. With None, no gap is measured.
+    enough_gap: float | None = None
+    wants_errors: bool = False  # whether the correction counts, and not just its coset
 
 
 class BlockDecoder:
     """`bits` is `Reader.detectors`."""
 
-    def __init__(
-        self, model: Model, noise: Noise, bits: np.ndarray, effort: float, seed: int
-    ) -> None:
+    def __init__(self, model: Model, noise: Noise, bits: np.ndarray, settings: Settings) -> None:
+        self._settings, self._marginals, usual = settings, noise.marginals, Tunables()
         columns = np.argsort(np.where(bits < 0, len(bits), bits))[: model.num_detectors]
-        self._matcher = Matcher(model, noise.marginals, columns, len(bits))
-        self._load = _load(model, _odds(noise.marginals))
-        tunables = for_predictions(effort, self._matcher.misjudged, self._load)
-        usual = _odds(noise.probabilities)
-        warmth = _warmth(model, _odds(noise.marginals), tunables.least_odds)
-        odds = Odds(warmth=warmth, usual=usual, by_lane=zeros(0, F32), columns=noise.columns)
-        self._marginals, self._effort, costs = noise.marginals, effort, _costs(noise.marginals)
-        degree = len(model.detectors.items) / max(1, model.num_detectors)
-        rounds = round(tunables.belief_work / max(1, degree))
-        self.decoding = Decoding(
-            for_predictions=tunables,
-            for_suspects=for_suspects(effort, self._matcher.misjudged, self._load, 1.0),
-            for_gaps=for_gaps(effort, self._matcher.misjudged, self._load),
-            belief_rounds=np.clip(
-                rounds, tunables.least_belief_rounds, 2 * tunables.least_belief_rounds
-            ),
-            bounds=Bounds(),
-            stale_priors=True,
-            clock=new_clock(),
-            reader=scratch(
-                Reader,
-                LANES,
-                seed=np.uint64(seed),
-                detectors=bits,
-                erased=noise.erased,
-                erased_odds=noise.erased_odds,
-                edges=self._matcher.errors,
-                events=zeros(LANES * model.num_detectors, I32),
-            ),
-            shot=new_view(model, odds),
-            matched=scratch(Matched, model.num_errors),
-            starts=new_starts(model),
-            growth=new_growth(model),
-            region=new_region(model, sweep_ranks(model, costs), warmth),
-            search=new_search(model),
-            rivals=new_rivals(),
-        )
-        self._unmatched = warmth * costs[~self._matcher.is_split].min(initial=np.inf)
-        if is_small(model, tunables) or self._unmatched < np.inf:
+        self._matcher, few = Matcher(model, noise.marginals, columns, len(bits)), new_few(model)
+        traits = measure_traits(model, noise.marginals, self._matcher.is_split)
+        # Matching is blind to heralds, and overprices wide errors.
+        vouches = not len(noise.erased.items) and traits.wide < usual.wide_share
+        edges = self._matcher.errors
+        self._walk = new_walk(model, noise.marginals, edges, few, traits) if vouches else None
+        beta = thinned_beta(model, noise.marginals, usual.least_load)
+        most_sites = usual.modest_sites if settings.sums else math.inf
+        strips = new_strips(model, noise.marginals, beta, usual, most_sites)
+        self._traits = traits._replace(has_margin=self._walk is not None)
+        if strips.num_errors:
+            self._traits = self._traits._replace(is_lattice=True, ruggedness=strips.ruggedness)
+        self.decoding = new_decoding(model, noise, bits, settings, self._traits, few, strips, beta)
+        self._has_large_strips = model.num_sites <= most_sites
+        is_small = model.num_sites <= usual.whole_sites
+        self._spare_margin = usual.least_margin / 2
+        self._far_gap = np.inf if is_small else usual.far_gap
+        costs = costs_of(noise.marginals)
+        is_silent = lengths(model.detectors) == 0
+        self._off_graph_cost = costs[is_silent | ~self._matcher.is_split].min(initial=np.inf)
+        self.decoding.unmatched = beta * costs[~self._matcher.is_split].min(initial=np.inf)
+        if is_small or traits.unsplit:
             self._measure_logical()
+        # Compiles the kernels now, so that sinter does not time that as a batch.
+        self.decode(np.zeros((0, len(bits) // 8), np.uint8), None, Request(ragged([]), 0))
 
     def _measure_logical(self) -> None:
         """Its cost is the gap of no events. In a large model, annealing alone finds that."""
-        decoding, model = self.decoding, self.decoding.shot.model
-        nothing = np.zeros((1, len(decoding.reader.detectors) // 8), np.uint8)
-        usual, summed = decoding.for_gaps, is_small(model, decoding.for_predictions)
+        decoding, model = self.decoding, self.decoding.lane_view.model
+        usual, summed = decoding.for_gaps, model.num_sites <= Tunables().whole_sites
         if not summed:
             decoding.for_gaps = decoding.for_suspects
+        nothing = np.zeros((1, len(decoding.reader.detectors) // 8), np.uint8)
+        request = Request(ragged([()] * model.num_errors), 0, enough_gap=np.inf)
+        batch = self._batch(nothing, self._matcher.match(nothing), request)
         try:
-            gap = self.decode(nothing, None, ragged([()] * model.num_errors), 0, True)[1][0]
+            self._run(batch)
         finally:
             decoding.for_gaps = usual
-        warmth, marginals = decoding.shot.odds.warmth, self._marginals
-        costs = warmth * _costs(marginals)
-        share = set_bounds(decoding.bounds, warmth * gap, summed, marginals, costs, usual)
-        decoding.for_suspects = for_suspects(
-            self._effort, self._matcher.misjudged, self._load, share
+        beta, smoothness = decoding.lane_view.odds.beta, self._traits.smoothness
+        decoding.bounds, share = bounds_from(
+            batch.gaps[0], summed and usual.sums, self._marginals, beta, usual.heavy_share
         )
+        decoding.bounds.crowded /= max(1 - smoothness, 1e-9)
+        effort, sums, _ = self._settings
+        decoding.for_suspects = for_suspects(effort, sums, self._traits, share)
+
+    def _lay_out_large_strips(self) -> None:
+        """Predictions have no use for a large lattice's moves, so they wait for the first gap."""
+        view, search = self.decoding.lane_view, self.decoding.search
+        search.strips = new_strips(
+            view.model, self._marginals, view.odds.beta, Tunables(), math.inf
+        )
+        self._has_large_strips = True
 
     def decode(
-        self,
-        events: np.ndarray,
-        probabilities: np.ndarray | None,
-        effects: Ragged,
-        width: int,
-        wants_gaps: bool,
+        self, events: np.ndarray, probabilities: np.ndarray | None, request: Request
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Returns each shot's effects, bit-packed in `width` bytes, and its gap or NaN."""
-        decoding, odds = self.decoding, self.decoding.shot.odds
-        if probabilities is not None and not decoding.bounds.half:
-            self._measure_logical()
+        """Returns each shot's result, and its gap or NaN."""
+        used, count = self._matcher.match(events), len(events)
+        results, surpluses = np.zeros((count, request.width), np.uint8), np.empty(count)
+        rivals, wanted = np.empty((count, RIVAL_ROOM), np.int32), self._surplus_for(request)
         # Matching knows nothing of a shot's own probabilities.
-        decoding.bounds.unmatched = self._unmatched if probabilities is None else 0.0
-        odds.varying = probabilities is not None or len(decoding.reader.erased.items) > 0
-        if odds.varying and not len(odds.by_lane):
-            odds.by_lane = zeros(len(odds.usual) * LANES, F32)
-        matchings = self._matcher.match(events)
-        batch = Batch(
+        walk = self._walk if probabilities is None else None
+        if walk:
+            flat = used.ravel(), request.effects, results.ravel(), surpluses, rivals.ravel()
+            measure_margins(walk, *flat, wanted)
+        else:
+            surpluses[:] = -np.inf
+        rows = np.arange(count) if request.wants_errors else (surpluses < wanted).nonzero()[0]
+        gaps = np.zeros(count) if request.enough_gap is None else self._least_gaps(surpluses)
+        if count and not len(rows):
+            return results, gaps
+        if probabilities is not None and not self.decoding.bounds.half:
+            self._measure_logical()
+        if request.enough_gap is not None and not self._has_large_strips:
+            self._lay_out_large_strips()
+        batch = self._batch(events[rows], used[rows], request)
+        if walk:
+            batch.surpluses, batch.rivals = surpluses[rows], rivals[rows]
+        elif probabilities is not None:
+            batch.probabilities = probabilities
+        self._run(batch)
+        results[rows], gaps[rows] = batch.results, np.maximum(gaps[rows], batch.gaps)
+        return results, gaps
+
+    def _least_gaps(self, surpluses: np.ndarray) -> np.ndarray:
+        """What the margins vouch for. A level's own nats of safety are mostly there as well."""
+        gaps = surpluses + np.minimum(surpluses, self._spare_margin)
+        return gaps.clip(0, self._off_graph_cost)
+
+    def _surplus_for(self, request: Request) -> float:
+        """The least surplus that ends a shot."""
+        if request.enough_gap is None:
+            return 0.0
+        enough = min(request.enough_gap, self._far_gap)
+        reachable = enough <= self._off_graph_cost
+        return max(enough / 2, enough - self._spare_margin) if reachable else np.inf
+
+    def _batch(self, events: np.ndarray, used: np.ndarray, request: Request) -> Batch:
+        return Batch(
             count=len(events),
-            wants_gaps=wants_gaps,
+            wants_gaps=request.enough_gap is not None,
+            wants_errors=request.wants_errors,
             events=events,
-            matchings=np.append(matchings, np.zeros(LANES, np.uint8)),
-            matching_width=matchings.shape[1],
-            probabilities=np.zeros(0) if probabilities is None else probabilities,
-            effects=effects,
-            results=np.zeros((len(events), width), np.uint8),
+            edges=self._matcher.errors,
+            used=used,
+            surpluses=np.full(len(events), -np.inf),
+            rivals=zeros(0, I32),
+            probabilities=zeros(0, F64),
+            effects=request.effects,
+            results=np.zeros((len(events), request.width), np.uint8),
             gaps=np.zeros(len(events)),
         )
+
+    def _run(self, batch: Batch) -> None:
+        give_lanes_odds(self.decoding, len(batch.probabilities) > 0)
         while True:
             try:
-                decode_batch(decoding, batch)
-                return batch.results, batch.gaps
+                return decode_batch(self.decoding, batch)
             except BaseException as error:
-                self._mend()
+                mend_decoding(self.decoding)
                 if not isinstance(error, NoRoomError):
                     raise
-
-    def _mend(self) -> None:
-        """Readies the scratch space after a shot was cut short, by Ctrl-C or for want of room."""
-        search = self.decoding.search
-        mend_basis(self.decoding.starts.greedy.basis)
-        mend_basis(search.annealer.basis)
-        mend_beam(search.sums.beam)
-        mend_trellis(search.sums.trellis)
-
-
-def _odds(probabilities: np.ndarray) -> np.ndarray:
-    return np.maximum(probabilities / (1 - probabilities), LEAST_ODDS) * (probabilities > 0)
-
-
-def _costs(probabilities: np.ndarray) -> np.ndarray:
-    return -np.log(np.maximum(_odds(probabilities), LEAST_ODDS))
-
-
-def _load(model: Model, odds: np.ndarray) -> float:
-    """The sum of the odds at a typical detector."""
-    sums = np.bincount(model.detectors.items, odds[row_of_each_item(model.detectors)])
-    return float(np.median(sums)) if len(sums) else 1.0
-
-
-def _warmth(model: Model, odds: np.ndarray, least: float) -> float:
-    """The β, at most 1, at which the load reaches `least`."""
-    beta = 1.0
-    while beta > _WARMEST and _load(model, odds**beta) < least:
-        beta *= 0.95
-    return beta

@@ -4,13 +4,14 @@ import dataclasses
 import functools
 import threading
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import numpy.typing as npt
 import sinter
 import stim
 
+from .._compiled.lanes import LANES
 from .._compiled.ragged import take_rows
 from .._model.errors import merge_instructions, set_bits
 from .._model.events import (
@@ -24,14 +25,15 @@ from .._model.events import (
 from .._model.heralds import find_heralds
 from .._model.instructions import Instructions, read_instructions
 from .._model.settings import check_integer, check_number
+from .setup import Settings
 from .whole import ModelDecoder
 
-_CHUNK_BYTES = 1 << 25  # of working memory for the shots in hand, however long the batch
+_CHUNK_BYTES = 1 << 26  # of working memory for the shots in hand, however long the batch
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class AnnealingDecoder(sinter.Decoder):
-    """Sums and anneals from good starts, for any detector error model. The defaults are `xzzx_sa`.
+    """Anneals from good starts, for any detector error model. The defaults are `xzzx_sa`.
 
     The same settings, model and syndrome give the same answer in any batch.
 
@@ -40,6 +42,8 @@ class AnnealingDecoder(sinter.Decoder):
             the test for doubt.
         min_gap: In nats. Sinter counts a shot whose gap is smaller as a discard.
         seed: An integer from 0 to 2**64 - 1.
+        search: With "auto", sums weigh the cosets that annealing leaves close. With "anneal",
+            which is `xzzx_sa_anneal`, Markov chains do all of the search.
 
     Examples:
         >>> dem = stim.DetectorErrorModel("error(0.2) D0 L0 \\n error(0.01) D0")
@@ -52,11 +56,14 @@ class AnnealingDecoder(sinter.Decoder):
     effort: float = 1.0
     min_gap: float = 0.0
     seed: int = 0
+    search: Literal["auto", "anneal"] = "auto"
 
     def __post_init__(self) -> None:
         check_number("effort", self.effort, 0.01, 1000)
         check_number("min_gap", self.min_gap, 0, np.inf)
         check_integer("seed", self.seed, 0, 2**64 - 1)
+        if self.search not in ("auto", "anneal"):
+            raise ValueError(f'search must be "auto" or "anneal", got {self.search!r}.')
 
     def compile_decoder_for_dem(
         self, *, dem: stim.DetectorErrorModel
@@ -77,15 +84,14 @@ class CompiledAnnealingDecoder(sinter.CompiledDecoder):
 
     def __init__(self, settings: AnnealingDecoder, instructions: Instructions) -> None:
         self._settings, self._instructions = settings, instructions
+        self._search = Settings(float(settings.effort), settings.search == "auto", settings.seed)
         self._lock = threading.Lock()  # Threads would share the scratch space.
         errors = merge_instructions(instructions)
         self._heralds = None if errors.assumed_instructions else find_heralds(errors)
-        self._usual = ModelDecoder(errors, self._heralds, float(settings.effort), settings.seed)
+        self._usual = ModelDecoder(errors, self._heralds, self._search)
         detectors, observables = errors.assumed_symptom
         self._assumed_events = _packed_row(list(detectors), errors.num_detectors)
         self._assumed_observables = _packed_row(set_bits(observables), errors.num_observables)
-        # Compiles the kernels now, so that sinter does not time that as a batch.
-        self._usual.predict(self._assumed_events[None][:0], None, False)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self._settings, self._instructions)
@@ -97,7 +103,7 @@ class CompiledAnnealingDecoder(sinter.CompiledDecoder):
         """
         events = check_packed(bit_packed_detection_event_data, self._instructions.num_detectors)
         min_gap = self._settings.min_gap
-        predictions, gaps = self._predict(events, None, wants_gaps=bool(min_gap))
+        predictions, gaps = self._predict(events, None, min_gap or None)
         return np.column_stack([predictions, gaps < min_gap]) if min_gap else predictions
 
     def decode_with_gaps(
@@ -114,7 +120,7 @@ class CompiledAnnealingDecoder(sinter.CompiledDecoder):
             probabilities: (shots, dem.num_errors), in place of the model's for each shot.
         """
         packed, given, shots = self._check(events, probabilities)
-        predictions, gaps = self._predict(packed, given, wants_gaps=True)
+        predictions, gaps = self._predict(packed, given, np.inf)
         return unpack(predictions, self._instructions.num_observables)[shots], gaps[shots]
 
     def decode_to_errors(
@@ -144,30 +150,36 @@ class CompiledAnnealingDecoder(sinter.CompiledDecoder):
         if self._heralds is None and ((chances > 0) & (chances < 1)).all():
             return self._usual
         errors = merge_instructions(self._instructions, keep_impossible=True)
-        return ModelDecoder(errors, None, float(self._settings.effort), self._settings.seed)
+        return ModelDecoder(errors, None, self._search)
 
     def _predict(
-        self, events: np.ndarray, given: np.ndarray | None, wants_gaps: bool
+        self, events: np.ndarray, given: np.ndarray | None, enough_gap: float | None
     ) -> tuple[np.ndarray, np.ndarray]:
-        chunk = functools.partial(self._predict_chunk, wants_gaps=wants_gaps)
+        chunk = functools.partial(self._predict_chunk, enough_gap=enough_gap)
         return self._in_chunks(chunk, events, given)
 
     def _in_chunks(
         self, decode: Callable[..., Any], events: np.ndarray, given: np.ndarray | None
     ) -> tuple[np.ndarray, np.ndarray]:
-        which: Any = slice(None)
-        if given is None:  # The answer depends on the syndrome alone, so a repeat is decoded once.
+        which = None
+        if given is None and len(events) > 1:  # The answer depends on the syndrome alone.
             events, which = _distinct_rows(events)
-        row_bytes = self._instructions.num_detectors + 8 * len(self._instructions.probabilities)
-        size = 32 * max(1, _CHUNK_BYTES // (32 + 32 * row_bytes))
+        num_detectors, _, chances, _ = self._instructions
+        row_bytes = num_detectors + len(chances) * (1 if given is None else 8)
+        size = LANES * max(1, _CHUNK_BYTES // (LANES * (1 + row_bytes)))
         with self._lock:
-            chunks = [
-                decode(events[k : k + size], None if given is None else given[k : k + size])
-                for k in range(0, max(1, len(events)), size)
-            ]
-        results, gaps = (np.concatenate(parts)[which] for parts in zip(*chunks, strict=True))
-        if np.isnan(gaps).any():
-            raise impossible_shot(int(np.isnan(gaps).argmax()))
+            if len(events) <= size:
+                results, gaps = decode(events, given)
+            else:
+                chunks = [
+                    decode(events[k : k + size], None if given is None else given[k : k + size])
+                    for k in range(0, len(events), size)
+                ]
+                results, gaps = map(np.concatenate, zip(*chunks, strict=True))
+        if which is not None:
+            results, gaps = results[which], gaps[which]
+        if np.count_nonzero(impossible := np.isnan(gaps)):
+            raise impossible_shot(int(impossible.argmax()))
         return results, gaps
 
     def _assume(self, given: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -183,12 +195,12 @@ class CompiledAnnealingDecoder(sinter.CompiledDecoder):
         return pack(toggled[:, :num_detectors]), pack(toggled[:, num_detectors:]), given
 
     def _predict_chunk(
-        self, events: np.ndarray, given: np.ndarray | None, wants_gaps: bool
+        self, events: np.ndarray, given: np.ndarray | None, enough_gap: float | None
     ) -> tuple[np.ndarray, np.ndarray]:
         decoder, fired, flipped = self._usual, self._assumed_events, self._assumed_observables
         if given is not None:
             decoder, (fired, flipped, given) = self._literal, self._assume(given)
-        predictions, gaps = decoder.predict(events ^ fired, given, wants_gaps)
+        predictions, gaps = decoder.predict(events ^ fired, given, enough_gap)
         return predictions ^ flipped, gaps
 
     def _correct_chunk(

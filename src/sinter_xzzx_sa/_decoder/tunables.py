@@ -1,24 +1,38 @@
-"""Every tunable of `xzzx_sa`, with its unit and its reason. None depends on the kind of code.
+"""Every fitted number of `xzzx_sa`, with its unit and its reason. None depends on the kind of code.
 
-The guarantee against matching depends on none of them. A *belief* is BP's cost of an error, in
-nats: 0 is an even chance, and 7 about one in a thousand.
+The guarantees depend on none of them. A *belief* is BP's cost of an error, in nats: 0 is an even
+chance, and 7 about one in a thousand. Constants elsewhere are sizes and units of storage.
 """
 
 import math
-from typing import NamedTuple
 
 from .._compiled.structs import Struct
+from .tools.traits import Traits
 
 
 class Tunables(Struct):
+    # ---- The margin
+    # Matching's correction is final if no other coset is within so many nats, nor within this share
+    # of the cheapest logical operator's cost. Failures get rarer as that grows, and so must slips.
+    least_margin: float = 5.0
+    margin_share: float = 0.2
+    # Nats more for each unit of odds, at a typical detector, of errors that are several edges.
+    load_margin: float = 22.0
+    # Times as much again for each unit of `Traits.joint`: we then fail far less than matching.
+    joint_margin: float = 1.5
+    # Nats by which a margin must fall short for its path to be in doubt, whatever BP says.
+    rival_deficit: float = 3.0
+    # Nats. A gap that the margin puts beyond this is not measured, but in a small model.
+    far_gap: float = 13.0
+
     # ---- Beliefs
     # BP's rounds are this over the mean errors at a detector, from `least_belief_rounds` to twice
     # that. A sparse model's rounds are cheap, and news takes more of them to cross it.
     belief_work: float = 120.0
     least_belief_rounds: int = 4
-    # The least sum of odds at a typical detector. Rarer errors are warmed up to it, so that the
-    # levels below hold at any physical error rate.
-    least_odds: float = 0.03
+    # The least sum of odds at a typical detector. For rarer errors BP lowers β until it is reached,
+    # so that the levels below hold at any physical error rate.
+    least_load: float = 0.03
     # The share of an error's peak in its belief. BP that has made up its mind forgets the rivals.
     peak_share: float = 0.25
 
@@ -27,19 +41,37 @@ class Tunables(Struct):
     doubt: float = 5.5
     # So is an error of the correction whose belief is above this share of its prior cost.
     surprise: float = 0.45
-    # Below this sum of odds at a typical detector, doubts are rare, and wider ones cost little.
+    # Nats less of doubt on a smooth lattice, where a rival's belief lies in few errors.
+    lattice_trust: float = 2.0
+    # Nats more of doubt and reach, at most, under Y bias. BP is then surest and most wrong.
+    joint_doubt: float = 7.5
+    # Where no margin tells which shots are close, doubts widen below this load, as they get rare.
     quiet_load: float = 0.07
     # Whether to seek a rival though nothing is in doubt, and to anneal before summing.
-    wary: bool = False
+    seeks_rival: bool = False
     # The errors among which that rival is sought. Eliminating more can take seconds.
     most_offers: int = 4000
+
+    # ---- Walks with events as a penalty
+    # They are made if at least this share of the noise is wide. See `Traits.wide`.
+    wide_share: float = 0.01
+    most_walks: int = 4
+    # An error of the correction is left alone once so many walks in a row have put it back.
+    confirmations: int = 2
+    # Nats for each unexplained event. Each walk draws its own, from 1 to this.
+    highest_penalty: float = 4.0
+    # A walk's steps are this, and one for each event. A step looks at the errors of `looks` events.
+    least_steps: int = 8
+    looks: int = 3
 
     # ---- Regions
     # Nats of errors over which a region grows from a doubt.
     reach: float = 7.0
-    # It grows this much further while it holds under `small_share` of the model.
+    # It grows this much further while it holds under `small_share` of the model, and under
+    # `small_errors` for each doubt, and so costs little beside BP.
     more_reach: float = 3.0
     small_share: float = 0.1
+    small_errors: int = 64
     # A model of up to so many sites is one region, if it has a doubt, or a correction that costs
     # more than a logical operator or than all but about `heavy_share` of the shots do.
     whole_sites: int = 200
@@ -47,108 +79,149 @@ class Tunables(Struct):
     # So is one of up to so many, if most of it is in doubt.
     modest_sites: int = 600
 
-    # ---- Sums
-    # Nats behind the best at which a state is dropped.
-    window: float = 14.0
-    # The most nats that one detector's look-ahead may charge, since BP is often too sure.
-    lie: float = 3.0
-    whole_lie: float = 2.25  # in a whole model, where BP has already failed
-    # Steps within which a sweep keeps all states. Two pruned ones would cost as much.
-    exact_steps: int = 10_000
-    # States of the first sweep: a vector's worth. In a whole model, up to `whole_width`.
-    first_width: int = 32
-    whole_width: int = 128
-    # Past these states, steps or open detectors, annealing finds more for its cost.
-    most_width: int = 2048
-    most_steps: int = 8_000_000
-    most_open: int = 80
-    # Open detectors times this is the length of region whose lost weight counts as one loss.
-    span: float = 7.0
-    # The search ends when the gap plus `tie`, times the sweeps that confirm it, reaches this.
-    agreement: float = 5.0
-    tie: float = 2.0
-    # Nats. A larger gap may only mean that the rival has not been found, so it counts as this.
-    telling_gap: float = 12.0
-    # Whether the rival's weight is wanted too, and not just the winner.
-    weigh_rival: bool = False
-    # A sum about an annealed minimum: its states, and the least nats that it charges for a change.
-    anchor_width: int = 128
-    anchor_hold: float = 1.0
+    # ---- Annealing, by either kind of move
+    # Nats of noise in the order of a basis.
+    jitter: float = 3.0
+    # Nats by which an energy must fall to count as progress: a factor of 2 in weight.
+    progress: float = 0.7
+    # Nats between two minima, within which entropy could yet change the answer.
+    close_gap: float = 7.0
 
-    # ---- Annealing
-    # Errors in a move. Longer ones are seldom made.
+    # ---- Annealing by strips
+    # Errors for each detector, at most, of a lattice.
+    thin: float = 6.0
+    # On the hottest rung, the odds of the errors that moves make add up to this at a typical
+    # detector. That is a little past where order melts.
+    hot_load: float = 0.77
+    most_sweeps: int = 42
+    # Nats of lead that end the search after one sweep, on the paper's lattice at d = 9. The first
+    # is for weight that the census lacks, and the second, for each nat of ruggedness, for valleys
+    # not yet found. Both shrink with the sweeps.
+    entropy_lead: float = 9.0
+    valley_lead: float = 35.0
+    # Nats off each lead: to misorder cosets this close costs little.
+    indifference: float = 0.6
+    # The ruggedness, in nats, of any lattice, and of an error of over two detectors with no parts.
+    least_ruggedness: float = 0.1
+    wide_ruggedness: float = 1.5
+    # Sweeps, times the ruggedness, before the second greedy start. Later ones get rarer.
+    start_sweeps: float = 3.0
+
+    # ---- Annealing by cycles
+    # Errors in a move. Longer ones are seldom made, but a small region may have `long_cycle_work`
+    # over its errors, as they cost little and there may be no others.
     longest_cycle: int = 24
+    long_cycle_work: int = 10_000
     # The mean error's cost, in units of the temperature, at which the first and last lanes start.
     hottest: float = 2.5
     coolest: float = 4.0
     cooling_sweeps: int = 8
-    # Nats of noise in the order of a basis, doubled after each round that finds nothing.
-    jitter: float = 3.0
     # As `agreement`, for rounds of annealing that find nothing better.
     patience: float = 15.0
     # Rounds at most, and rounds times errors.
     most_rounds: int = 16
     most_work: int = 400_000
+    # Sweeps that weigh two close cosets, where sums do not.
+    census_sweeps: int = 48
+
+    # ---- Sums
+    sums: bool = True
+    # Nats behind the best at which a state is dropped.
+    window: float = 14.0
+    # The most nats that one detector's look-ahead may charge, since BP is often too sure.
+    look_ahead: float = 3.0
+    whole_look_ahead: float = 2.25  # in a whole model, where BP has already failed
+    # Steps within which a sweep keeps all states. Two pruned ones would cost as much.
+    exact_steps: int = 10_000
+    # States in the first sweep's beam: a vector's worth. In a whole model, half of its sites, up to
+    # `whole_beam`.
+    first_beam: int = 32
+    whole_beam: int = 128
+    # Past these states, steps or open detectors, annealing finds more for its cost.
+    most_beam: int = 2048
+    most_steps: int = 8_000_000
+    most_open: int = 80
+    # Open detectors times this is the length of region whose lost weight counts as one loss.
+    loss_length: float = 7.0
+    # The search ends when the gap plus `tie`, times the sweeps that confirm it, reaches this.
+    agreement: float = 5.0
+    tie: float = 2.0
+    # The sweeps that a lattice's census counts as.
+    census_votes: float = 0.6
+    # Nats. A larger gap may only mean that the rival has not been found, so it counts as this.
+    telling_gap: float = 12.0
+    # Whether the rival's weight is wanted too, and not just the winner.
+    weighs_rival: bool = False
+    # A sum about an annealed minimum: its states, and the least nats that it charges for a change.
+    anchor_beam: int = 128
+    anchor_cost: float = 1.0
 
 
-class Misjudged(NamedTuple):
-    """Shares of the noise that matching cannot weigh, so that it cannot catch BP's mistakes."""
-
-    unsplit: float  # in errors that do not split into edges
-    joint: float  # by which errors are likelier than both their parts, as under Y bias
-
-
-def for_predictions(effort: float, misjudged: Misjudged, load: float) -> Tunables:
-    """`load` is the sum of odds at a typical detector.
-
-    The powers make the time on hard shots grow about as fast as the effort, or slower.
-    """
-    usual = Tunables()
-    # BP is surest and most wrong about joint errors, and their regions cost little to widen.
-    more = max(min(1.5, 6 * misjudged.unsplit), min(7.5, 24 * misjudged.joint))
-    usual.surprise -= min(more, 1.5) / 6
-    quiet = min(6.0, 4 * math.log(usual.quiet_load / max(load, 1e-9)))
-    usual.doubt += max(more, quiet)
-    usual.reach += max(more, quiet / 2)
-    usual.doubt *= effort**0.15
-    usual.reach *= effort**0.15
+def for_predictions(effort: float, sums: bool, traits: Traits) -> Tunables:
+    """The powers make the time on hard shots grow about as fast as the effort, or slower."""
+    usual = Tunables(sums=sums)
+    # Matching cannot catch BP's mistakes about errors that it misjudges.
+    more = max(min(1.5, 6 * traits.unsplit), min(usual.joint_doubt, 24 * traits.joint))
+    trust = usual.lattice_trust * traits.smoothness
+    usual.surprise += (trust - min(more, 1.5)) / 6
+    quiet = min(6.0, 4 * math.log(usual.quiet_load / max(traits.load, 1e-9)))
+    quiet *= not traits.has_margin
+    usual.doubt = (usual.doubt + max(more, quiet) - trust) * effort**0.15
+    usual.reach = (usual.reach + max(more, quiet / 2)) * effort**0.15
+    usual.most_walks = math.ceil(usual.most_walks * effort**0.5) * (traits.wide >= usual.wide_share)
+    usual.confirmations = min(255, math.ceil(usual.confirmations * effort**0.5))
     usual.agreement *= effort**0.4
-    usual.first_width = max(4, round(usual.first_width * effort**0.5))
-    usual.whole_width = round(usual.whole_width * effort**0.5)
+    usual.first_beam = max(4, round(usual.first_beam * effort**0.5))
+    usual.whole_beam = round(usual.whole_beam * effort**0.5)
     usual.exact_steps = round(usual.exact_steps * effort**0.5)
-    usual.most_width = max(usual.first_width, round(usual.most_width * effort**0.7))
+    usual.most_beam = max(usual.first_beam, round(usual.most_beam * effort**0.7))
     usual.most_steps = round(usual.most_steps * min(effort, 4))  # Each takes up to 50 bytes.
+    usual.entropy_lead *= effort**0.4
+    usual.valley_lead *= effort**0.4
+    usual.indifference /= effort**0.4
+    if not sums:  # The chains must then settle even the closest shots, and a lattice is one region.
+        usual.most_sweeps = math.ceil(20 * usual.most_sweeps * effort)
+        usual.valley_lead *= 1.25
+        usual.indifference /= 2
+        usual.whole_sites = 1 << 40 if traits.is_lattice else usual.whole_sites
+        effort *= 2
     usual.patience *= effort
     usual.most_rounds = max(1, round(usual.most_rounds * effort))
     usual.most_work = round(usual.most_work * effort)
+    usual.census_sweeps = math.ceil(usual.census_sweeps * effort)
     return usual
 
 
-def for_suspects(effort: float, misjudged: Misjudged, load: float, share: float) -> Tunables:
+def for_suspects(effort: float, sums: bool, traits: Traits, share: float) -> Tunables:
     """The smaller their share of the shots, the longer each may take, up to 32 times."""
-    wary, spare = for_predictions(effort, misjudged, load), max(1, 0.5 / max(share, 1 / 64))
-    wary.wary = True
-    wary.reach *= spare**0.1
-    wary.whole_sites = round(wary.whole_sites * spare**0.5)
-    wary.window *= spare**0.5
-    wary.exact_steps = round(wary.exact_steps * spare)
-    wary.patience *= 0.7 * spare
-    wary.most_rounds = round(wary.most_rounds * spare)
-    return wary
+    longer, spare = for_predictions(effort, sums, traits), max(1, 0.5 / max(share, 1 / 64))
+    longer.seeks_rival = True
+    longer.reach *= spare**0.1
+    longer.whole_sites = round(longer.whole_sites * spare**0.5)
+    longer.window *= spare**0.5
+    longer.close_gap *= spare**0.5
+    longer.exact_steps = round(longer.exact_steps * spare)
+    longer.patience *= 0.7 * spare
+    longer.most_rounds = round(longer.most_rounds * spare)
+    return longer
 
 
-def for_gaps(effort: float, misjudged: Misjudged, load: float) -> Tunables:
+def for_gaps(effort: float, sums: bool, traits: Traits) -> Tunables:
     """A rival lies further off than anything that could change the prediction."""
-    wide = for_predictions(effort, misjudged._replace(unsplit=0.0), Tunables().quiet_load)
-    wide.wary = wide.weigh_rival = True
-    wide.doubt = max(wide.doubt + 4, for_predictions(effort, misjudged, load).doubt)
+    plain = traits._replace(unsplit=0.0, load=Tunables().quiet_load, ruggedness=math.inf)
+    wide = for_predictions(effort, sums, plain._replace(is_lattice=traits.is_lattice))
+    wide.seeks_rival = wide.weighs_rival = True
+    wide.doubt = max(wide.doubt + 4, for_predictions(effort, sums, traits).doubt)
+    wide.rival_deficit = -math.inf
     wide.most_offers = 1 << 40
-    wide.reach += 4
+    wide.reach += 2 if traits.has_margin else 4  # The margin's path shows where the rival lies.
     wide.whole_sites *= 4
     wide.window += 20
+    wide.close_gap *= 2
     wide.exact_steps = min(50 * wide.exact_steps, wide.most_steps // 4)
-    wide.lie = wide.whole_lie
-    wide.first_width *= 2
-    wide.whole_width *= 6
-    wide.agreement *= 2
+    wide.look_ahead = wide.whole_look_ahead
+    wide.first_beam *= 2
+    wide.whole_beam *= 6
+    wide.agreement *= 1.4
+    wide.most_sweeps *= 8 if sums else 1
     return wide

@@ -9,13 +9,14 @@ from .._model.blocks import Block, split_into_blocks
 from .._model.errors import Errors
 from .._model.events import pack, unpack
 from .._model.heralds import Heralds, restore_heralds
-from .block import BlockDecoder, Noise
+from .block import BlockDecoder, Request
+from .setup import Noise, Settings
 
 
 class ModelDecoder:
     """Its events and results leave out the errors that are assumed to have happened."""
 
-    def __init__(self, errors: Errors, heralds: Heralds | None, effort: float, seed: int) -> None:
+    def __init__(self, errors: Errors, heralds: Heralds | None, settings: Settings) -> None:
         self.errors, self._heralds = errors, heralds
         self._decoded = decoded = heralds.conditioned if heralds else errors
         self._blocks = split_into_blocks(decoded)
@@ -24,11 +25,12 @@ class ModelDecoder:
         possible = np.zeros(errors.num_detectors, bool)
         possible[errors.targets.items[errors.targets.items < errors.num_detectors]] = True
         self._never_fired = pack(~possible)
+        self._has_idle_detectors = not possible.all()
         places = np.zeros((len(decoded.probabilities), 2), np.int64)
         for number, block in enumerate(self._blocks):
             places[block.errors] = np.c_[np.full(len(block.errors), number), : len(block.errors)]
         for number, block in enumerate(self._blocks):
-            self._add_decoder(block, self._erased_in(number, places), effort, seed)
+            self._add_decoder(block, self._erased_in(number, places), settings)
 
     def _erased_in(self, number: int, places: np.ndarray) -> tuple[np.ndarray, ...]:
         """Each herald's detector beside each error of this block that it erases, and the odds."""
@@ -40,7 +42,7 @@ class ModelDecoder:
         return owners[mine], places[effects[mine], 1], self._heralds.fired_odds[mine]
 
     def _add_decoder(
-        self, block: Block, erased: tuple[np.ndarray, ...], effort: float, seed: int
+        self, block: Block, erased: tuple[np.ndarray, ...], settings: Settings
     ) -> None:
         heralds, rows = np.unique(erased[0], return_inverse=True)
         detectors = np.append(block.detectors, heralds)
@@ -57,7 +59,7 @@ class ModelDecoder:
             erased_odds=erased[2],  # The heralds ascend, so these are in the order of `erased`.
             columns=take_rows(self._decoded.sources, block.errors),
         )
-        self.decoders.append(BlockDecoder(block.model, noise, bits, effort, seed))
+        self.decoders.append(BlockDecoder(block.model, noise, bits, settings))
 
     @functools.cached_property
     def _observables(self) -> list[Ragged]:
@@ -72,18 +74,24 @@ class ModelDecoder:
         return [Ragged(starts=np.arange(len(b.errors) + 1), items=b.errors) for b in self._blocks]
 
     def predict(
-        self, events: np.ndarray, probabilities: np.ndarray | None, wants_gaps: bool
+        self, events: np.ndarray, probabilities: np.ndarray | None, enough_gap: float | None
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Returns packed observables, and gaps that are NaN for an impossible shot."""
-        count = self.errors.num_observables
-        return self._decode(events, probabilities, self._observables, count, wants_gaps)
+        """Returns packed observables, and gaps that are NaN for an impossible shot.
+
+        `enough_gap` is as in `Request`.
+        """
+        width = (self.errors.num_observables + 7) // 8
+        requests = [Request(effects, width, enough_gap) for effects in self._observables]
+        return self._decode(events, probabilities, requests, width)
 
     def correct(
         self, events: np.ndarray, probabilities: np.ndarray | None
     ) -> tuple[np.ndarray, np.ndarray]:
         """Like `predict`, but returns bool (shots, errors)."""
         count = len(self._decoded.probabilities)
-        packed, gaps = self._decode(events, probabilities, self._themselves, count, False)
+        width = (count + 7) // 8
+        requests = [Request(effects, width, wants_errors=True) for effects in self._themselves]
+        packed, gaps = self._decode(events, probabilities, requests, width)
         chosen = unpack(packed, count)
         if self._heralds:
             fired = unpack(events, self.errors.num_detectors)[:, self._heralds.detectors]
@@ -94,21 +102,27 @@ class ModelDecoder:
         self,
         events: np.ndarray,
         probabilities: np.ndarray | None,
-        effects: list[Ragged],
-        count: int,
-        wants_gaps: bool,
+        requests: list[Request],
+        width: int,
     ) -> tuple[np.ndarray, np.ndarray]:
-        results = np.zeros((len(events), (count + 7) // 8), np.uint8)
-        gaps = np.full(len(events), np.inf)
         if probabilities is not None:  # Else each block would copy a broadcast array.
             probabilities = np.ascontiguousarray(probabilities)
-        if self._never_fired.any():
-            gaps[(events & self._never_fired).any(axis=1)] = np.nan
-        for decoder, used, table in zip(self.decoders, self._bytes, effects, strict=True):
-            own = events if len(used) == events.shape[1] else events[:, used]
-            toggles, own_gaps = decoder.decode(
-                own, probabilities, table, results.shape[1], wants_gaps
-            )
+        answers = (
+            decoder.decode(_own_bytes(events, used), probabilities, request)
+            for decoder, used, request in zip(self.decoders, self._bytes, requests, strict=True)
+        )
+        count = len(events)
+        results, gaps = next(answers, None) or (
+            np.zeros((count, width), np.uint8),
+            np.full(count, np.inf),
+        )
+        for toggles, own_gaps in answers:
             results ^= toggles
-            gaps = np.minimum(gaps, own_gaps)
+            np.minimum(gaps, own_gaps, out=gaps)
+        if self._has_idle_detectors:
+            gaps[(events & self._never_fired).any(axis=1)] = np.nan
         return results, gaps
+
+
+def _own_bytes(events: np.ndarray, used: np.ndarray) -> np.ndarray:
+    return events if len(used) == events.shape[1] else events[:, used]

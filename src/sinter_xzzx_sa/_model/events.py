@@ -86,8 +86,12 @@ def impossible_shot(shot: int) -> ValueError:
 
 
 def _check_array(events: np.ndarray, dtype: np.dtype, width: int, name: str) -> None:
-    expected = f"Expected {name} as a NumPy array of dtype {dtype} and shape (shots, {width})"
     if not isinstance(events, np.ndarray):
-        raise ValueError(f"{expected}, got a {type(events).__name__}.")
-    if events.dtype != dtype or events.ndim != 2 or events.shape[1] != width:
-        raise ValueError(f"{expected}, got dtype {events.dtype} and shape {events.shape}.")
+        got = f"a {type(events).__name__}"
+    elif events.dtype != dtype or events.ndim != 2 or events.shape[1] != width:
+        got = f"dtype {events.dtype} and shape {events.shape}"
+    else:
+        return
+    raise ValueError(
+        f"Expected {name} as a NumPy array of dtype {dtype} and shape (shots, {width}), got {got}."
+    )

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .._compiled.jit import inline
 from .._compiled.ragged import Ragged, lengths, take_rows
 from .._compiled.structs import U64, Struct
 from .errors import random_keys
@@ -19,6 +20,20 @@ class Model(Struct):
     detectors: Ragged
     signatures: U64  # each error's observables, hashed linearly if there are over 64
 
+    @property
+    def num_sites(self) -> int:
+        return self.num_errors - 2 * self.num_triples
+
+
+@inline
+def site_of(model: Model, error: int) -> int:
+    return error // 3 if error < 3 * model.num_triples else error - 2 * model.num_triples
+
+
+def tiles_of(detectors: Ragged) -> np.ndarray:
+    """The tile of each error's first detector, or 0 if it has none."""
+    return np.append(detectors.items, 0)[detectors.starts[:-1]] // TILE * (lengths(detectors) > 0)
+
 
 def arrange_model(
     num_detectors: int, detectors: Ragged, signatures: np.ndarray, probabilities: np.ndarray
@@ -27,7 +42,7 @@ def arrange_model(
     triples = find_triples(detectors, signatures, probabilities)
     widths = lengths(detectors)
     alone = np.delete(np.arange(len(widths)), triples.ravel())
-    tiles = np.append(detectors.items, 0)[detectors.starts[:-1]] // TILE
+    tiles = tiles_of(detectors)
     # Runs of one width suit the branch predictor. Neighbours would wait on each other's stores.
     keys = random_keys(len(widths))
     a, b, whole = triples.T

@@ -14,6 +14,7 @@ def sinter_decoders() -> dict[str, sinter.Decoder]:
     """Returns this package's decoders by name, for sinter's `custom_decoders`."""
     return {
         "xzzx_sa": AnnealingDecoder(),
+        "xzzx_sa_anneal": AnnealingDecoder(search="anneal"),
         "xzzx_sa_fast": AnnealingDecoder(effort=0.35),
         "xzzx_sa_thorough": AnnealingDecoder(effort=8),
         "xzzx_sa_gaps": GapSampler(),

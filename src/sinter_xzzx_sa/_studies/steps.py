@@ -18,7 +18,7 @@ Layers = list[tuple[np.ndarray, str, float]]  # errors, their colour and their l
 
 def _panels(decoding: Decoding) -> dict[str, Layers]:
     """From what the last shot left in the decoder."""
-    shot, starts, region = decoding.shot, decoding.starts, decoding.region
+    shot, starts, region = decoding.lane_view, decoding.starts, decoding.region
     count, lanes, cosets = region.model.num_errors, len(shot.num_likely), decoding.search.cosets
     errors, length = region.errors[:count], -(-count // lanes) * lanes
     choice, rival = (cosets.rows[row * length :][:count] > 0 for row in cosets.ranking[:2])
@@ -55,7 +55,9 @@ def draw_steps(path: str) -> None:
             break
     coordinates = dem.get_detector_coordinates()
     points = np.array([coordinates[k][::-1] for k in range(dem.num_detectors)])
-    lines = np.array([points[[row[0], row[-1]]] for row in rows_of(decoding.shot.model.detectors)])
+    lines = np.array(
+        [points[[row[0], row[-1]]] for row in rows_of(decoding.lane_view.model.detectors)]
+    )
     alone = (lines[:, 0] == lines[:, 1]).all(axis=1)
     lines[alone, 1, 1] += np.where(lines[alone, 1, 1] < _DISTANCE, -2, 2)
     figure = Figure(figsize=(8, 6.4), layout="constrained")

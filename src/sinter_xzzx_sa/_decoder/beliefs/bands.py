@@ -6,9 +6,9 @@ behind the one before hears just what it would have heard had that one ended.
 
 import numpy as np
 
-from ..._compiled.ragged import lengths, row_of_each_item
+from ..._compiled.ragged import row_of_each_item
 from ..._compiled.structs import I32, Struct
-from ..._model.model import TILE, Model
+from ..._model.model import Model, tiles_of
 
 
 class Bands(Struct):
@@ -19,7 +19,7 @@ class Bands(Struct):
 
 def cut_bands(model: Model) -> Bands:
     detectors, split = model.detectors, 3 * model.num_triples
-    tiles = np.append(detectors.items, 0)[detectors.starts[:-1]] // TILE * (lengths(detectors) > 0)
+    tiles = tiles_of(detectors)
     triples = np.maximum.accumulate(np.repeat(tiles[2:split:3], 3))
     others = np.maximum.accumulate(tiles[split:])
     bands, count = np.append(triples, others), int(tiles.max(initial=0)) + 1

@@ -1,7 +1,5 @@
 """The odds of each error, which may differ from lane to lane, and BP's priors from them."""
 
-import numpy as np
-
 from ..._compiled.jit import inline, inner
 from ..._compiled.lanes import (
     LANES,
@@ -11,25 +9,25 @@ from ..._compiled.lanes import (
     load,
     minimum,
     multiply_high,
+    narrow,
     rough_log,
     splat,
     store,
 )
 from ..._compiled.ragged import Ragged
-from ..._compiled.structs import F32, F64, Struct
+from ..._compiled.structs import F64, Struct
 from ..._model.model import Model
+from ..tools.odds import LEAST_ODDS
 from .propagation import SUREST, Beliefs
-
-LEAST_ODDS = 1e-30  # of an error that can happen. Float32 holds little less.
 
 
 class Odds(Struct):
     """Of independent errors, at most 1."""
 
     varying: bool  # whether `by_lane` holds, or `usual`
-    warmth: float  # the β, at most 1, at which BP sees the model
-    usual: F32
-    by_lane: F32  # a row for each error, in the order of `float_lane`
+    beta: float  # the β, at most 1, at which BP sees the model
+    usual: F64
+    by_lane: F64  # a row for each error, in the order of `float_lane`
     columns: Ragged  # each error's columns in a shot's row of probabilities
 
 
@@ -38,15 +36,12 @@ def odds_in_lane(odds: Odds, error: int, lane: int) -> float:
     return odds.by_lane[error * LANES + float_lane(lane)] if odds.varying else odds.usual[error]
 
 
-@inline
-def cost_of(odds: float) -> float:
-    return -np.log(max(odds, LEAST_ODDS))
-
-
 @inner
 def reset_lanes(model: Model, odds: Odds) -> None:
     for error in range(model.num_errors):
-        store(odds.by_lane, error * LANES, splat(odds.usual[error]))
+        usual = odds.usual[error]
+        for place in range(error * LANES, (error + 1) * LANES):
+            odds.by_lane[place] = usual
 
 
 @inner
@@ -66,13 +61,15 @@ def read_probabilities(
 
 @inline
 def _row(odds: Odds, error: int) -> Lanes:
-    return load(odds.by_lane, error * LANES) if odds.varying else splat(odds.usual[error])
+    if odds.varying:
+        return narrow(load(odds.by_lane, error * LANES))
+    return splat(odds.usual[error])
 
 
 @inline
 def _set_prior(beliefs: Beliefs, odds: Odds, error: int, value: Lanes) -> None:
     cost = splat(LOG_OF_ONE) - rough_log(value)
-    cost = multiply_high(cost + cost, int(32767 * odds.warmth))
+    cost = multiply_high(cost + cost, int(32767 * odds.beta))
     # A shared prior's row spills over those of later errors, which are set after it.
     store(beliefs.priors, error if beliefs.shared else error * LANES, minimum(cost, SUREST))
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..._compiled.jit import inline, inner
 from ..._compiled.lanes import LANES, LOG_UNIT, lane_bits, load, lowest_bit, multiply_high, store
-from ..._compiled.ragged import Ragged, transposed
+from ..._compiled.ragged import Ragged
 from ..._compiled.structs import I32, Struct, zeros
 from ..._model.model import Model
 from ..tunables import Tunables
@@ -27,10 +27,10 @@ class View(Struct):
     peaked: I32  # each error's lanes with a peak below `level`. It fits a cache where peaks do not.
 
 
-def new_view(model: Model, odds: Odds) -> View:
+def new_view(model: Model, touching: Ragged, odds: Odds) -> View:
     return View(
         model=model,
-        touching=transposed(model.detectors, model.num_detectors),
+        touching=touching,
         odds=odds,
         beliefs=new_beliefs(model),
         events=zeros(model.num_detectors, I32),

@@ -24,14 +24,17 @@ def new_rivals() -> Rivals:
 
 
 @inner
-def choose(region: Region, cosets: Cosets, correction: U8, rivals: Rivals) -> None:
+def choose(region: Region, cosets: Cosets, unrest: float, correction: U8, rivals: Rivals) -> None:
+    """Takes `unrest` off each gap: a shot discarded in vain costs less than a wrong one kept."""
     leader = cosets.ranking[0]
     for index in range(region.model.num_errors):
         correction[region.errors[index]] = cosets.rows[leader * row_length(region.model) + index]
     for place in range(1, cosets.count):
         coset = cosets.ranking[place]
         signature = cosets.signatures[coset] ^ cosets.signatures[leader]
-        _add_rival(rivals, signature, score(cosets, coset) - score(cosets, leader))
+        _add_rival(
+            rivals, signature, max(0.0, score(cosets, coset) - score(cosets, leader) - unrest)
+        )
 
 
 @inner

@@ -18,7 +18,6 @@ from ..tunables import Tunables
 
 _SHIFT = 5  # Ways within a sixth of a nat tie.
 _ORIGIN = SUREST >> _SHIFT  # the bucket of a way that costs nothing
-_SMALL = 64  # errors for each doubt, so that regions do not swell with the model
 
 
 class Growth(Struct):
@@ -90,7 +89,9 @@ def _spread(view: View, starts: Starts, tunables: Tunables, growth: Growth) -> N
         # BP missed something about an error that it finds unlikely, so look further from there.
         surprise = max(0, belief(view, error) - view.level) // 2
         _push(growth, error, _ORIGIN - (surprise >> _SHIFT))
-    small = min(tunables.small_share * view.model.num_errors, _SMALL * starts.num_doubts)
+    small = min(
+        tunables.small_share * view.model.num_errors, tunables.small_errors * starts.num_doubts
+    )
     for bucket in range(last + 1):
         if bucket > near and growth.parts.count > small:
             break

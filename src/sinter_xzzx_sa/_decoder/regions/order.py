@@ -43,12 +43,13 @@ def sweep_ranks(model: Model, costs: np.ndarray) -> np.ndarray:
     first = ranks(along, across)
     # A long model is swept along both times: on a slant if that is narrow enough.
     for second in ranks(across, along), ranks(along + across, -across):
-        if _most_open(model, second) <= _BROADER * _most_open(model, first):
+        if count_open(model, second) <= _BROADER * count_open(model, first):
             return np.array([first, second])
     return np.array([first, ranks(along, -across)])
 
 
-def _most_open(model: Model, ranks: np.ndarray) -> int:
+def count_open(model: Model, ranks: np.ndarray) -> int:
+    """The most detectors that a sweep in this order has open at once."""
     detectors, widths = model.detectors, lengths(model.detectors)
     turns = np.minimum.reduceat(ranks[detectors.items], detectors.starts[:-1][widths > 0])
     opened = ranks.copy()

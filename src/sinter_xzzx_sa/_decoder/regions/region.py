@@ -7,6 +7,7 @@ from ..._compiled.structs import F64, I16, I32, U8, U64, Struct, scratch, zeros
 from ..._model.model import Model
 from ..beliefs.view import View, belief, odds_of
 from ..starts.starts import CORRECTION, OTHER, Starts
+from ..tools.odds import cost_of
 from ..tools.rows import clear_rows, row_length
 from .growth import Growth
 
@@ -14,17 +15,19 @@ from .growth import Growth
 class Region(Struct):
     model: Model  # with the whole model's numbers for detectors
     ranks: I32  # see `sweep_ranks`
-    warmth: float
+    most_open: int  # detectors, in a sweep of the whole model, up to 63
+    beta: float
     is_whole: bool
     rows: U8  # as in `Starts`
     messages: I16  # BP's, from each error to each of its detectors
     # An entry for each error:
     errors: I32  # the whole model's index
     odds: F64
+    costs: F64
     beliefs: I32
 
 
-def new_region(whole: Model, ranks: I32, warmth: float) -> Region:
+def new_region(whole: Model, ranks: I32, most_open: int, beta: float) -> Region:
     count, edges = whole.num_errors, len(whole.detectors.items)
     model = Model(
         num_detectors=whole.num_detectors,
@@ -36,7 +39,8 @@ def new_region(whole: Model, ranks: I32, warmth: float) -> Region:
         count,
         model=model,
         ranks=ranks,
-        warmth=warmth,
+        most_open=most_open,
+        beta=beta,
         rows=zeros(2 * (count + LANES), U8),
         messages=zeros(edges, I16),
     )
@@ -76,7 +80,10 @@ def cut_region(view: View, starts: Starts, growth: Growth, number: int, region: 
 def _append(view: View, region: Region, error: int) -> None:
     whole, model, index = view.model, region.model, region.model.num_errors
     region.errors[index], model.signatures[index] = error, whole.signatures[error]
-    region.odds[index], region.beliefs[index] = odds_of(view, error), belief(view, error)
+    region.beliefs[index] = belief(view, error)
+    if region.odds[index] != odds_of(view, error):  # A whole model is the same for each shot.
+        region.odds[index] = odds_of(view, error)
+        region.costs[index] = cost_of(region.odds[index])
     # In BP, the parts of a triple speak for its whole.
     silent, end = error < 3 * whole.num_triples and error % 3 == 2, model.detectors.starts[index]
     for edge in range(whole.detectors.starts[error], whole.detectors.starts[error + 1]):

@@ -5,7 +5,6 @@ of the cheapest such operator is safe. A dearer one is *suspect* if the events m
 light correction that BP missed, as it misses a chain that is longer than the model's loops.
 """
 
-import numba.extending
 import numpy as np
 import scipy.special
 
@@ -13,8 +12,8 @@ from ..._compiled.jit import inner
 from ..._compiled.lanes import LANES, LOG_UNIT
 from ..._compiled.structs import Struct
 from ..._model.model import Model
-from ..beliefs.priors import cost_of
 from ..beliefs.view import View, prior
+from ..tools.odds import cost_of, costs_of
 from ..tools.rows import list_row
 from ..tunables import Tunables
 from .starts import CORRECTION, Starts
@@ -27,30 +26,24 @@ class Bounds(Struct):
 
     safe: float  # A correction that costs less is in the likeliest coset.
     half: float  # Half of the cheapest logical operator costs no more. 0 until it is needed.
-    crowded: float  # BP's correction is not trusted if it costs more.
-    unmatched: float  # the least that a correction costs which matching may miss
+    crowded: float = np.inf  # BP's correction is not trusted if it costs more.
 
 
-def set_bounds(
-    bounds: Bounds,
-    logical: float,
-    summed: bool,
-    probabilities: np.ndarray,
-    costs: np.ndarray,
-    tunables: Tunables,
-) -> float:
-    """Returns, roughly, the share of shots that are suspect.
+def bounds_from(
+    logical: float, summed: bool, probabilities: np.ndarray, beta: float, heavy_share: float
+) -> tuple[Bounds, float]:
+    """Also returns, roughly, the share of shots that are suspect.
 
     A sum finds a logical operator's cost within a tenth. Annealing only finds an upper bound.
     """
-    count = max(probabilities.sum(), 1e-100)
-    each = max(probabilities @ costs / count, 1e-3)
-    bounds.safe = 0.45 * logical if summed else min(logical / 4, 1.5 * each)
-    bounds.half = min(0.55 * logical, _MOST_ERRORS * each)
-    heavy = each * scipy.special.pdtrik(1 - tunables.heavy_share, count)
-    bounds.crowded = max(bounds.safe, min(2 * bounds.half, heavy))
-    fewest, most = min(bounds.safe / each, _MOST_ERRORS), 1.5 * bounds.half / each
-    return float(scipy.special.pdtr(most, count) - scipy.special.pdtr(fewest, count))
+    count, logical = max(probabilities.sum(), 1e-100), beta * logical
+    each = max(beta * probabilities @ costs_of(probabilities) / count, 1e-3)
+    safe = 0.45 * logical if summed else min(logical / 4, 1.5 * each)
+    half = min(0.55 * logical, _MOST_ERRORS * each)
+    heavy = each * scipy.special.pdtrik(1 - heavy_share, count)
+    fewest, most = min(safe / each, _MOST_ERRORS), 1.5 * half / each
+    share = scipy.special.pdtr(most, count) - scipy.special.pdtr(fewest, count)
+    return Bounds(safe=safe, half=half, crowded=max(safe, min(2 * half, heavy))), float(share)
 
 
 @inner
@@ -81,10 +74,10 @@ def _costs(view: View, starts: Starts) -> tuple[float, float]:
     for index in range(list_row(view.model, starts.rows, CORRECTION, starts.listed)):
         own += prior(view, starts.listed[index])
         usual += cost_of(view.odds.usual[starts.listed[index]]) if view.odds.varying else 0.0
-    return own / LOG_UNIT, usual * view.odds.warmth if view.odds.varying else own / LOG_UNIT
+    return own / LOG_UNIT, usual * view.odds.beta if view.odds.varying else own / LOG_UNIT
 
 
-@numba.extending.register_jitable
+@inner
 def is_small(model: Model, tunables: Tunables) -> bool:
     return model.num_errors - 2 * model.num_triples <= tunables.whole_sites
 
@@ -105,8 +98,6 @@ def is_crowded(view: View, starts: Starts, bounds: Bounds) -> bool:
 @inner
 def is_suspect(view: View, starts: Starts, bounds: Bounds) -> bool:
     """Other odds are taken to scale a logical operator's cost as they scale the correction's."""
-    if bounds.unmatched >= bounds.half:
-        return False
     cost, usual = _costs(view, starts)
     if usual <= bounds.safe:
         return False

@@ -4,12 +4,13 @@ import numpy as np
 
 from ..._compiled.jit import inline, inner
 from ..._compiled.lanes import LANES, LOG_UNIT
-from ..._compiled.structs import F64, I32, U8, Struct, scratch, zeros
+from ..._compiled.structs import F64, I32, I64, U8, Struct, scratch, zeros
 from ..._model.model import Model
-from ..beliefs.priors import cost_of
 from ..beliefs.view import View, belief, odds_of, prior
 from ..tools.clock import Clock
 from ..tools.crossover import Parts, new_parts, split
+from ..tools.few import NO_ERROR, Few, find_few, signature_of_pair
+from ..tools.odds import cost_of
 from ..tools.rows import clear_rows, copy_row, join_triple, list_row, row_length
 from ..tunables import Tunables
 from .greedy import (
@@ -22,7 +23,7 @@ from .greedy import (
     solve_with_walls,
 )
 
-CORRECTION, OTHER = 0, 1  # the rows of `Starts`
+CORRECTION, OTHER, WALKED = range(3)  # the rows of `Starts`
 
 
 class Matched(Struct):
@@ -30,6 +31,9 @@ class Matched(Struct):
 
     count: int  # -1 if it has none
     errors: I32
+    surplus: float  # of its margin over the level that would vouch for it, in nats
+    rival_length: int
+    rival: I32  # the errors on the path that gave the margin
 
 
 class Starts(Struct):
@@ -37,30 +41,33 @@ class Starts(Struct):
 
     rows: U8
     num_doubts: int
-    doubts: I32  # errors. One may be listed more than once.
+    doubts: I32  # errors
     # Scratch space:
+    doubted: I64  # for each error, the last of the greedy basis's stamps at which it was listed
+    few: Few
     greedy: Greedy
     parts: Parts
     costs: F64
     listed: I32
 
 
-def new_starts(model: Model) -> Starts:
+def new_starts(model: Model, few: Few) -> Starts:
     count = model.num_errors
     return scratch(
         Starts,
         count,
-        rows=zeros(2 * (count + LANES), U8),
-        doubts=zeros(3 * count, I32),
+        rows=zeros(3 * (count + LANES), U8),
+        few=few,
         greedy=new_greedy(model),
         parts=new_parts(count, model.num_detectors),
     )
 
 
 @inline
-def _add_doubt(starts: Starts, error: int) -> None:
-    starts.doubts[starts.num_doubts] = error
-    starts.num_doubts += 1
+def add_doubt(starts: Starts, error: int) -> None:
+    if starts.doubted[error] != starts.greedy.stamp:
+        starts.doubts[starts.num_doubts], starts.doubted[error] = error, starts.greedy.stamp
+        starts.num_doubts += 1
 
 
 @inner
@@ -70,7 +77,7 @@ def find_starts(
     """Returns False if no errors can explain the events."""
     model, greedy, basis, rows = view.model, starts.greedy, starts.greedy.basis, starts.rows
     offer_likely(view, greedy, clock)
-    if tunables.wary:
+    if tunables.seeks_rival:
         offer_unlikely(view, greedy, int(tunables.doubt * LOG_UNIT), tunables.most_offers, clock)
     for index in range(matched.count if basis.unexplained else 0):
         offer_once(view, greedy, matched.errors[index])
@@ -81,18 +88,45 @@ def find_starts(
     clear_rows(model, rows, CORRECTION, 2)
     starts.num_doubts = 0
     for index in range(greedy.num_closers):
-        _add_doubt(starts, greedy.closers[index])
+        add_doubt(starts, greedy.closers[index])
     for step in range(basis.rank):
         rows[basis.errors[step]] = basis.answers[step] & np.uint64(1)
         if basis.answers[step] >> np.uint64(1):
-            _add_doubt(starts, basis.errors[step])
+            add_doubt(starts, basis.errors[step])
     _join_triples(view, starts, CORRECTION)
-    _cross_with_matching(view, matched, starts)
+    _cross_with_few(view, starts, tunables.window / view.odds.beta)
+    clear_rows(model, rows, OTHER, 1)
+    for index in range(matched.count):
+        rows[row_length(model) + matched.errors[index]] = 1
+    if matched.count < 0:
+        copy_row(model, rows, CORRECTION, OTHER)
+    # Matching's is made of edges, and may cost far less once they are joined into wider errors.
+    _cross_with_other(view, starts, np.inf)
+    for index in range(matched.rival_length if matched.surplus <= -tunables.rival_deficit else 0):
+        add_doubt(starts, matched.rival[index])
     for index in range(list_row(model, rows, CORRECTION, starts.listed)):
         error = starts.listed[index]
         if belief(view, error) > tunables.surprise * max(prior(view, error), LOG_UNIT):
-            _add_doubt(starts, error)
+            add_doubt(starts, error)
     return True
+
+
+@inner
+def take_matched(view: View, matched: Matched, starts: Starts, unless_equivalent: bool) -> None:
+    """Makes matching's the correction. One of its coset may stay, as it is likely to be cheaper."""
+    signature = describe_correction(view, starts)[1]
+    for index in range(matched.count):
+        signature ^= view.model.signatures[matched.errors[index]]
+    if signature or not unless_equivalent:
+        clear_rows(view.model, starts.rows, CORRECTION, 1)
+        for index in range(matched.count):
+            starts.rows[matched.errors[index]] = 1
+
+
+@inner
+def keep_as_matched(view: View, starts: Starts, matched: Matched) -> None:
+    """Puts the correction in the place of matching's, so that the next starts include it."""
+    matched.count = list_row(view.model, starts.rows, CORRECTION, matched.errors)
 
 
 @inner
@@ -115,29 +149,52 @@ def _join_triples(view: View, starts: Starts, row: int) -> None:
 
 
 @inner
-def _cross_with_matching(view: View, matched: Matched, starts: Starts) -> None:
-    """Takes each part of the difference from the cheaper side, and from matching's in a tie.
+def describe_correction(view: View, starts: Starts) -> tuple[float, np.uint64]:
+    """Its cost in nats, and its signature."""
+    cost, signature = 0.0, np.uint64(0)
+    for index in range(list_row(view.model, starts.rows, CORRECTION, starts.listed)):
+        cost += cost_of(odds_of(view, starts.listed[index]))
+        signature ^= view.model.signatures[starts.listed[index]]
+    return cost, signature
 
-    A part that flips observables stays in doubt, however far one side leads: matching's is made
-    of edges, and may cost far less once they are joined into wider errors.
+
+@inner
+def _cross_with_few(view: View, starts: Starts, window: float) -> None:
+    """Makes a start of each way in which one or two errors explain the shot."""
+    model, few, other = view.model, starts.few, row_length(view.model)
+    count = find_few(few, view.events, view.num_events)
+    cost, signature = describe_correction(view, starts) if count else (0.0, np.uint64(0))
+    for pair in range(count):
+        first, second = few.found[2 * pair], few.found[2 * pair + 1]
+        odds = odds_of(view, first), 1.0 if second == NO_ERROR else odds_of(view, second)
+        slack = window if signature_of_pair(model, few, pair) != signature else 0.0
+        if odds[0] and odds[1] and cost_of(odds[0]) + cost_of(odds[1]) < cost + slack:
+            clear_rows(model, starts.rows, OTHER, 1)
+            starts.rows[other + first] = 1
+            starts.rows[other + (first if second == NO_ERROR else second)] = 1
+            _cross_with_other(view, starts, window)
+            cost, signature = describe_correction(view, starts)
+
+
+@inner
+def _cross_with_other(view: View, starts: Starts, window: float) -> None:
+    """Takes each cycle of the rows' difference from the cheaper side, and the other's in a tie.
+
+    One that flips observables stays in doubt and in the other row, unless a side leads by `window`.
     """
     model, rows, parts, other = view.model, starts.rows, starts.parts, row_length(view.model)
-    parts.count = 0
-    if matched.count >= 0:
-        for index in range(matched.count):
-            rows[other + matched.errors[index]] = 1
-        _join_triples(view, starts, OTHER)
-        for row in CORRECTION, OTHER:
-            for index in range(list_row(model, rows, row, starts.listed)):
-                error = starts.listed[index]
-                if rows[error] != rows[other + error]:
-                    starts.costs[error] = cost_of(odds_of(view, error))
-        split(model, starts.costs, parts, rows, CORRECTION, OTHER)
+    _join_triples(view, starts, OTHER)
+    for row in CORRECTION, OTHER:
+        for index in range(list_row(model, rows, row, starts.listed)):
+            error = starts.listed[index]
+            if rows[error] != rows[other + error]:
+                starts.costs[error] = cost_of(odds_of(view, error))
+    split(model, starts.costs, parts, rows, CORRECTION, OTHER)
     for entry in range(parts.count):
         rows[parts.errors[entry]] ^= parts.changes[parts.leaders[entry]] <= 0
     copy_row(model, rows, CORRECTION, OTHER)
     for entry in range(parts.count):
         leader = parts.leaders[entry]
-        if parts.signatures[leader]:
+        if parts.signatures[leader] and abs(parts.changes[leader]) < window:
             rows[other + parts.errors[entry]] ^= 1
-            _add_doubt(starts, parts.errors[entry])
+            add_doubt(starts, parts.errors[entry])

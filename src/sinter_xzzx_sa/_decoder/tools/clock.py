@@ -11,8 +11,8 @@ from ..._compiled.interrupts import check_signals
 from ..._compiled.jit import inline, inner
 from ..._compiled.structs import I64, Struct, zeros
 
-STEPS = "beliefs", "starts", "regions", "sums", "annealing"
-BELIEFS, STARTS, REGIONS, SUMS, ANNEALING = range(len(STEPS))
+STEPS = "beliefs", "starts", "walks", "regions", "annealing", "sums"
+BELIEFS, STARTS, WALKS, REGIONS, ANNEALING, SUMS = range(len(STEPS))
 _BETWEEN_CHECKS = 2_000_000  # work: some tens of milliseconds
 _intrinsic: Callable[..., Any] = numba.extending.intrinsic
 
@@ -23,8 +23,12 @@ class Clock(Struct):
     belief_work: int  # for all lanes at once
     search_work: int  # for single shots
     sum_steps: int  # of one state over one site
+    shots: int  # that matching did not settle
+    annealed_shots: int  # of those, the ones that annealing settled
+    summed_shots: int  # and that needed sums
     regions: int  # that were searched
     annealed: int  # of those
+    summed: int  # likewise
     checked: int
     profiling: bool
     last_tick: int

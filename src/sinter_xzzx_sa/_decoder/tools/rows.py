@@ -2,6 +2,7 @@
 
 from ..._compiled.jit import inline, inner
 from ..._compiled.lanes import LANES, lane_bits, load, lowest_bit, store
+from ..._compiled.ragged import Ragged
 from ..._compiled.structs import I32, U8
 from ..._model.model import Model
 
@@ -48,3 +49,11 @@ def join_triple(rows: U8, first: int, odds: tuple[float, float, float]) -> None:
         absent *= 1.0 if rows[first + k] else odds[k]
     for k in range(3):
         rows[first + k] ^= absent > present
+
+
+@inner
+def toggle_effects(effects: Ragged, errors: I32, count: int, results: U8, first: int) -> None:
+    """Toggles the bits of each of the first `count` errors, in the row of results at an offset."""
+    for index in range(count):
+        for k in range(effects.starts[errors[index]], effects.starts[errors[index] + 1]):
+            results[first + (effects.items[k] >> 3)] ^= 1 << (effects.items[k] & 7)

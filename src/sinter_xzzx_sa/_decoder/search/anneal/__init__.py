@@ -1,1 +1,1 @@
-"""Annealing of a region, with the cycles of greedy bases as moves."""
+"""Two annealers: by strips for a whole lattice, and by cycles for any region."""

@@ -13,9 +13,12 @@ from ...._compiled.structs import F64, I16, I32, U8, U64, Struct, scratch, zeros
 from ...._model.errors import random_keys
 from ...._model.model import Model
 from ...regions.region import Region
+from ...tools.cosets import Cosets
+from ...tools.rows import row_length
 
 UNIT = 64  # of a state's cost, in a nat
 DEAD = 32767  # the cost of a state that is none
+_DEAREST_ERROR = 70.0  # nats
 _SOFT_REACH = 6 * UNIT
 _SOFTPLUS = np.rint(UNIT * np.log1p(np.exp(-np.arange(_SOFT_REACH + 1) / UNIT))).astype(np.int16)
 
@@ -75,9 +78,19 @@ def end_of_parts(model: Model, site: int) -> int:
 
 
 @inner
+def can_sum(region: Region, cosets: Cosets) -> bool:
+    """Not if a coset needs so rare an error that its weight would overflow."""
+    length, fits = row_length(region.model), True
+    for error in range(region.model.num_errors):
+        for coset in range(cosets.count if region.costs[error] > _DEAREST_ERROR else 0):
+            fits &= not cosets.rows[coset * length + error]
+    return fits
+
+
+@inner
 def set_reference(region: Region, plan: Plan, rows: U8, first: int) -> None:
     """Makes the row at an offset the reference."""
-    odds, end, scale = region.odds, 3 * region.model.num_triples, UNIT * region.warmth
+    odds, end, scale = region.odds, 3 * region.model.num_triples, UNIT * region.beta
     plan.base = 0.0
     for error in range(region.model.num_errors):
         plan.held[error] = rows[first + error]
@@ -91,14 +104,14 @@ def set_reference(region: Region, plan: Plan, rows: U8, first: int) -> None:
         plan.ratios[site + 2] = (c + a * b) / stay
         plan.base -= np.log(stay)
         for error in range(site, site + 3):
-            plan.costs[error] = int(-scale * np.log(plan.ratios[error]))
+            plan.costs[error] = int(scale * min(-np.log(plan.ratios[error]), 2 * _DEAREST_ERROR))
             top = max(top, -plan.costs[error])
-            plan.base -= np.log(odds[error]) if plan.held[error] else 0.0
+            plan.base += region.costs[error] * plan.held[error]
         for error in range(site, site + 3):
             plan.costs[error] += top
         plan.stay_costs[site] = top
     for site in range(end, region.model.num_errors):
-        cost, held = -np.log(odds[site]), plan.held[site]
+        cost, held = min(region.costs[site], 2 * _DEAREST_ERROR), plan.held[site]
         plan.ratios[site] = 1 / odds[site] if held else odds[site]
         plan.costs[site], plan.stay_costs[site] = (1 - held) * scale * cost, held * scale * cost
         plan.base += held * cost
@@ -137,15 +150,15 @@ def order_sites(region: Region, plan: Plan, direction: int) -> None:
 
 
 @inner
-def look_ahead(region: Region, plan: Plan, lie: float, hold: float) -> None:
+def look_ahead(region: Region, plan: Plan, cap: float, anchor_cost: float) -> None:
     """Goes over the sorted sites backwards, and fills `slots`, `terms` and `hashes`.
 
-    `lie` is the most that a detector may charge, in nats. `hold` is the least that a change of
-    any site is believed to cost.
+    `cap` is the most that a detector may charge, in nats. `anchor_cost` is the least that a change
+    of any site is believed to cost.
     """
     model, terms, ahead, places = region.model, plan.terms, plan.ahead, plan.places
-    starts, detectors, most = model.detectors.starts, model.detectors.items, int(lie * UNIT)
-    least, free, plan.most_open, plan.num_detectors = int(hold * UNIT), 0, 0, 0
+    starts, detectors, most = model.detectors.starts, model.detectors.items, int(cap * UNIT)
+    least, free, plan.most_open, plan.num_detectors = int(anchor_cost * UNIT), 0, 0, 0
     for index in range(plan.count - 1, -1, -1):
         site = plan.sites[index]
         end = end_of_parts(model, site)

@@ -16,8 +16,7 @@ from .plan import Plan, look_ahead, new_plan, order_sites, set_reference
 from .sweep import Beam, new_beam, sweep
 from .trellis import Trellis, log_weight, new_trellis, trace, weigh
 
-_FREE = -100.0  # nats: a `hold` that holds nothing
-_MANY_SITES = 256  # of a whole model, below which fewer states will do
+_FREE = -100.0  # nats: an `anchor_cost` that holds nothing back
 _WIDEST_WINDOW = 300.0  # nats that a cost has room for
 
 
@@ -26,7 +25,6 @@ class Sums(Struct):
     beam: Beam
     trellis: Trellis
     random: np.uint64
-    width: int  # of the last sweep
 
 
 def new_sums(model: Model) -> Sums:
@@ -40,6 +38,7 @@ def _sum_once(
     sums: Sums,
     tunables: Tunables,
     direction: int,
+    width: int,
     anchored: bool,
     clock: Clock,
 ) -> bool:
@@ -49,10 +48,9 @@ def _sum_once(
     """
     model, plan, trellis, rows = region.model, sums.plan, sums.trellis, cosets.rows
     order_sites(region, plan, direction)
-    lie = tunables.whole_lie if region.is_whole else tunables.lie
-    look_ahead(region, plan, lie, tunables.anchor_hold if anchored else _FREE)
-    width, window = sums.width, tunables.window
-    exact = plan.count <= tunables.exact_steps >> min(plan.most_open, 63)
+    cap = tunables.whole_look_ahead if region.is_whole else tunables.look_ahead
+    look_ahead(region, plan, cap, tunables.anchor_cost if anchored else _FREE)
+    window, exact = tunables.window, _is_exact(plan, tunables)
     if exact:  # A clash of hashes can list a state twice.
         width, window = 4 << plan.most_open, _WIDEST_WINDOW
     sweep(model, plan, sums.beam, trellis, width, window, anchored, clock)
@@ -78,9 +76,22 @@ def _sum_once(
 
 
 @inner
+def _is_exact(plan: Plan, tunables: Tunables) -> bool:
+    return plan.count <= tunables.exact_steps >> min(plan.most_open, 63)
+
+
+@inner
+def is_cheap_to_sum(region: Region, sums: Sums, tunables: Tunables) -> bool:
+    """Whether the first sweep would keep all states, and all cosets."""
+    order_sites(region, sums.plan, 0)
+    look_ahead(region, sums.plan, tunables.look_ahead, _FREE)
+    return _is_exact(sums.plan, tunables) and not sums.trellis.hashed
+
+
+@inner
 def _leniency(plan: Plan, tunables: Tunables) -> float:
     """A long region loses weight all along, but only what it loses near a wall can mislead."""
-    return max(1.0, plan.num_detectors / (tunables.span * max(1, plan.most_open)))
+    return max(1.0, plan.num_detectors / (tunables.loss_length * max(1, plan.most_open)))
 
 
 @inner
@@ -92,37 +103,45 @@ def _confirmations(cosets: Cosets, coset: int) -> float:
 @inner
 def sum_region(
     region: Region, cosets: Cosets, sums: Sums, tunables: Tunables, clock: Clock
-) -> bool:
-    """Returns whether the sweeps came to agree. The closer the rival, the more of them must."""
+) -> tuple[bool, int]:
+    """Returns whether the sweeps came to agree, and the width of the last.
+
+    The closer the rival, the more of them must agree.
+    """
     set_reference(region, sums.plan, cosets.rows, cosets.lowest * row_length(region.model))
-    sums.width, turn = tunables.first_width, 0
+    width, turn = tunables.first_beam, 0
     if region.is_whole:  # BP is then at a loss, and its look-ahead misleads more in a larger model.
         sites = region.model.num_errors - 2 * region.model.num_triples
-        sums.width = max(sums.width, tunables.whole_width * min(sites, _MANY_SITES) // _MANY_SITES)
+        width = max(width, tunables.whole_beam * min(sites, 256) // 256)
     while True:
-        if _sum_once(region, cosets, sums, tunables, turn % (2 * AXES), False, clock):
-            return True
+        if _sum_once(region, cosets, sums, tunables, turn % (2 * AXES), width, False, clock):
+            return True, width
         turn, gap = turn + 1, rank_cosets(cosets, True)
         votes = _confirmations(cosets, cosets.ranking[0])
-        if tunables.weigh_rival:
+        if tunables.weighs_rival:
             votes = min(votes, _confirmations(cosets, cosets.ranking[1])) if gap < np.inf else 0.0
         if votes * (min(gap, tunables.telling_gap) + tunables.tie) >= tunables.agreement:
-            return True
+            return True, width
         if turn % 2 == 0:
-            wider = 2 * sums.width
-            dear = wider > tunables.most_width or wider * sums.plan.count > tunables.most_steps
+            wider = 2 * width
+            dear = wider > tunables.most_beam or wider * sums.plan.count > tunables.most_steps
             # A wider sweep would hardly keep a rival that is so far behind.
-            far = tunables.weigh_rival and gap * region.warmth > tunables.telling_gap
+            far = tunables.weighs_rival and gap * region.beta > tunables.telling_gap
             if dear or far or sums.plan.most_open > tunables.most_open:
-                return False
-            sums.width = wider
+                return False, width
+            width = wider
 
 
 @inner
 def sum_about(
-    region: Region, cosets: Cosets, sums: Sums, tunables: Tunables, coset: int, clock: Clock
+    region: Region,
+    cosets: Cosets,
+    sums: Sums,
+    tunables: Tunables,
+    coset: int,
+    width: int,
+    clock: Clock,
 ) -> None:
     """Sums the paths near a coset's best configuration, whatever BP thinks of it."""
     set_reference(region, sums.plan, cosets.rows, coset * row_length(region.model))
-    sums.width = max(sums.width, tunables.anchor_width)
-    _sum_once(region, cosets, sums, tunables, 0, True, clock)
+    _sum_once(region, cosets, sums, tunables, 0, width, True, clock)

@@ -4,8 +4,8 @@ import numpy as np
 
 from ..._compiled.jit import inner, jit
 from ..._compiled.lanes import lowest_bit
-from ..._compiled.ragged import Ragged, from_pairs, lengths
-from ..._compiled.structs import F64, I32, I64, U8, U64, Struct, scratch, zeros
+from ..._compiled.ragged import Ragged, from_pairs, lengths, row_of_each_item
+from ..._compiled.structs import F64, I32, I64, U64, Struct, scratch, zeros
 from ..._model.model import Model
 
 _WIDEST = 16  # detectors of an error that is split
@@ -16,8 +16,7 @@ class _Splitting(Struct):
     model: Model
     by_first: Ragged  # the edges whose first detector is each, likeliest first
     probabilities: F64
-    log_biases: F64  # for each edge, the sum of log(1 - 2p) over the errors that hold it
-    is_split: U8
+    pieces: I32  # in place of each error's detectors: its edges, and then -1
     places: I32  # for each detector, its bit in the error in hand, or 0
     # An entry for each depth:
     path: I32
@@ -28,28 +27,44 @@ class _Splitting(Struct):
     chances: F64
 
 
-def split_errors(model: Model, probabilities: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Returns whether each error splits, and for each edge the chance that errors flip it.
-
-    Of the ways to split an error, the one with the likeliest edges is taken. An error of no
-    detectors counts as split.
-    """
+def is_narrow(model: Model) -> np.ndarray:
     widths = lengths(model.detectors)
-    edges = np.flatnonzero((widths == 1) | (widths == 2))
+    return (widths == 1) | (widths == 2)
+
+
+def ends_of(model: Model, edges: np.ndarray) -> np.ndarray:
+    """int (edges, 2). An edge to the boundary has the same end twice."""
+    starts = model.detectors.starts
+    return model.detectors.items[np.c_[starts[edges], starts[edges + 1] - 1]].astype(np.int64)
+
+
+def split_errors(model: Model, probabilities: np.ndarray, is_edge: np.ndarray) -> Ragged:
+    """The edges that each error is the sum of, or none. An edge is its own.
+
+    Of the ways to split an error, the one with the likeliest edges is taken.
+    """
+    edges = np.flatnonzero(is_edge)
     edges = edges[np.argsort(-probabilities[edges], kind="stable")]
-    firsts = model.detectors.items[model.detectors.starts[edges]]
     splitting = scratch(
         _Splitting,
         _WIDEST + 1,
         model=model,
-        by_first=from_pairs(firsts, edges, model.num_detectors),
+        by_first=from_pairs(ends_of(model, edges)[:, 0], edges, model.num_detectors),
         probabilities=probabilities,
-        log_biases=np.log1p(-2 * np.minimum(probabilities, 0.5 - 1e-9)),
-        is_split=widths <= 2,
+        pieces=np.full(len(model.detectors.items), -1),
         places=zeros(model.num_detectors, I32),
     )
+    splitting.pieces[model.detectors.starts[edges]] = edges
     _split_all(splitting)
-    return splitting.is_split > 0, -np.expm1(splitting.log_biases) / 2
+    used = splitting.pieces >= 0
+    owners = row_of_each_item(model.detectors)[used]
+    return from_pairs(owners, splitting.pieces[used], model.num_errors)
+
+
+def flip_chances(pieces: Ragged, probabilities: np.ndarray) -> np.ndarray:
+    """For each edge, the chance that an odd number of the errors that hold it happen."""
+    log_biases = np.log1p(-2 * np.minimum(probabilities, 0.5 - 1e-9))[row_of_each_item(pieces)]
+    return -np.expm1(np.bincount(pieces.items, log_biases, len(probabilities))) / 2
 
 
 @jit
@@ -57,12 +72,11 @@ def _split_all(splitting: _Splitting) -> None:
     starts, detectors = splitting.model.detectors.starts, splitting.model.detectors.items
     for error in range(splitting.model.num_errors):
         width = starts[error + 1] - starts[error]
-        if 2 < width <= _WIDEST:
+        if 1 < width <= _WIDEST and splitting.pieces[starts[error]] < 0:
             for k in range(width):
                 splitting.places[detectors[starts[error] + k]] = 1 << k
             for k in range(_split(splitting, error, width)):
-                splitting.is_split[error] = 1
-                splitting.log_biases[splitting.best[k]] += splitting.log_biases[error]
+                splitting.pieces[starts[error] + k] = splitting.best[k]
             for k in range(width):
                 splitting.places[detectors[starts[error] + k]] = 0
 

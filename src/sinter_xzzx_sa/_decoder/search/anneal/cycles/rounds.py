@@ -2,18 +2,26 @@
 
 import numpy as np
 
-from ...._compiled.jit import inner
-from ...._compiled.lanes import LANES, LOG_UNIT
-from ...._compiled.random import advance, below, temperature_factor
-from ...._compiled.structs import Struct
-from ...._model.model import Model
-from ...regions.region import Region
-from ...tools.basis import Basis, new_basis
-from ...tools.clock import Clock, spend
-from ...tools.cosets import CHAINS, SPARE, Cosets, enter, harvest, improve, rank_cosets
-from ...tools.ranking import Ranking, enlist, new_ranking, sort_enlisted
-from ...tools.rows import ALL_LANES, copy_row, row_length
-from ...tunables import Tunables
+from ....._compiled.jit import inner
+from ....._compiled.lanes import LANES, LOG_UNIT, splat, store
+from ....._compiled.random import advance, below, temperature_factor
+from ....._compiled.structs import Struct
+from ....._model.model import Model
+from ....regions.region import Region
+from ....tools.basis import Basis, new_basis
+from ....tools.clock import Clock, spend
+from ....tools.cosets import CHAINS, SPARE, Cosets, enter, harvest, improve, rank_cosets
+from ....tools.ranking import Ranking, enlist, new_ranking, sort_enlisted
+from ....tools.rows import ALL_LANES, copy_row, row_length
+from ....tunables import Tunables
+from ..census import (
+    Census,
+    count_lane,
+    free_energy,
+    lower_floor,
+    start_census,
+    survey,
+)
 from .chains import SCALE, Chains, new_chains, read_chains, sweep_cycles, write_chains
 from .moves import Cycles, find_cycles, new_cycles
 
@@ -21,9 +29,7 @@ _RIVAL_LANES, _BOUND_LANES = 0xAAAAAAAA, 0x88888888
 _QUENCH_SWEEPS, _QUENCH_BETA = 2, 4.0  # so that each lane ends in a local minimum
 _LEADER, _RIVAL, _LIKELIEST = -1000, -500, -400  # beliefs that put errors first in a basis
 _UNLIKELIEST = int(12 * LOG_UNIT)  # BP's order among errors beyond this is noise.
-_LONG_CYCLE_WORK = 10_000  # errors, times the length of the longest cycle
 _EASY_WIDTH = 3  # detectors an error. Wider errors make a rougher landscape.
-_PROGRESS = 0.7  # nats: a factor of 2 in weight
 
 
 class Annealer(Struct):
@@ -58,8 +64,7 @@ def _renew_moves(
         key = _RIVAL if cosets.rows[rival + error] else key
         enlist(annealer.ranking, error, _LEADER if cosets.rows[leader + error] else key)
     count = sort_enlisted(annealer.ranking)
-    # In a small region even long cycles cost little, and there may be no others.
-    longest = max(tunables.longest_cycle, _LONG_CYCLE_WORK // count)
+    longest = max(tunables.longest_cycle, tunables.long_cycle_work // count)
     find_cycles(model, annealer.basis, annealer.ranking.errors, count, annealer.cycles, longest)
 
 
@@ -100,7 +105,7 @@ def _cool(
         for lane in range(LANES):
             heat = tunables.hottest + (tunables.coolest - tunables.hottest) * lane / (LANES - 1)
             hot = min(1.0, heat * model.num_errors / total)
-            beta = hot + (region.warmth - hot) * sweep / cooling
+            beta = hot + (region.beta - hot) * sweep / cooling
             chains.temperatures[lane] = temperature_factor(
                 SCALE / (beta if sweep < cooling else _QUENCH_BETA)
             )
@@ -119,15 +124,18 @@ def _cool(
 def _watched(cosets: Cosets, tunables: Tunables) -> float:
     """The energy that must come to rest: the rival's if a gap is wanted, else the lowest."""
     gap = rank_cosets(cosets, False)
-    return cosets.energies[cosets.lowest] + (gap if tunables.weigh_rival and gap < np.inf else 0.0)
+    return cosets.energies[cosets.lowest] + (gap if tunables.weighs_rival and gap < np.inf else 0.0)
 
 
 @inner
 def anneal_region(
     region: Region, cosets: Cosets, annealer: Annealer, tunables: Tunables, clock: Clock
-) -> None:
-    """Ends once the gap, times the rounds that found nothing better, reaches the patience."""
-    model, record, quiet = region.model, np.inf, 0
+) -> float:
+    """Ends once the gap, times the rounds that found nothing better, reaches the patience.
+
+    If the rounds run out first, returns the nats of the last progress, and otherwise 0.
+    """
+    model, record, quiet, unrest = region.model, np.inf, 0, 0.0
     width = model.detectors.starts[model.num_errors] / model.num_errors
     patience = tunables.patience * max(1.0, width / _EASY_WIDTH) ** 2
     for turn in range(max(1, min(tunables.most_rounds, tunables.most_work // model.num_errors))):
@@ -140,8 +148,43 @@ def anneal_region(
         record = record if turn else before
         _cool(region, cosets, annealer, tunables, clock)
         after, quiet = _watched(cosets, tunables), quiet + 1
-        if abs(after - record) > _PROGRESS:
-            record, quiet = after, 0
+        if abs(after - record) > tunables.progress:
+            unrest, record, quiet = abs(after - record), after, 0
         gap = min(rank_cosets(cosets, False), tunables.telling_gap)
         if (gap + tunables.tie) * quiet >= patience:
-            break
+            return 0.0
+    return unrest
+
+
+@inner
+def sample_region(
+    region: Region,
+    cosets: Cosets,
+    annealer: Annealer,
+    census: Census,
+    tunables: Tunables,
+    clock: Clock,
+) -> None:
+    """Takes a census of the two cosets of lowest energy, with half of the lanes in each."""
+    model, chains, cycles, ranking = region.model, annealer.chains, annealer.cycles, cosets.ranking
+    if rank_cosets(cosets, False) == np.inf:
+        return
+    _renew_moves(region, cosets, annealer, tunables, 0)
+    write_chains(model, cosets, chains, ranking[0], ALL_LANES)
+    write_chains(model, cosets, chains, ranking[1], _RIVAL_LANES)
+    total, heaviest = 0, 1
+    for error in range(model.num_errors):
+        weight = abs(chains.values[error * LANES])
+        total, heaviest = total + weight, max(heaviest, weight)
+    chains.free_lanes = 0
+    store(chains.temperatures, 0, splat(temperature_factor(SCALE / region.beta)))
+    start_census(census, SCALE, tunables.census_sweeps)
+    for _ in range(tunables.census_sweeps):
+        survey(census, chains.values, model.num_errors, total, heaviest)
+        for lane in range(LANES):
+            lower_floor(census, ranking[lane & 1], census.energies[lane])
+            count_lane(census, lane, ranking[lane & 1], True)
+        sweep_cycles(cycles, chains)
+        spend(clock, cycles.count)
+    for coset in ranking[0], ranking[1]:
+        cosets.totals[coset] = free_energy(census, coset)

@@ -6,8 +6,8 @@ of energy is a plain sum, and making the move negates its terms.
 
 import numpy as np
 
-from ...._compiled.jit import inner
-from ...._compiled.lanes import (
+from ....._compiled.jit import inner
+from ....._compiled.lanes import (
     LANES,
     lane_bits,
     lane_mask,
@@ -19,11 +19,11 @@ from ...._compiled.lanes import (
     store,
     where,
 )
-from ...._compiled.random import advance, draw, logistic_table
-from ...._compiled.structs import I16, Struct, zeros
-from ...._model.model import Model
-from ...tools.cosets import CHAINS, Cosets
-from ...tools.rows import clear_rows, row_length
+from ....._compiled.random import advance, draw, logistic_table
+from ....._compiled.structs import I16, Struct, zeros
+from ....._model.model import Model
+from ....tools.cosets import CHAINS, Cosets
+from ....tools.rows import clear_rows, row_length
 from .moves import Cycles
 
 SCALE = 32.0  # units of energy a nat

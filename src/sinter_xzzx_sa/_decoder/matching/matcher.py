@@ -1,4 +1,4 @@
-"""The start that minimum-weight matching gives, by PyMatching.
+"""Minimum-weight matching, by PyMatching.
 
 PyMatching sees only a plain graph, with positive weights, no parallel edges and no observables, and
 it returns the edges themselves. So nothing that it would refuse or misread reaches it.
@@ -8,11 +8,14 @@ import numpy as np
 import pymatching
 import scipy.sparse.csgraph
 
+from ..._compiled.jit import inner
+from ..._compiled.lanes import LANES, lane_bits, load, lowest_bit
 from ..._compiled.ragged import lengths
+from ..._compiled.structs import I32, U8
 from ..._model.model import Model
-from ..beliefs.priors import LEAST_ODDS
-from ..tunables import Misjudged
-from .edges import split_errors
+from ..tools.odds import costs_of
+from ..tools.rows import ALL_LANES
+from .edges import ends_of, flip_chances, is_narrow, split_errors
 
 
 class Matcher:
@@ -21,50 +24,59 @@ class Matcher:
     def __init__(
         self, model: Model, probabilities: np.ndarray, columns: np.ndarray, width: int
     ) -> None:
-        is_split, chances = split_errors(model, probabilities)
-        self.is_split = is_split
-        shares = probabilities / max(probabilities.sum(), 1e-300)
-        triples = shares[: 3 * model.num_triples].reshape(-1, 3)
-        self.misjudged = Misjudged(
-            unsplit=shares[~is_split].sum(), joint=np.maximum(0, triples @ [-1, -1, 1]).sum()
-        )
-        self.errors: np.ndarray = np.zeros(
-            0, np.int64
-        )  # for each edge, or -1 for one that is no error
+        pieces = split_errors(model, probabilities, is_narrow(model))
+        self.is_split = (lengths(pieces) > 0) | (lengths(model.detectors) == 0)
+        self.errors: np.ndarray = np.zeros(0, np.int64)  # of each edge, or -1 if it is no error
         self._matching = None
+        chances = flip_chances(pieces, probabilities)
         edges, ends = _distinct_edges(model, chances)
         # Where most noise lies off the graph, matching would cost time and find nothing.
-        if not len(edges) or self.misjudged.unsplit > 0.5:
+        if not len(edges) or probabilities[~self.is_split].sum() > probabilities.sum() / 2:
             return
         ends = columns[ends]
         exits = _closed_parts(ends, width)
-        self.errors = np.append(edges, np.full(len(exits), -1))
         ends = np.vstack([ends, np.c_[exits, exits]])
         cells = ends.ravel(), np.repeat(np.arange(len(ends)), 2)
         checks = scipy.sparse.csc_matrix((np.ones(ends.size, bool), cells), (width, len(ends)))
-        chances = np.maximum(chances[edges], LEAST_ODDS)
+        # Rows of whole vectors. PyMatching leaves the padding at 0.
+        self.errors = np.append(edges, np.full(len(exits) + -len(ends) % LANES, -1))
         self._mask = np.packbits(np.isin(np.arange(width), columns), bitorder="little")
         self._matching = pymatching.Matching.from_check_matrix(
             checks.astype(np.uint8),
-            weights=np.append(np.log1p(-chances) - np.log(chances), np.ones(len(exits))),
+            weights=np.append(costs_of(chances[edges]), np.ones(len(exits))),
+            faults_matrix=scipy.sparse.eye(len(self.errors), len(ends), 0, np.uint8, "csc"),
             use_virtual_boundary_node=True,
         )
 
     def match(self, events: np.ndarray) -> np.ndarray:
-        """Maps bit-packed events to bit-packed edges, or to nothing if there is no graph."""
+        """Maps bit-packed events to a byte for each edge, in a row for each shot."""
         if self._matching is None or not len(events):
-            return np.zeros((len(events), 0), np.uint8)
-        return self._matching.decode_batch(
-            events & self._mask, bit_packed_shots=True, bit_packed_predictions=True
-        )
+            return np.zeros((len(events), len(self.errors)), np.uint8)
+        return self._matching.decode_batch(events & self._mask, bit_packed_shots=True)
+
+
+@inner
+def list_matched(edges: I32, used: U8, row: int, errors: I32) -> int:
+    """Lists a shot's errors and returns their number, or -1 if matching has no correction.
+
+    `edges` is `Matcher.errors`, and `used` is what `Matcher.match` gave.
+    """
+    width, count = len(edges), 0
+    for first in range(0, width, LANES):
+        bits = lane_bits(load(used, row * width + first) < 1) ^ ALL_LANES
+        while bits:
+            error, bits = edges[first + lowest_bit(bits)], bits & bits - 1
+            if error < 0:
+                return -1
+            errors[count], count = error, count + 1
+    return count if width else -1
 
 
 def _distinct_edges(model: Model, chances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The likeliest edge between each pair of ends. One to the boundary has the same end twice."""
-    widths, starts = lengths(model.detectors), model.detectors.starts
-    edges = np.flatnonzero((widths == 1) | (widths == 2))
+    """The likeliest edge between each pair of ends."""
+    edges = np.flatnonzero(is_narrow(model))
     edges = edges[np.argsort(-chances[edges], kind="stable")]
-    ends = model.detectors.items[np.c_[starts[edges], starts[edges + 1] - 1]].astype(np.int64)
+    ends = ends_of(model, edges)
     _, firsts = np.unique(ends[:, 0] << 32 | ends[:, 1], return_index=True)
     return edges[firsts], ends[firsts]
 

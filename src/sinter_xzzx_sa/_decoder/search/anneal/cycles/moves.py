@@ -5,11 +5,11 @@ The basis holds the best configurations, so these moves lead straight from them 
 
 import numpy as np
 
-from ...._compiled.jit import inner
-from ...._compiled.lanes import lowest_bit
-from ...._compiled.structs import I32, U64, Struct, scratch, zeros
-from ...._model.model import Model
-from ...tools.basis import Basis, ask, clear_basis, offer, solve
+from ....._compiled.jit import inner
+from ....._compiled.lanes import lowest_bit
+from ....._compiled.structs import I32, U64, Struct, scratch, zeros
+from ....._model.model import Model
+from ....tools.basis import Basis, ask, clear_basis, offer, solve
 
 _AT_ONCE = 64
 MEAN_LENGTH = 24  # that there is room for

@@ -1,0 +1,132 @@
+"""Sets the margin's walk up for a model."""
+
+import numpy as np
+import scipy.sparse.csgraph
+
+from ..._compiled.lanes import LANES
+from ..._compiled.ragged import Ragged, from_pairs, lengths, row_of_each_item
+from ..._compiled.structs import I16, I32, U8, zeros
+from ..._model.model import Model
+from ..tools.few import Few
+from ..tools.odds import costs_of, odds_from
+from ..tools.traits import Traits, load_of
+from ..tunables import Tunables
+from .edges import ends_of, flip_chances, is_narrow, split_errors
+from .margin import FAR, Walk
+from .routes import Graph, Route, find_routes
+
+_MOST_LINKS = 16  # for each error. With more, as from many observables, BP would cost less.
+_FINEST_UNIT = 64.0
+_NO_ARC = -1
+
+
+def new_walk(
+    model: Model, probabilities: np.ndarray, columns: np.ndarray, few: Few, traits: Traits
+) -> Walk | None:
+    """Returns None if there are no edges, or too many observables."""
+    tunables = Tunables()
+    is_edge = is_narrow(model) & ~_joins_graphs(model, probabilities)
+    pieces = split_errors(model, probabilities, is_edge)
+    if not is_edge.any():
+        return None
+    owners = row_of_each_item(model.detectors)
+    unsplit = lengths(pieces)[owners] == 0
+    edges = np.flatnonzero(is_edge)
+    chances = flip_chances(pieces, probabilities)[edges]
+    pieces.items = np.searchsorted(edges, pieces.items)
+    graph = Graph(model.num_detectors, ends_of(model, edges), costs_of(chances))
+    routes: list[Route] = []
+    for bit in range(int(model.signatures.max()).bit_length()):
+        routes += find_routes(graph, model.signatures[edges] >> np.uint64(bit) & np.uint64(1) > 0)
+        if sum(len(route.links) for route in routes) > _MOST_LINKS * model.num_errors:
+            return None
+    route_lengths = np.array([route.length for route in routes])
+    unit = min(_FINEST_UNIT, FAR / 2 / (1 + np.append(route_lengths, graph.costs).max()))
+    levels = np.maximum(tunables.least_margin, tunables.margin_share * route_lengths)
+    levels += tunables.load_margin * load_of(
+        model, odds_from(probabilities) * (lengths(pieces) > 1)
+    )
+    partners, given = _partners(pieces, probabilities, chances)
+    arcs, visits = _number_nodes(routes, len(edges))
+    return Walk(
+        model=model,
+        few=few,
+        columns=columns,
+        unit=unit,
+        pieces=pieces,
+        errors=edges,
+        unsplit=from_pairs(model.detectors.items[unsplit], owners[unsplit], model.num_detectors),
+        usual=np.rint(unit * np.append(graph.costs, 0)),
+        partners=partners,
+        discounted=np.rint(unit * costs_of(given)),
+        arcs=arcs,
+        visits=visits,
+        levels=levels * (1 + tunables.joint_margin * traits.joint),
+        costs=zeros((len(edges) + 1) * LANES, I16),
+        arrivals=zeros(3 * (len(arcs.starts) - 1) * LANES, I16),
+        matched=zeros(model.num_errors, I32),
+        events=zeros(2 * model.num_errors, I32),
+        fired=zeros(model.num_detectors, U8),
+    )
+
+
+def _joins_graphs(model: Model, probabilities: np.ndarray) -> np.ndarray:
+    """Errors that are two boundary edges of separate graphs, as Y is at the corner of a patch."""
+    widths = lengths(model.detectors)
+    halved = (widths == 2) & (lengths(split_errors(model, probabilities, widths == 1)) > 0)
+    ends, size = ends_of(model, np.flatnonzero((widths == 2) & ~halved)), model.num_detectors
+    graph = scipy.sparse.coo_matrix((np.ones(len(ends), bool), tuple(ends.T)), (size, size))
+    _, labels = scipy.sparse.csgraph.connected_components(graph, directed=False)
+    halved[halved] = np.not_equal(*labels[ends_of(model, np.flatnonzero(halved))].T)
+    return halved
+
+
+def _partners(
+    pieces: Ragged, probabilities: np.ndarray, chances: np.ndarray
+) -> tuple[Ragged, np.ndarray]:
+    """For each edge, those that are likelier if it is flipped, and their chances then."""
+    shape = len(probabilities), len(chances)
+    holds = scipy.sparse.csr_matrix(
+        (np.ones(len(pieces.items)), pieces.items, pieces.starts), shape
+    )
+    weighted = holds.copy()
+    weighted.data = probabilities[row_of_each_item(pieces)]
+    joint = (holds.T @ weighted).tocsr().tocoo()
+    given = np.minimum(joint.data / chances[joint.row], 0.5)
+    kept = (joint.row != joint.col) & (given > chances[joint.col])
+    return from_pairs(joint.row[kept], joint.col[kept], len(chances)), given[kept]
+
+
+def _number_nodes(routes: list[Route], no_edge: int) -> tuple[Ragged, Ragged]:
+    """Returns `Walk.arcs` and `Walk.visits`. A route's nodes are numbered by depth, then its sink.
+
+    Each layer is visited both ways, so that one pass finds the paths that never step back. A second
+    pass lets them do that once.
+    """
+    tables: list[np.ndarray] = [np.zeros((0, 4), np.int64)]
+    visits, count = [], 1
+    for route in routes:
+        nodes = np.flatnonzero(route.depths < np.inf)
+        nodes = nodes[np.argsort(route.depths[nodes], kind="stable")]
+        numbers, sink = np.zeros(len(route.depths), np.int64), count + len(nodes)
+        numbers[nodes] = np.arange(count, sink)
+        # A row of a table is an arc: to where, from where, its edge, and the row of the arc back.
+        links = np.c_[numbers[route.links[:, :2]], route.links[:, 2]]
+        rows = sum(map(len, tables)) + np.arange(len(links))
+        tables += np.c_[links, rows + len(links)], np.c_[links[:, [1, 0, 2]], rows]
+        for ends, to_sink in (route.sources, False), (route.sinks, True):
+            table = np.tile([sink, 0, 0, _NO_ARC], (len(ends), 1))
+            table[:, int(to_sink)], table[:, 2] = numbers[ends[:, 0]], ends[:, 1] % (no_edge + 1)
+            tables.append(table)
+        layers = np.split(numbers[nodes], np.flatnonzero(np.diff(route.depths[nodes])) + 1)
+        both_ways = [turn for layer in layers for turn in (layer, layer[-2::-1])]
+        visits.append(np.concatenate([*both_ways, *layers, [sink]]))
+        count = sink + 1
+    table = np.vstack(tables)
+    by_node = from_pairs(table[:, 0], np.arange(len(table)), count)
+    places = np.zeros(len(table), np.int64)
+    places[by_node.items] = 3 * (np.arange(len(table)) - by_node.starts[table[by_node.items, 0]])
+    table[:, 3] = np.where(table[:, 3] == _NO_ARC, _NO_ARC, places[table[:, 3]])
+    arcs = Ragged(starts=3 * by_node.starts, items=table[by_node.items, 1:].ravel())
+    starts = np.cumsum([0, *map(len, visits)])
+    return arcs, Ragged(starts=starts, items=np.concatenate([np.zeros(0), *visits]))

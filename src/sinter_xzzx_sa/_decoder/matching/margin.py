@@ -1,0 +1,179 @@
+"""How far matching's correction is from any other coset, for 32 shots at once.
+
+The *margin* is the cost of the cheapest path along a route, where an edge of the correction counts
+as negative, and an edge that often comes with one of those is cheaper. Each node keeps its two best
+arrivals, so that no path turns straight back over a negative edge.
+"""
+
+import numpy as np
+
+from ..._compiled.interrupts import check_signals
+from ..._compiled.jit import inline, inner, jit
+from ..._compiled.lanes import (
+    LANES,
+    load,
+    maximum,
+    minimum,
+    saturating_add,
+    splat,
+    store,
+    where,
+)
+from ..._compiled.ragged import Ragged
+from ..._compiled.structs import F64, I16, I32, U8, Struct
+from ..._model.model import Model
+from ..tools.few import Few, find_few, signature_of_pair
+from ..tools.rows import toggle_effects
+from .matcher import list_matched
+
+FAR = 32767  # the cost of a node that no path has reached
+RIVAL_ROOM = 64  # edges of a rival that are noted
+
+
+class Walk(Struct):
+    """Costs are int16, in `unit`s a nat. Node 0 is the source of each route."""
+
+    model: Model
+    few: Few
+    columns: I32  # `Matcher.errors`
+    unit: float
+    pieces: Ragged  # the edges that each error splits into
+    errors: I32  # of each edge
+    unsplit: Ragged  # at each detector, the errors that do not split
+    usual: I16  # each edge's cost, and then 0 for a step that is no edge
+    partners: Ragged  # the edges that are cheaper if each edge is in the correction
+    discounted: I16  # their costs then
+    arcs: Ragged  # into each node, in threes: from where, by which edge, and the arc back
+    visits: Ragged  # the nodes of each route, in the order of their visits. The last is its sink.
+    levels: F64  # for each route: the nats of margin that vouch for a correction
+    # Scratch space, first in rows of lanes:
+    costs: I16  # of each edge
+    arrivals: I16  # three for each node: the best cost, the second best, and the best's arc
+    matched: I32
+    events: I32
+    fired: U8  # for each detector
+
+
+@jit
+def measure_margins(
+    walk: Walk, used: U8, effects: Ragged, results: U8, surpluses: F64, rivals: I32, wanted: float
+) -> None:
+    """Judges matching's corrections, `used`, and fills three flat arrays with a row for each shot.
+
+    Args:
+        effects: The bits of a result that each error toggles.
+        results: The effects of the correction.
+        surpluses: The least by which a margin passes its level, in nats.
+        rivals: If that is under `wanted`, the errors on its path, and then -1.
+    """
+    arrivals, visits, count = walk.arrivals, walk.visits, len(surpluses)
+    for first in range(0, count, LANES):
+        check_signals()
+        lanes = min(LANES, count - first)
+        for edge in range(len(walk.usual)):
+            store(walk.costs, edge * LANES, splat(walk.usual[edge]))
+        for row in range(first, first + lanes):
+            found = list_matched(walk.columns, used, row, walk.matched)
+            toggle_effects(effects, walk.matched, found, results, len(results) // count * row)
+            _charge_correction(walk, found, row - first)
+            surpluses[row] = -np.inf if found < 0 or _is_overpriced(walk, found) else np.inf
+            rivals[row * RIVAL_ROOM] = -1
+        for route in range(len(walk.levels)):
+            _follow(walk, route)
+            sink = visits.items[visits.starts[route + 1] - 1]
+            for lane in range(lanes):
+                surplus = arrivals[3 * LANES * sink + lane] / walk.unit - walk.levels[route]
+                if surplus < surpluses[first + lane]:
+                    surpluses[first + lane] = surplus
+                    if surplus < wanted:
+                        _note_rival(walk, sink, lane, rivals, first + lane)
+
+
+@inner
+def _charge_correction(walk: Walk, count: int, lane: int) -> None:
+    costs, pieces, partners = walk.costs, walk.pieces, walk.partners
+    for index in range(count):
+        error = walk.matched[index]
+        for piece in range(pieces.starts[error], pieces.starts[error + 1]):
+            edge = pieces.items[piece]
+            for k in range(partners.starts[edge], partners.starts[edge + 1]):
+                place = partners.items[k] * LANES + lane
+                costs[place] = min(costs[place], walk.discounted[k])
+    for index in range(count):
+        error = walk.matched[index]
+        for piece in range(pieces.starts[error], pieces.starts[error + 1]):
+            costs[pieces.items[piece] * LANES + lane] *= -1
+
+
+@inner
+def _is_overpriced(walk: Walk, count: int) -> bool:
+    """Whether errors that are no edges may explain the shot far better, in another coset.
+
+    They may if one or two fire all its events, or if a third of the detectors of one that does not
+    split have fired.
+    """
+    model, events, fired = walk.model, walk.events, walk.fired
+    starts, detectors = model.detectors.starts, model.detectors.items
+    signature, num_ends, num_events = np.uint64(0), 0, 0
+    for index in range(count):
+        error = walk.matched[index]
+        signature ^= model.signatures[error]
+        for edge in range(starts[error], starts[error + 1]):
+            events[num_ends], num_ends = detectors[edge], num_ends + 1
+            fired[detectors[edge]] ^= 1
+    found, unsplit = False, walk.unsplit
+    for index in range(num_ends):
+        for k in range(unsplit.starts[events[index]], unsplit.starts[events[index] + 1]):
+            first, stop, lit = starts[unsplit.items[k]], starts[unsplit.items[k] + 1], 0
+            for edge in range(first, stop):
+                lit += fired[detectors[edge]]
+            found |= 3 * lit >= stop - first
+    for index in range(num_ends):
+        detector = events[num_events] = events[index]
+        num_events, fired[detector] = num_events + fired[detector], 0
+    for pair in range(find_few(walk.few, events, num_events)):
+        found |= signature_of_pair(model, walk.few, pair) != signature
+    return found
+
+
+@inline
+def _follow(walk: Walk, route: int) -> None:
+    arrivals, starts, arcs, visits = walk.arrivals, walk.arcs.starts, walk.arcs.items, walk.visits
+    first, stop, costs = visits.starts[route], visits.starts[route + 1], walk.costs
+    for node in range(visits.items[first], visits.items[stop - 1]):
+        store(arrivals, 3 * LANES * node, splat(FAR))
+        store(arrivals, 3 * LANES * node + LANES, splat(FAR))
+    for visit in range(first, stop):
+        node = visits.items[visit]
+        best = second = last = splat(FAR)
+        for arc in range(starts[node], starts[node + 1], 3):
+            row = 3 * LANES * arcs[arc]
+            turns_back = load(arrivals, row + 2 * LANES) == arcs[arc + 2]
+            cost = where(turns_back, load(arrivals, row + LANES), load(arrivals, row))
+            cost = saturating_add(cost, load(costs, arcs[arc + 1] * LANES))
+            last = where(cost < best, splat(arc - starts[node]), last)
+            best, second = minimum(best, cost), minimum(second, maximum(best, cost))
+        store(arrivals, 3 * LANES * node, best)
+        store(arrivals, 3 * LANES * node + LANES, second)
+        store(arrivals, 3 * LANES * node + 2 * LANES, last)
+
+
+@inner
+def _note_rival(walk: Walk, node: int, lane: int, rivals: I32, row: int) -> None:
+    """Goes back from a sink by the cheapest arcs."""
+    arrivals, starts, arcs = walk.arrivals, walk.arcs.starts, walk.arcs.items
+    count, barred = 0, -1
+    while node and count < RIVAL_ROOM - 1:
+        least, chosen = 2 * FAR, -1
+        for arc in range(starts[node], starts[node + 1], 3):
+            place = 3 * LANES * arcs[arc] + lane
+            cost = arrivals[place + LANES * (arrivals[place + 2 * LANES] == arcs[arc + 2])]
+            cost += walk.costs[arcs[arc + 1] * LANES + lane]
+            if cost < least and arc - starts[node] != barred:
+                least, chosen = cost, arc
+        if chosen < 0:
+            break
+        node, edge, barred = arcs[chosen], arcs[chosen + 1], arcs[chosen + 2]
+        if edge < len(walk.errors):
+            rivals[row * RIVAL_ROOM + count], count = walk.errors[edge], count + 1
+    rivals[row * RIVAL_ROOM + count] = -1

@@ -1,0 +1,1 @@
+"""Annealing of a region, with the cycles of greedy bases as moves."""
