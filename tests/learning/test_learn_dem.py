@@ -17,6 +17,7 @@ from sinter_xzzx_sa._model.heralds import find_heralds
 from sinter_xzzx_sa._studies.codes import stim_circuit
 
 CHAIN = dem_from("error(0.1) D0 L0; error(0.1) D0 D1; error(0.1) D1")
+ENDLESS = stim.Circuit("REPEAT 999999999999 {\nH 0\n}\nM 0\nDETECTOR rec[-1]\nDETECTOR rec[-1]")
 
 
 def learn(**arguments):
@@ -79,6 +80,13 @@ def test_a_circuit_with_no_noise_gets_an_even_guess_and_keeps_its_hints():
 def test_a_right_start_is_kept(shots):
     truth = surface(3, 0.005)
     assert misfit(learn(dem=truth, events=sample(truth, shots)[0]), truth) < 0.08
+
+
+@pytest.mark.parametrize("tiny", [1e-9, 1e-200])
+def test_shots_overrule_a_start_that_is_far_too_low(tiny):
+    start = dem_from(f"error({tiny}) D0; error({tiny}) D0 D1; error({tiny}) D1 L0")
+    learned = learn(dem=start, events=sample(CHAIN, 20_000)[0])
+    assert chances(learned) == pytest.approx([0.1] * 3, rel=0.1)
 
 
 def test_only_the_probabilities_change():
@@ -160,6 +168,7 @@ def test_an_impossible_shot_is_named_by_its_place_among_all():
         ({"dem": dem_from("detector D1")}, "no errors"),
         ({"dem": dem_from("error(0.1) L0")}, "no detectors"),
         ({"dem": dem_from("repeat 9999999 {; error(0.1) D1; }")}, "the limit is"),
+        ({"dem": None, "circuit": ENDLESS}, "instructions, unrolled, and the limit"),
         ({"dem": dem_from("error(0.1) D1 L0"), "flips": [[0]]}, "events and flips that no set"),
         (
             {

@@ -14,6 +14,7 @@ from .._compiled.structs import F64, I64, Struct
 
 _TILE = 64  # words of an error that a move treats in one go
 _RANGE = 2.0**32  # of a draw
+_LEAST_ODDS = 1e-18  # so that the square of a cycle's product does not underflow
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)  # Its multiples spread the words' draws evenly.
 
 
@@ -45,7 +46,8 @@ class Chains:
     def sweep(self, probabilities: np.ndarray) -> np.ndarray:
         """Offers each move to each shot. Returns how many shots then hold each error."""
         tile = self._tile
-        tile.odds, tile.counts = probabilities / (1 - probabilities), np.zeros(len(probabilities))
+        tile.odds = np.maximum(probabilities / (1 - probabilities), _LEAST_ODDS)
+        tile.counts = np.zeros(len(probabilities))
         for tile.words, tile.live in zip(self._words, self._live, strict=True):
             _sweep(tile)
         return tile.counts

@@ -32,7 +32,7 @@ def fit_model(
     """`rows` holds each shot's events, and then its flips if they are known, bit-packed."""
     unknowns = Unknowns(dem, flips_known)
     _check_size(len(rows), len(unknowns.start))
-    if not (len(unknowns.start) and dem.num_detectors and len(rows)):
+    if not len(unknowns.start):
         return dem.flattened()
     fit = _Fit(dem, unknowns, rows, seed, report)
     # A chain seldom leaves the coset that it was decoded to. So a few shots are decoded again and

@@ -16,7 +16,7 @@ from .unknowns import MOST_LIKELY, probability, strength
 _FIRST_GUESS = 0.001
 _WEAKEST, _STRONGEST = 1e-6, 0.1  # that a guess can be
 _ONE_QUBIT = 0.2  # A layer of one-qubit gates or idling, beside a two-qubit gate or a measurement.
-_MAX_OPERATIONS = 5_000_000
+_MAX_INSTRUCTIONS = 10_000_000
 _UNSEEN = re.compile(r"^error\([^)]*\)[^D\n]*$", re.M)
 _NOT_GATES = {"DETECTOR", "OBSERVABLE_INCLUDE", "QUBIT_COORDS", "SHIFT_COORDS", "TICK", "MPAD"}
 
@@ -137,10 +137,15 @@ def _qubits(step: stim.CircuitInstruction) -> list[int]:
     return [value for value in values if value is not None]
 
 
+def _unrolled_length(circuit: stim.Circuit) -> int:
+    blocks = (step for step in circuit if isinstance(step, stim.CircuitRepeatBlock))
+    return len(circuit) + sum(b.repeat_count * _unrolled_length(b.body_copy()) for b in blocks)
+
+
 def check_circuit_size(circuit: stim.Circuit) -> None:
     for what, count, limit in (
         ("detectors", circuit.num_detectors, MAX_DETECTORS),
-        ("measurements and layers", circuit.num_measurements + circuit.num_ticks, _MAX_OPERATIONS),
+        ("instructions, unrolled", _unrolled_length(circuit), _MAX_INSTRUCTIONS),
     ):
         if count > limit:
             raise ValueError(
