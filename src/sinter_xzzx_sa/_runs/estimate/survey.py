@@ -46,7 +46,7 @@ class Survey:
                 self._warned.add((task.decoder, other))
                 log.warning(
                     f"{self._file.path} has runs of {task.decoder} from {other}, and this is "
-                    f"{version}. The results will mix the two. To keep them apart, stop now "
+                    f"{version}. New runs will be mixed with those. To keep them apart, stop now "
                     "and choose another --out."
                 )
         save = functools.partial(self._file.append, task, decoder_version=version)

@@ -12,10 +12,12 @@ if TYPE_CHECKING:
     from ..shots import Shots
 
 _PRESETS = ("xzzx_sa_fast", DEFAULT, "xzzx_sa_thorough")
+_ANNEAL = "xzzx_sa_anneal"
 _CORRELATED = "pymatching-correlated"
 _TESSERACT, _SPARSE_FOR_SURFACES, _SPARSE_FOR_COLOURS = TESSERACTS
 _FIELD = (
     *_PRESETS,
+    _ANNEAL,
     "xzzx_sa_paper",
     "xzzx_sa_paper/n_sa=100",
     "xzzx_mps",
@@ -103,13 +105,13 @@ SUITES = {
             _contest((DEFAULT, _CORRELATED), d=9, p=p, bias=bias)
             for p, bias in ((0.25, "1-100-1"), (0.35, "0-1-0"), (0.15, "1-1-100"))
         ),
-        on_request=("xzzx_mps", _TESSERACT),
+        on_request=(_ANNEAL, "xzzx_mps", _TESSERACT),
         scored=True,
     ),
     "large": Suite(
         "d = 13 and 17 at p = 0.2, 1:10:1",
         tuple(
-            _contest(("xzzx_sa_fast", DEFAULT, "xzzx_mps"), d=d, p=0.2, bias="1-10-1")
+            _contest(("xzzx_sa_fast", DEFAULT, _ANNEAL, "xzzx_mps"), d=d, p=0.2, bias="1-10-1")
             for d in (13, 17)
         ),
         on_request=("xzzx_sa_thorough",),
@@ -141,7 +143,7 @@ SUITES = {
                 _ON_ANY, layout="rotated", noise="circuit", d=3, p=0.02, bias="1-1-1", erasure=0.9
             ),
         ),
-        on_request=("pymatching", "relay-bp"),
+        on_request=(_ANNEAL, "pymatching", "relay-bp"),
     ),
     "layouts": Suite(
         "the rotated layout, the XY code and the toric code",
