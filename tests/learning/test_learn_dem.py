@@ -98,9 +98,16 @@ def test_only_the_probabilities_change():
     learned = learn(dem=dem, events=sample(truth, 20_000)[0])
     bare = [re.sub(r"(error\S*)\(.*\)", r"\1", str(each)) for each in (learned, dem.flattened())]
     assert bare[0] == bare[1]
-    expected = [0.232, 0.127, 0.9, 0, 1, 0.01, 0.053, 0.053]
+    expected = [0.077, 0.264, 0.9, 0, 1, 0.01, 0.053, 0.053]
     assert chances(learned) == pytest.approx(expected, rel=0.1)
     assert chances(learned)[3:6].tolist() == [0, 1, 0.01]
+
+
+def test_the_hint_with_the_fewest_parts_gets_most_of_its_symptom():
+    start = dem_from("error(.01) D0 ^ D1 ^ D2; error(.01) D0 D1 ^ D2; error(.01) D0 D1 D2")
+    events, _ = sample(dem_from("error(0.1) D0 D1 D2"), 20_000)
+    assert chances(learn(dem=start, events=events)) == pytest.approx([0.01, 0.09, 0.001], rel=0.1)
+    assert chances(learn(dem=start, events=events[:5])) == pytest.approx([0.01] * 3, rel=0.1)
 
 
 def test_true_flips_tell_apart_what_events_cannot():

@@ -36,6 +36,9 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
         help="start from even noise, even where a folder holds a model or a noisy circuit",
     )
     parser.add_argument(
+        *spellings("use_flips"), action="store_true", help="learn from the true flips too"
+    )
+    parser.add_argument(
         "--workers", type=arguments.count, metavar="N", help="processes (default: one a core)"
     )
     add_learning_options(parser)
@@ -52,7 +55,7 @@ def run(args: argparse.Namespace) -> None:
     from .._shots.output import draft_of, write_text
 
     experiments = find_experiments(args.folders, args.even_start)
-    job = DeviceRun(experiments, Settings(args.out, args.seed, args.ignore_flips))
+    job = DeviceRun(experiments, Settings(args.out, args.seed, args.use_flips))
     arguments.check_writable(args.out / "report.txt")
     with showing(job.status, not args.quiet):
         outcomes = job.finish(args.workers)

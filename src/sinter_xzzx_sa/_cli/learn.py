@@ -21,14 +21,14 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
         metavar="FILE",
         help="the learned model (default: standard output)",
     )
+    parser.add_argument(
+        *spellings("ignore_flips"), action="store_true", help="learn from the events alone"
+    )
     add_learning_options(parser)
     parser.set_defaults(run=run)
 
 
 def add_learning_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        *spellings("ignore_flips"), action="store_true", help="learn from the events alone"
-    )
     parser.add_argument("--seed", type=_seed, default=0, metavar="N", help="(default: 0)")
     parser.add_argument("--quiet", action="store_true", help="show no progress")
 

@@ -32,7 +32,7 @@ _BATCH = 1 << 14
 class Settings(NamedTuple):
     out: Path
     seed: int
-    ignore_flips: bool
+    use_flips: bool
 
 
 class Outcome(NamedTuple):
@@ -100,7 +100,7 @@ def _check(experiment: Experiment, settings: Settings) -> tuple[str, int, dict[s
         rows = [pack(batch) for batch in file.batches(_BATCH)]
         check_equal_shots(experiment.recording.main, len(events), file, sum(map(len, rows)))
         stored[f"stored: {name}"] = int((np.concatenate(rows) != flips).any(axis=1).sum())
-    inputs = __version__, settings.seed, settings.ignore_flips, experiment.circuit, experiment.start
+    inputs = __version__, settings.seed, settings.use_flips, experiment.circuit, experiment.start
     digest = hashlib.sha256(repr(inputs).encode())
     digest.update(events.data)
     digest.update(flips.data)
@@ -161,7 +161,7 @@ def _learn_and_test(half: _Half) -> tuple[stim.DetectorErrorModel, dict[str, int
         learned = learn_dem(
             dem=start,
             events=events[own],
-            flips=None if half.settings.ignore_flips else flips[own],
+            flips=flips[own] if half.settings.use_flips else None,
             seed=half.settings.seed,
             print_progress=False,
         )

@@ -45,7 +45,8 @@ def fit_model(
             break
     if len(pilot) < len(rows):
         fit.improve(np.arange(len(rows)), "all shots")
-    return unknowns.model(fit.probabilities)
+    has_moved = fit.distance(unknowns.start, len(rows)) > 1
+    return unknowns.model(fit.probabilities, favour_hints=has_moved)
 
 
 def _check_size(shots: int, errors: int) -> None:
