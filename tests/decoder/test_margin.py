@@ -100,10 +100,10 @@ def test_its_level_rises_as_failures_get_rarer():
 
 
 def test_it_does_not_vouch_against_one_error_that_is_many_dear_edges():
-    pairs = "error(1e-6) D0 D1; error(1e-6) D2 D3 L0;"
-    dem = dem_from(f"{pairs} error(1e-6) D0 D1 D2 D3 L0; error(2e-3) D1 D2 D4; error(0.4) D4")
-    dem += dem_from("error(0.4) D5; error(0.4) D5 D6; error(0.4) D6; error(1e-9) D0 D5")
-    assert predict(compiled(dem), np.array([[1, 1, 1, 1, 0, 0, 0]], bool)).tolist() == [[1]]
+    boundary = "error(1e-9) D0 L0; error(1e-9) D1; error(1e-9) D2; error(1e-9) D3;"
+    dem = dem_from(f"{boundary} error(1e-6) D0 D1 D2 D3 L0; error(1e-4) D0 D1; error(1e-4) D2 D3")
+    dem += dem_from("error(1e-9) D1 D2")
+    assert predict(compiled(dem), np.ones((1, 4), bool)).tolist() == [[1]]
 
 
 def test_a_burst_gets_matchings_answer_and_no_search():

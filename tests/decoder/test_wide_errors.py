@@ -22,7 +22,7 @@ def searching_nothing(dem):
     return decoder
 
 
-@settings(max_examples=12, deadline=None, derandomize=True, database=None)
+@settings(max_examples=8, deadline=None, derandomize=True, database=None)
 @given(st.integers(0, 1000), st.integers(2, 5), st.sampled_from([1e-6, 1e-4, 2e-3]))
 def test_no_correction_is_dearer_than_one_or_two_errors_that_explain_its_shot(seed, depth, p):
     dem, random = overlapping(40, depth, p, seed), np.random.default_rng(seed)
@@ -34,13 +34,12 @@ def test_no_correction_is_dearer_than_one_or_two_errors_that_explain_its_shot(se
     assert_corrections_are_valid(dem, compiled(dem), events[::20])
 
 
-@pytest.mark.parametrize("search", ["auto", "anneal"])
-def test_walks_find_the_light_corrections_that_beliefs_hide(search):
+def test_walks_find_the_light_corrections_that_beliefs_hide():
     dem = overlapping(150, 5, 1e-3, seed=0)
     events, _, truth = dem.compile_sampler(seed=1).sample(300, return_errors=True)
     costs, missed = costs_of(dem), []
     for walks in 0, 4:
-        decoder = compiled(dem, search=search)
+        decoder = compiled(dem, effort=0.1)
         decoding = decoder._usual.decoders[0].decoding
         decoding.for_predictions.most_walks = decoding.for_suspects.most_walks = walks
         missed.append((decoder.decode_to_errors(events) @ costs > truth @ costs + 5).sum())

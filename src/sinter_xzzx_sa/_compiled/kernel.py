@@ -3,6 +3,7 @@
 import contextlib
 from typing import Any
 
+import numba
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 
@@ -32,6 +33,11 @@ class Kernel(CPUDispatcher):
             raise
 
     def compile(self, sig: Any) -> Any:
+        if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+            raise RuntimeError(
+                "NUMBA_DISABLE_JIT is set, but this package's kernels use vector types that exist "
+                "only in compiled code. Unset it, or set it to 0."
+            )
         # A callee is compiled under its caller's lock. With one lock each, none can deadlock.
         if global_compiler_lock.is_locked():
             return super().compile(sig)

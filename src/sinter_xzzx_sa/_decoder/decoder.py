@@ -28,6 +28,7 @@ from .._model.settings import check_integer, check_number
 from .setup import Settings
 from .whole import ModelDecoder
 
+_FEW_ERRORS = 4  # in a shot, on average. With more, a batch hardly has two shots alike.
 _CHUNK_BYTES = 1 << 26  # of working memory for the shots in hand, however long the batch
 
 
@@ -88,6 +89,8 @@ class CompiledAnnealingDecoder(sinter.CompiledDecoder):
         self._lock = threading.Lock()  # Threads would share the scratch space.
         errors = merge_instructions(instructions)
         self._heralds = None if errors.assumed_instructions else find_heralds(errors)
+        # The answer depends on the syndrome alone, so a repeat is decoded once.
+        self._has_repeats = errors.probabilities.sum() < _FEW_ERRORS or errors.num_detectors < 32
         self._usual = ModelDecoder(errors, self._heralds, self._search)
         detectors, observables = errors.assumed_symptom
         self._assumed_events = _packed_row(list(detectors), errors.num_detectors)
@@ -162,7 +165,7 @@ class CompiledAnnealingDecoder(sinter.CompiledDecoder):
         self, decode: Callable[..., Any], events: np.ndarray, given: np.ndarray | None
     ) -> tuple[np.ndarray, np.ndarray]:
         which = None
-        if given is None and len(events) > 1:  # The answer depends on the syndrome alone.
+        if given is None and len(events) > 1 and self._has_repeats:
             events, which = _distinct_rows(events)
         num_detectors, _, chances, _ = self._instructions
         row_bytes = num_detectors + len(chances) * (1 if given is None else 8)

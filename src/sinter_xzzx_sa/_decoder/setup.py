@@ -66,6 +66,7 @@ def new_decoding(
     odds = Odds(beta=beta, usual=usual, by_lane=zeros(0, F64), columns=noise.columns)
     degree = len(model.detectors.items) / max(1, model.num_detectors)
     rounds, fewest = round(tunables.belief_work / max(1, degree)), tunables.least_belief_rounds
+    overlaps = len(model.detectors.items) > tunables.overlap_width * model.num_errors
     ranks = sweep_ranks(model, costs_of(noise.marginals))
     most_open = min(63, count_open(model, ranks[0])) if model.num_detectors else 0
     wide = for_gaps(effort, sums, traits)
@@ -75,7 +76,7 @@ def new_decoding(
         for_predictions=tunables,
         for_suspects=for_suspects(effort, sums, traits, 1.0),
         for_gaps=wide,
-        belief_rounds=np.clip(rounds, fewest, 2 * fewest),
+        belief_rounds=np.clip(rounds, fewest, 2 * fewest) - overlaps,
         bounds=Bounds(),
         burst_events=_burst_events(model, noise.marginals, tunables),
         stale_priors=True,

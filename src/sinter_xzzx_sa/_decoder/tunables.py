@@ -20,8 +20,9 @@ class Tunables(Struct):
     load_margin: float = 22.0
     # Times as much again for each unit of `Traits.joint`: we then fail far less than matching.
     joint_margin: float = 1.5
-    # Nats by which a margin must fall short for its path to be in doubt, whatever BP says.
-    rival_deficit: float = 3.0
+    # Nats by which a margin must fall short, for each unit of load, for its path to be in doubt
+    # whatever BP says. At low noise BP dismisses rivals, and at high noise it judges them better.
+    rival_deficit: float = 40.0
     # Nats. A gap that the margin puts beyond this is not measured, but in a small model.
     far_gap: float = 13.0
 
@@ -30,6 +31,9 @@ class Tunables(Struct):
     # that. A sparse model's rounds are cheap, and news takes more of them to cross it.
     belief_work: float = 120.0
     least_belief_rounds: int = 4
+    # It makes one round fewer if errors fire more detectors than this on average. Each round then
+    # mostly counts the same evidence again.
+    overlap_width: float = 7.0
     # The least sum of odds at a typical detector. For rarer errors BP lowers β until it is reached,
     # so that the levels below hold at any physical error rate.
     least_load: float = 0.03
@@ -42,7 +46,7 @@ class Tunables(Struct):
     # So is an error of the correction whose belief is above this share of its prior cost.
     surprise: float = 0.45
     # Nats less of doubt on a smooth lattice, where a rival's belief lies in few errors.
-    lattice_trust: float = 2.0
+    lattice_trust: float = 2.4
     # Nats more of doubt and reach, at most, under Y bias. BP is then surest and most wrong.
     joint_doubt: float = 7.5
     # Where no margin tells which shots are close, doubts widen below this load, as they get rare.
@@ -57,7 +61,7 @@ class Tunables(Struct):
     wide_share: float = 0.01
     most_walks: int = 4
     # An error of the correction is left alone once so many walks in a row have put it back.
-    confirmations: int = 2
+    confirmations: int = 1
     # Nats for each unexplained event. Each walk draws its own, from 1 to this.
     highest_penalty: float = 4.0
     # A walk's steps are this, and one for each event. A step looks at the errors of `looks` events.
@@ -93,11 +97,11 @@ class Tunables(Struct):
     # On the hottest rung, the odds of the errors that moves make add up to this at a typical
     # detector. That is a little past where order melts.
     hot_load: float = 0.77
-    most_sweeps: int = 42
+    most_sweeps: int = 40
     # Nats of lead that end the search after one sweep, on the paper's lattice at d = 9. The first
     # is for weight that the census lacks, and the second, for each nat of ruggedness, for valleys
     # not yet found. Both shrink with the sweeps.
-    entropy_lead: float = 9.0
+    entropy_lead: float = 12.5
     valley_lead: float = 35.0
     # Nats off each lead: to misorder cosets this close costs little.
     indifference: float = 0.6
@@ -133,9 +137,10 @@ class Tunables(Struct):
     whole_look_ahead: float = 2.25  # in a whole model, where BP has already failed
     # Steps within which a sweep keeps all states. Two pruned ones would cost as much.
     exact_steps: int = 10_000
-    # States in the first sweep's beam: a vector's worth. In a whole model, half of its sites, up to
-    # `whole_beam`.
+    # States in the first sweep's beam: a vector's worth. In a whole model, a share of its sites,
+    # up to `whole_beam`. The share is halved on a smooth lattice, whose census is a good guide.
     first_beam: int = 32
+    beam_share: float = 0.5
     whole_beam: int = 128
     # Past these states, steps or open detectors, annealing finds more for its cost.
     most_beam: int = 2048
@@ -168,17 +173,21 @@ def for_predictions(effort: float, sums: bool, traits: Traits) -> Tunables:
     quiet *= not traits.has_margin
     usual.doubt = (usual.doubt + max(more, quiet) - trust) * effort**0.15
     usual.reach = (usual.reach + max(more, quiet / 2)) * effort**0.15
+    usual.rival_deficit *= traits.load / effort
     usual.most_walks = math.ceil(usual.most_walks * effort**0.5) * (traits.wide >= usual.wide_share)
     usual.confirmations = min(255, math.ceil(usual.confirmations * effort**0.5))
     usual.agreement *= effort**0.4
     usual.first_beam = max(4, round(usual.first_beam * effort**0.5))
     usual.whole_beam = round(usual.whole_beam * effort**0.5)
+    usual.beam_share *= effort**0.5 / (1 + traits.smoothness)
     usual.exact_steps = round(usual.exact_steps * effort**0.5)
     usual.most_beam = max(usual.first_beam, round(usual.most_beam * effort**0.7))
     usual.most_steps = round(usual.most_steps * min(effort, 4))  # Each takes up to 50 bytes.
     usual.entropy_lead *= effort**0.4
     usual.valley_lead *= effort**0.4
     usual.indifference /= effort**0.4
+    if sums and traits.is_lattice:  # Sums cross deep valleys sooner than chains do.
+        usual.most_sweeps = math.ceil(usual.most_sweeps / (1 + traits.ruggedness))
     if not sums:  # The chains must then settle even the closest shots, and a lattice is one region.
         usual.most_sweeps = math.ceil(20 * usual.most_sweeps * effort)
         usual.valley_lead *= 1.25
@@ -222,6 +231,7 @@ def for_gaps(effort: float, sums: bool, traits: Traits) -> Tunables:
     wide.look_ahead = wide.whole_look_ahead
     wide.first_beam *= 2
     wide.whole_beam *= 6
+    wide.beam_share *= 6
     wide.agreement *= 1.4
-    wide.most_sweeps *= 8 if sums else 1
+    wide.most_sweeps = max(wide.most_sweeps, math.ceil(8 * Tunables().most_sweeps * effort))
     return wide

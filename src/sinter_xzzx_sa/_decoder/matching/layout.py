@@ -13,7 +13,7 @@ from ..tools.traits import Traits, load_of
 from ..tunables import Tunables
 from .edges import ends_of, flip_chances, is_narrow, split_errors
 from .margin import FAR, Walk
-from .routes import Graph, Route, find_routes
+from .routes import NO_EDGE, Graph, Route, find_routes
 
 _MOST_LINKS = 16  # for each error. With more, as from many observables, BP would cost less.
 _FINEST_UNIT = 64.0
@@ -46,23 +46,31 @@ def new_walk(
     levels += tunables.load_margin * load_of(
         model, odds_from(probabilities) * (lengths(pieces) > 1)
     )
-    partners, given = _partners(pieces, probabilities, chances)
-    arcs, visits = _number_nodes(routes, len(edges))
+    # Only the edges on routes get costs, so they come first. A step that is no edge is the last.
+    on_route = np.zeros(len(edges) + 1, bool)
+    for route in routes:
+        on_route[np.r_[route.links[:, 2], route.sources[:, 1], route.sinks[:, 1]]] = True
+    on_route[NO_EDGE] = True
+    order = np.argsort(~on_route, kind="stable")
+    renumbered, count = np.argsort(order), int(on_route.sum())
+    pieces.items = renumbered[pieces.items]
+    partners, given = _partners(pieces, probabilities, np.append(chances, 1)[order], count)
+    arcs, visits = _number_nodes(routes, renumbered)
     return Walk(
         model=model,
         few=few,
         columns=columns,
         unit=unit,
         pieces=pieces,
-        errors=edges,
+        errors=edges[order[: count - 1]],
         unsplit=from_pairs(model.detectors.items[unsplit], owners[unsplit], model.num_detectors),
-        usual=np.rint(unit * np.append(graph.costs, 0)),
+        usual=np.rint(unit * np.append(graph.costs, 0)[order[:count]]),
         partners=partners,
         discounted=np.rint(unit * costs_of(given)),
         arcs=arcs,
         visits=visits,
         levels=levels * (1 + tunables.joint_margin * traits.joint),
-        costs=zeros((len(edges) + 1) * LANES, I16),
+        costs=zeros(count * LANES, I16),
         arrivals=zeros(3 * (len(arcs.starts) - 1) * LANES, I16),
         matched=zeros(model.num_errors, I32),
         events=zeros(2 * model.num_errors, I32),
@@ -82,9 +90,9 @@ def _joins_graphs(model: Model, probabilities: np.ndarray) -> np.ndarray:
 
 
 def _partners(
-    pieces: Ragged, probabilities: np.ndarray, chances: np.ndarray
+    pieces: Ragged, probabilities: np.ndarray, chances: np.ndarray, count: int
 ) -> tuple[Ragged, np.ndarray]:
-    """For each edge, those that are likelier if it is flipped, and their chances then."""
+    """For each edge, those of the first `count` that it makes likelier, and their chances then."""
     shape = len(probabilities), len(chances)
     holds = scipy.sparse.csr_matrix(
         (np.ones(len(pieces.items)), pieces.items, pieces.starts), shape
@@ -93,18 +101,19 @@ def _partners(
     weighted.data = probabilities[row_of_each_item(pieces)]
     joint = (holds.T @ weighted).tocsr().tocoo()
     given = np.minimum(joint.data / chances[joint.row], 0.5)
-    kept = (joint.row != joint.col) & (given > chances[joint.col])
+    kept = (joint.row != joint.col) & (joint.col < count) & (given > chances[joint.col])
     return from_pairs(joint.row[kept], joint.col[kept], len(chances)), given[kept]
 
 
-def _number_nodes(routes: list[Route], no_edge: int) -> tuple[Ragged, Ragged]:
+def _number_nodes(routes: list[Route], renumbered: np.ndarray) -> tuple[Ragged, Ragged]:
     """Returns `Walk.arcs` and `Walk.visits`. A route's nodes are numbered by depth, then its sink.
 
-    Each layer is visited both ways, so that one pass finds the paths that never step back. A second
-    pass lets them do that once.
+    Each layer is visited both ways, which finds the paths that never step back. A second pass lets
+    them do that once.
     """
     tables: list[np.ndarray] = [np.zeros((0, 4), np.int64)]
-    visits, count = [], 1
+    visits: list[np.ndarray] = [np.zeros((0, 2), np.int64)]
+    count = 1
     for route in routes:
         nodes = np.flatnonzero(route.depths < np.inf)
         nodes = nodes[np.argsort(route.depths[nodes], kind="stable")]
@@ -116,17 +125,24 @@ def _number_nodes(routes: list[Route], no_edge: int) -> tuple[Ragged, Ragged]:
         tables += np.c_[links, rows + len(links)], np.c_[links[:, [1, 0, 2]], rows]
         for ends, to_sink in (route.sources, False), (route.sinks, True):
             table = np.tile([sink, 0, 0, _NO_ARC], (len(ends), 1))
-            table[:, int(to_sink)], table[:, 2] = numbers[ends[:, 0]], ends[:, 1] % (no_edge + 1)
+            table[:, int(to_sink)], table[:, 2] = numbers[ends[:, 0]], ends[:, 1]
             tables.append(table)
-        layers = np.split(numbers[nodes], np.flatnonzero(np.diff(route.depths[nodes])) + 1)
-        both_ways = [turn for layer in layers for turn in (layer, layer[-2::-1])]
-        visits.append(np.concatenate([*both_ways, *layers, [sink]]))
+        # A visit is a node, and the last node that has been reached by then.
+        turns = []
+        for layer in np.split(numbers[nodes], np.flatnonzero(np.diff(route.depths[nodes])) + 1):
+            turns += np.c_[layer, layer], np.c_[layer, np.full(len(layer), layer[-1])][-2::-1]
+        again = np.arange(count, sink + 1)
+        visits.append(np.vstack([*turns, np.c_[again, np.full(len(again), sink)]]))
         count = sink + 1
-    table = np.vstack(tables)
-    by_node = from_pairs(table[:, 0], np.arange(len(table)), count)
-    places = np.zeros(len(table), np.int64)
-    places[by_node.items] = 3 * (np.arange(len(table)) - by_node.starts[table[by_node.items, 0]])
+    table, steps = np.vstack(tables), np.vstack(visits)
+    keys = table[:, 0] * count + table[:, 1]
+    order = np.argsort(keys, kind="stable")
+    starts = np.searchsorted(keys[order], np.arange(count + 1) * count)
+    places = 3 * (np.argsort(order) - starts[table[:, 0]])
+    table[:, 2] = renumbered[table[:, 2]]
     table[:, 3] = np.where(table[:, 3] == _NO_ARC, _NO_ARC, places[table[:, 3]])
-    arcs = Ragged(starts=3 * by_node.starts, items=table[by_node.items, 1:].ravel())
-    starts = np.cumsum([0, *map(len, visits)])
-    return arcs, Ragged(starts=starts, items=np.concatenate([np.zeros(0), *visits]))
+    steps[:, 1] = 3 * np.searchsorted(keys[order], steps @ [count, 1], side="right")
+    return (
+        Ragged(starts=3 * starts, items=table[order, 1:].ravel()),
+        Ragged(starts=np.cumsum([2 * len(own) for own in visits]), items=steps.ravel()),
+    )

@@ -38,13 +38,13 @@ class Walk(Struct):
     columns: I32  # `Matcher.errors`
     unit: float
     pieces: Ragged  # the edges that each error splits into
-    errors: I32  # of each edge
+    errors: I32  # of each edge on a route
     unsplit: Ragged  # at each detector, the errors that do not split
-    usual: I16  # each edge's cost, and then 0 for a step that is no edge
+    usual: I16  # the cost of each of those, and then 0 for a step that is no edge
     partners: Ragged  # the edges that are cheaper if each edge is in the correction
     discounted: I16  # their costs then
     arcs: Ragged  # into each node, in threes: from where, by which edge, and the arc back
-    visits: Ragged  # the nodes of each route, in the order of their visits. The last is its sink.
+    visits: Ragged  # of each route, in twos: a node, and the end of its arcs from reached nodes
     levels: F64  # for each route: the nats of margin that vouch for a correction
     # Scratch space, first in rows of lanes:
     costs: I16  # of each edge
@@ -80,7 +80,7 @@ def measure_margins(
             rivals[row * RIVAL_ROOM] = -1
         for route in range(len(walk.levels)):
             _follow(walk, route)
-            sink = visits.items[visits.starts[route + 1] - 1]
+            sink = visits.items[visits.starts[route + 1] - 2]
             for lane in range(lanes):
                 surplus = arrivals[3 * LANES * sink + lane] / walk.unit - walk.levels[route]
                 if surplus < surpluses[first + lane]:
@@ -102,7 +102,8 @@ def _charge_correction(walk: Walk, count: int, lane: int) -> None:
     for index in range(count):
         error = walk.matched[index]
         for piece in range(pieces.starts[error], pieces.starts[error + 1]):
-            costs[pieces.items[piece] * LANES + lane] *= -1
+            if pieces.items[piece] < len(walk.usual):
+                costs[pieces.items[piece] * LANES + lane] *= -1
 
 
 @inner
@@ -140,13 +141,10 @@ def _is_overpriced(walk: Walk, count: int) -> bool:
 def _follow(walk: Walk, route: int) -> None:
     arrivals, starts, arcs, visits = walk.arrivals, walk.arcs.starts, walk.arcs.items, walk.visits
     first, stop, costs = visits.starts[route], visits.starts[route + 1], walk.costs
-    for node in range(visits.items[first], visits.items[stop - 1]):
-        store(arrivals, 3 * LANES * node, splat(FAR))
-        store(arrivals, 3 * LANES * node + LANES, splat(FAR))
-    for visit in range(first, stop):
+    for visit in range(first, stop, 2):
         node = visits.items[visit]
         best = second = last = splat(FAR)
-        for arc in range(starts[node], starts[node + 1], 3):
+        for arc in range(starts[node], visits.items[visit + 1], 3):
             row = 3 * LANES * arcs[arc]
             turns_back = load(arrivals, row + 2 * LANES) == arcs[arc + 2]
             cost = where(turns_back, load(arrivals, row + LANES), load(arrivals, row))

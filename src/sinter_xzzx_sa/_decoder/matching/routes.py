@@ -13,6 +13,7 @@ import numpy as np
 import scipy.sparse.csgraph
 
 NO_EDGE = -1
+_COLLAR = 2  # links
 
 
 class Graph(NamedTuple):
@@ -51,9 +52,19 @@ def find_routes(graph: Graph, odd: np.ndarray) -> Iterator[Route]:
         roots = np.flatnonzero(wound)[np.unique(labels[:count][wound], return_index=True)[1]]
         far = _distances(2 * count, links, graph.costs[links[:, 2]], roots)
         tries = np.zeros(count, bool), far[count:] < far[:count]
-        seams = (_seam(graph, odd, inner[wound[first[inner]]], parities) for parities in tries)
-        routes = (_route(graph, links, seam, _mirror(seam, count)) for seam in seams)
+        edges = inner[wound[first[inner]]]
+        routes = (_across_seam(graph, odd, edges, links, parities) for parities in tries)
         yield max(routes, key=lambda route: route.length)
+
+
+def _across_seam(
+    graph: Graph, odd: np.ndarray, edges: np.ndarray, links: np.ndarray, parities: np.ndarray
+) -> Route:
+    """The cover leads both ways round. One way is enough, with a collar for paths that weave."""
+    count, seam = graph.num_nodes, _seam(graph, odd, edges, parities)
+    one_way = np.arange(count) + count * parities
+    near = _distances(2 * count, links, 1.0, one_way) <= _COLLAR
+    return _route(graph, links[near[links[:, :2]].all(axis=1)], seam, _mirror(seam, count))
 
 
 def _mirror(rows: np.ndarray, count: int) -> np.ndarray:

@@ -18,6 +18,7 @@ class Region(Struct):
     most_open: int  # detectors, in a sweep of the whole model, up to 63
     beta: float
     is_whole: bool
+    is_usual: bool  # whether it is the whole model at its usual odds, and need not be cut again
     rows: U8  # as in `Starts`
     messages: I16  # BP's, from each error to each of its detectors
     # An entry for each error:
@@ -57,39 +58,50 @@ def _in_whole_triple(model: Model, growth: Growth, error: int) -> bool:
 @inner
 def cut_region(view: View, starts: Starts, growth: Growth, number: int, region: Region) -> None:
     whole, model = view.model, region.model
-    model.num_errors, region.is_whole = 0, growth.is_whole
+    is_usual = growth.is_whole and not view.odds.varying
+    if not (is_usual and region.is_usual):
+        region.is_usual = False
+        _cut_errors(view, growth, number, region)
+    region.is_whole, region.is_usual = growth.is_whole, is_usual
+    starts_here, messages = model.detectors.starts, view.beliefs.messages
+    for index in range(model.num_errors):
+        error = region.errors[index]
+        own = region.beliefs[index] = belief(view, error)
+        # In BP, the parts of a triple speak for its whole.
+        silent = error < 3 * whole.num_triples and error % 3 == 2
+        offset = whole.detectors.starts[error] - starts_here[index]
+        for edge in range(starts_here[index], starts_here[index + 1]):
+            region.messages[edge] = own if silent else messages[(offset + edge) * LANES + view.lane]
+    clear_rows(model, region.rows, CORRECTION, 2)
+    for row in CORRECTION, OTHER:
+        source, target = row * row_length(whole), row * row_length(model)
+        for index in range(model.num_errors):
+            region.rows[target + index] = starts.rows[source + region.errors[index]]
+
+
+@inner
+def _cut_errors(view: View, growth: Growth, number: int, region: Region) -> None:
+    model = region.model
+    model.num_errors = 0
     for triples in True, False:
         entry = growth.firsts[number]
         while entry >= 0:
             error, entry = growth.parts.errors[entry], growth.following[entry]
-            if _in_whole_triple(whole, growth, error) != triples:
+            if _in_whole_triple(view.model, growth, error) != triples:
                 continue
             if not triples or error % 3 == 2:
                 for member in range(error - 2 * triples, error + 1):
                     _append(view, region, member)
         if triples:
             model.num_triples = model.num_errors // 3
-    clear_rows(model, region.rows, CORRECTION, 2)
-    for row in CORRECTION, OTHER:
-        for index in range(model.num_errors):
-            held = starts.rows[row * row_length(whole) + region.errors[index]]
-            region.rows[row * row_length(model) + index] = held
 
 
 @inner
 def _append(view: View, region: Region, error: int) -> None:
     whole, model, index = view.model, region.model, region.model.num_errors
     region.errors[index], model.signatures[index] = error, whole.signatures[error]
-    region.beliefs[index] = belief(view, error)
-    if region.odds[index] != odds_of(view, error):  # A whole model is the same for each shot.
-        region.odds[index] = odds_of(view, error)
-        region.costs[index] = cost_of(region.odds[index])
-    # In BP, the parts of a triple speak for its whole.
-    silent, end = error < 3 * whole.num_triples and error % 3 == 2, model.detectors.starts[index]
+    region.odds[index] = odds_of(view, error)
+    region.costs[index], end = cost_of(region.odds[index]), model.detectors.starts[index]
     for edge in range(whole.detectors.starts[error], whole.detectors.starts[error + 1]):
-        model.detectors.items[end] = whole.detectors.items[edge]
-        region.messages[end] = (
-            region.beliefs[index] if silent else view.beliefs.messages[edge * LANES + view.lane]
-        )
-        end += 1
+        model.detectors.items[end], end = whole.detectors.items[edge], end + 1
     model.detectors.starts[index + 1], model.num_errors = end, index + 1

@@ -26,6 +26,7 @@ class Bounds(Struct):
 
     safe: float  # A correction that costs less is in the likeliest coset.
     half: float  # Half of the cheapest logical operator costs no more. 0 until it is needed.
+    three_errors: float  # the least that a correction of over two errors costs
     crowded: float = np.inf  # BP's correction is not trusted if it costs more.
 
 
@@ -43,7 +44,8 @@ def bounds_from(
     heavy = each * scipy.special.pdtrik(1 - heavy_share, count)
     fewest, most = min(safe / each, _MOST_ERRORS), 1.5 * half / each
     share = scipy.special.pdtr(most, count) - scipy.special.pdtr(fewest, count)
-    return Bounds(safe=safe, half=half, crowded=max(safe, min(2 * half, heavy))), float(share)
+    crowded, three = max(safe, min(2 * half, heavy)), 3 * beta * costs_of(probabilities).min()
+    return Bounds(safe=safe, half=half, three_errors=three, crowded=crowded), float(share)
 
 
 @inner
@@ -102,4 +104,5 @@ def is_suspect(view: View, starts: Starts, bounds: Bounds) -> bool:
     if usual <= bounds.safe:
         return False
     enough = min(cost - 1, bounds.half * cost / usual)
-    return least_cost(view, enough) < enough
+    # Each correction of one or two errors was among the starts.
+    return bounds.three_errors * cost / usual < enough and least_cost(view, enough) < enough

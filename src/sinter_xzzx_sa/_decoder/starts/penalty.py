@@ -18,7 +18,15 @@ from ..tools.crossover import split
 from ..tools.odds import cost_of
 from ..tools.rows import copy_row, list_row, row_length
 from ..tunables import Tunables
-from .starts import CORRECTION, OTHER, WALKED, Starts, add_doubt
+from .starts import (
+    CORRECTION,
+    OTHER,
+    WALKED,
+    Starts,
+    add_doubt,
+    drop_withdrawn_doubts,
+    withdraw_doubt,
+)
 
 _REACH = int(3 * LOG_UNIT)  # Noise seldom brings a dearer toggle to the front.
 _GUMBEL = quantile_table(lambda level: LOG_UNIT * np.log(-np.log(level)))
@@ -130,6 +138,8 @@ def _keep_gains(view: View, starts: Starts, penalty: Penalty, tunables: Tunables
         change = np.inf if penalty.is_open[leader] else parts.changes[leader] * view.odds.beta
         if parts.signatures[leader] and abs(change) < tunables.close_gap:
             add_doubt(starts, error)
+        if change < -tunables.close_gap and rows[error] == rows[OTHER * length + error]:
+            withdraw_doubt(starts, error)  # It only showed that BP was far off.
         if change < 0:
             rows[error] ^= 1
             rows[OTHER * length + error] ^= 1
@@ -169,4 +179,5 @@ def walk_with_penalty(
         spend(clock, (work + _keep_gains(view, starts, penalty, tunables)) // 16)
     for index in range(list_row(model, rows, CORRECTION, listed)):
         penalty.terms[2 * listed[index]] *= -1
+    drop_withdrawn_doubts(starts)
     penalty.ready = not view.odds.varying

@@ -43,7 +43,7 @@ class Starts(Struct):
     num_doubts: int
     doubts: I32  # errors
     # Scratch space:
-    doubted: I64  # for each error, the last of the greedy basis's stamps at which it was listed
+    doubted: I64  # for each error, the basis's stamp when it was last listed, or minus that
     few: Few
     greedy: Greedy
     parts: Parts
@@ -65,9 +65,23 @@ def new_starts(model: Model, few: Few) -> Starts:
 
 @inline
 def add_doubt(starts: Starts, error: int) -> None:
-    if starts.doubted[error] != starts.greedy.stamp:
-        starts.doubts[starts.num_doubts], starts.doubted[error] = error, starts.greedy.stamp
+    if abs(starts.doubted[error]) != starts.greedy.stamp:
+        starts.doubts[starts.num_doubts] = error
         starts.num_doubts += 1
+    starts.doubted[error] = starts.greedy.stamp
+
+
+@inline
+def withdraw_doubt(starts: Starts, error: int) -> None:
+    starts.doubted[error] = -abs(starts.doubted[error])
+
+
+@inner
+def drop_withdrawn_doubts(starts: Starts) -> None:
+    count, starts.num_doubts = starts.num_doubts, 0
+    for index in range(count):
+        error = starts.doubts[starts.num_doubts] = starts.doubts[index]
+        starts.num_doubts += starts.doubted[error] > 0
 
 
 @inner

@@ -112,7 +112,7 @@ def sum_region(
     width, turn = tunables.first_beam, 0
     if region.is_whole:  # BP is then at a loss, and its look-ahead misleads more in a larger model.
         sites = region.model.num_errors - 2 * region.model.num_triples
-        width = max(width, tunables.whole_beam * min(sites, 256) // 256)
+        width = max(width, min(tunables.whole_beam, int(tunables.beam_share * sites)))
     while True:
         if _sum_once(region, cosets, sums, tunables, turn % (2 * AXES), width, False, clock):
             return True, width

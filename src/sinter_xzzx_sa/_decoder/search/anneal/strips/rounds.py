@@ -43,7 +43,12 @@ class Strips(Struct):
 @inner
 def _sure_lead(strips: Strips, tunables: Tunables, sweeps: int, covered: float) -> float:
     """The nats that neither weight left uncounted, nor a valley yet to be found, would overturn."""
-    uncounted = tunables.entropy_lead * np.sqrt(strips.size) * (1 - covered) * sweeps**-0.3
+    uncounted = (
+        tunables.entropy_lead
+        * max(strips.size, np.sqrt(strips.size))
+        * (1 - covered) ** 1.5
+        * sweeps**-0.3
+    )
     unfound = tunables.valley_lead * strips.size * strips.ruggedness / np.sqrt(sweeps)
     return max(uncounted, unfound) - tunables.indifference
 
@@ -71,7 +76,10 @@ def anneal_lattice(
             enter_starts(region, cosets, strips.logicals, jitter, ladders.random)
             bases += 1
             _score(model, cosets, bonds, census)
-        _choose_cosets(cosets, ladders, census)
+        reach = _sure_lead(strips, tunables, max(done, 1), 0.0) / region.beta
+        _choose_cosets(
+            cosets, ladders, census, np.inf if tunables.weighs_rival or not done else reach
+        )
         deal_ladders(model, cosets, bonds, ladders)
         discount_samples(census)
         for _ in range(max(2, done // 2)):
@@ -117,13 +125,18 @@ def _unrest(cosets: Cosets, strips: Strips, gap: float) -> float:
 
 
 @inner
-def _choose_cosets(cosets: Cosets, ladders: Ladders, census: Census) -> None:
-    """Wants the best two cosets, and then the least sampled. Spare ladders go to the best again."""
-    wanted, ranking, samples = ladders.wanted, cosets.ranking, census.samples
+def _choose_cosets(cosets: Cosets, ladders: Ladders, census: Census, reach: float) -> None:
+    """Wants the best two cosets, and then the least sampled of those within `reach` of the best.
+
+    Spare ladders go to the best again.
+    """
+    wanted, ranking, samples, live = ladders.wanted, cosets.ranking, census.samples, 2
+    while live < cosets.count and cosets.totals[ranking[live]] - cosets.totals[ranking[0]] < reach:
+        live += 1
     for ladder in range(LADDERS):
-        wanted[ladder] = -1 if 2 <= ladder < cosets.count else ranking[ladder % cosets.count]
-    for ladder in range(2, min(LADDERS, cosets.count)):
-        for place in range(2, cosets.count):
+        wanted[ladder] = -1 if 2 <= ladder < live else ranking[ladder % 2]
+    for ladder in range(2, min(LADDERS, live)):
+        for place in range(2, live):
             coset, choice = ranking[place], wanted[ladder]
             if coset != wanted[ladder - 1] and (choice < 0 or samples[coset] < samples[choice]):
                 wanted[ladder] = coset
