@@ -2,12 +2,13 @@
 
 import numpy as np
 import pytest
-import stim
 from families import surface
+from kernels import detector_masks, xor_of
 from lattices import dem_of, scrambled
 from oracles import compiled, dem_from, error_matrix, predict
 
 from sinter_xzzx_sa._decoder.matching.margin import RIVAL_ROOM, measure_margins
+from sinter_xzzx_sa._decoder.matching.pairs import take_pairs
 
 
 def margins_of(dem, events):
@@ -101,9 +102,27 @@ def test_its_level_rises_as_failures_get_rarer():
 
 def test_it_does_not_vouch_against_one_error_that_is_many_dear_edges():
     boundary = "error(1e-9) D0 L0; error(1e-9) D1; error(1e-9) D2; error(1e-9) D3;"
-    dem = dem_from(f"{boundary} error(1e-6) D0 D1 D2 D3 L0; error(1e-4) D0 D1; error(1e-4) D2 D3")
-    dem += dem_from("error(1e-9) D1 D2")
-    assert predict(compiled(dem), np.ones((1, 4), bool)).tolist() == [[1]]
+    paths = "error(0.01) D0 D4; error(0.01) D1 D4; error(0.01) D2 D5; error(0.01) D3 D5;"
+    dem = dem_from(f"{boundary} {paths} error(1e-6) D0 D1 D2 D3 L0")
+    assert predict(compiled(dem), np.arange(6)[None] < 4).tolist() == [[1]]
+
+
+def test_pairs_spare_matching_events_of_a_graph_with_no_observable():
+    dem = surface(5, 0.001)
+    block, (events, _, _) = (
+        compiled(dem)._usual.decoders[0],
+        dem.compile_sampler(seed=1).sample(300),
+    )
+    matcher, packed = block._matcher, np.packbits(events, axis=1, bitorder="little")
+    model, quick = block.decoding.lane_view.model, matcher.match(packed)
+    left, places = packed.copy(), np.zeros(4 * packed.size, np.int64)
+    assert take_pairs(matcher._pairing, left.ravel(), places) > 50
+    matcher._pairing, masks = None, detector_masks(model)
+    exact = matcher.match(packed)
+    for one, other in zip(quick, exact, strict=True):
+        differing = matcher.errors[one != other]
+        assert xor_of(masks, differing) == xor_of(model.signatures, differing) == 0
+    assert (quick != exact).any(axis=1).mean() < 0.05
 
 
 def test_a_burst_gets_matchings_answer_and_no_search():
@@ -118,7 +137,7 @@ def test_a_burst_gets_matchings_answer_and_no_search():
 
 
 def test_discards_are_the_shots_of_small_gaps_though_most_gaps_are_not_measured():
-    dem = stim.DetectorErrorModel(str(surface(5, 0.003)))
+    dem = surface(5, 0.003)
     events = dem.compile_sampler(seed=1).sample(300)[0]
     predictions, gaps = compiled(dem).decode_with_gaps(events)
     for min_gap in 2, 6, 15:

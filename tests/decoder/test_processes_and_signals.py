@@ -10,7 +10,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import pytest
-from families import surface
+from families import generated, surface
 from lattices import dem_of
 from oracles import compiled, predict
 
@@ -76,7 +76,7 @@ def progress_after_ctrl_c(progress, enough, call):
 
 # Each would take some ten times the work that may follow Ctrl-C, or more.
 LONG_JOBS = {
-    "easy shots": (lambda: surface(7, 0.0003), 1, 60_000),
+    "easy shots": (lambda: generated("color_code:memory_xyz", 7, 0.0001), 1, 60_000),
     "doubtful shots": (lambda: dem_of(7, 0.2), 1, 20_000),
     "one shot by annealing": (lambda: dem_of(25, 0.3), 1000, 1),
     "one shot by sums": (lambda: surface(5, 0.05, rounds=10), 300, 1),

@@ -1,7 +1,6 @@
 """Models whose errors fire many detectors and overlap heavily, as after transversal gates."""
 
 import numpy as np
-import pytest
 from families import overlapping
 from hypothesis import given, settings
 from hypothesis import strategies as st

@@ -43,8 +43,9 @@ class BlockDecoder:
         traits = measure_traits(model, noise.marginals, self._matcher.is_split)
         # Matching is blind to heralds, and overprices wide errors.
         vouches = not len(noise.erased.items) and traits.wide < usual.wide_share
-        edges = self._matcher.errors
-        self._walk = new_walk(model, noise.marginals, edges, few, traits) if vouches else None
+        self._walk = (
+            new_walk(model, noise.marginals, self._matcher, few, traits) if vouches else None
+        )
         beta = thinned_beta(model, noise.marginals, usual.least_load)
         most_sites = usual.modest_sites if settings.sums else math.inf
         strips = new_strips(model, noise.marginals, beta, usual, most_sites)

@@ -1,6 +1,7 @@
 """Splits a model's errors into its *edges*, the errors that fire one or two detectors."""
 
 import numpy as np
+import scipy.sparse.csgraph
 
 from ..._compiled.jit import inner, jit
 from ..._compiled.lanes import lowest_bit
@@ -30,6 +31,29 @@ class _Splitting(Struct):
 def is_narrow(model: Model) -> np.ndarray:
     widths = lengths(model.detectors)
     return (widths == 1) | (widths == 2)
+
+
+def find_joins(model: Model, probabilities: np.ndarray) -> np.ndarray:
+    """Whether each error is two boundary edges of separate graphs, as Y is at a patch's corner."""
+    widths = lengths(model.detectors)
+    halved = (widths == 2) & (lengths(split_errors(model, probabilities, widths == 1)) > 0)
+    others = ends_of(model, np.flatnonzero((widths == 2) & ~halved))
+    labels = components(model.num_detectors, others)
+    halved[halved] = np.not_equal(*labels[ends_of(model, np.flatnonzero(halved))].T)
+    return halved
+
+
+def find_idle(model: Model, is_edge: np.ndarray) -> np.ndarray:
+    """Whether each detector lies in a graph none of whose edges flips an observable."""
+    labels = components(model.num_detectors, ends_of(model, np.flatnonzero(is_edge)))
+    flipping = ends_of(model, np.flatnonzero(is_edge & (model.signatures > 0)))
+    return ~np.isin(labels, labels[flipping])
+
+
+def components(size: int, links: np.ndarray) -> np.ndarray:
+    """A label for each node. The first two columns of `links` are nodes."""
+    matrix = scipy.sparse.coo_matrix((np.ones(len(links), bool), links.T[:2]), (size, size))
+    return scipy.sparse.csgraph.connected_components(matrix, directed=False)[1]
 
 
 def ends_of(model: Model, edges: np.ndarray) -> np.ndarray:

@@ -1,7 +1,7 @@
 """Sets the margin's walk up for a model."""
 
 import numpy as np
-import scipy.sparse.csgraph
+import scipy.sparse
 
 from ..._compiled.lanes import LANES
 from ..._compiled.ragged import Ragged, from_pairs, lengths, row_of_each_item
@@ -11,8 +11,9 @@ from ..tools.few import Few
 from ..tools.odds import costs_of, odds_from
 from ..tools.traits import Traits, load_of
 from ..tunables import Tunables
-from .edges import ends_of, flip_chances, is_narrow, split_errors
+from .edges import ends_of
 from .margin import FAR, Walk
+from .matcher import Matcher
 from .routes import NO_EDGE, Graph, Route, find_routes
 
 _MOST_LINKS = 16  # for each error. With more, as from many observables, BP would cost less.
@@ -21,19 +22,14 @@ _NO_ARC = -1
 
 
 def new_walk(
-    model: Model, probabilities: np.ndarray, columns: np.ndarray, few: Few, traits: Traits
+    model: Model, probabilities: np.ndarray, matcher: Matcher, few: Few, traits: Traits
 ) -> Walk | None:
-    """Returns None if there are no edges, or too many observables."""
-    tunables = Tunables()
-    is_edge = is_narrow(model) & ~_joins_graphs(model, probabilities)
-    pieces = split_errors(model, probabilities, is_edge)
-    if not is_edge.any():
+    """Returns None if there is no matching, or there are too many observables."""
+    if not len(matcher.errors):
         return None
-    owners = row_of_each_item(model.detectors)
+    tunables, pieces, edges = Tunables(), matcher.pieces, np.flatnonzero(matcher.is_edge)
+    owners, chances = row_of_each_item(model.detectors), matcher.chances[edges]
     unsplit = lengths(pieces)[owners] == 0
-    edges = np.flatnonzero(is_edge)
-    chances = flip_chances(pieces, probabilities)[edges]
-    pieces.items = np.searchsorted(edges, pieces.items)
     graph = Graph(model.num_detectors, ends_of(model, edges), costs_of(chances))
     routes: list[Route] = []
     for bit in range(int(model.signatures.max()).bit_length()):
@@ -53,13 +49,15 @@ def new_walk(
     on_route[NO_EDGE] = True
     order = np.argsort(~on_route, kind="stable")
     renumbered, count = np.argsort(order), int(on_route.sum())
-    pieces.items = renumbered[pieces.items]
+    edge_of = np.zeros(model.num_errors, np.int64)
+    edge_of[edges] = renumbered[:-1]
+    pieces = Ragged(starts=pieces.starts, items=edge_of[pieces.items])
     partners, given = _partners(pieces, probabilities, np.append(chances, 1)[order], count)
     arcs, visits = _number_nodes(routes, renumbered)
     return Walk(
         model=model,
         few=few,
-        columns=columns,
+        columns=matcher.errors,
         unit=unit,
         pieces=pieces,
         errors=edges[order[: count - 1]],
@@ -76,17 +74,6 @@ def new_walk(
         events=zeros(2 * model.num_errors, I32),
         fired=zeros(model.num_detectors, U8),
     )
-
-
-def _joins_graphs(model: Model, probabilities: np.ndarray) -> np.ndarray:
-    """Errors that are two boundary edges of separate graphs, as Y is at the corner of a patch."""
-    widths = lengths(model.detectors)
-    halved = (widths == 2) & (lengths(split_errors(model, probabilities, widths == 1)) > 0)
-    ends, size = ends_of(model, np.flatnonzero((widths == 2) & ~halved)), model.num_detectors
-    graph = scipy.sparse.coo_matrix((np.ones(len(ends), bool), tuple(ends.T)), (size, size))
-    _, labels = scipy.sparse.csgraph.connected_components(graph, directed=False)
-    halved[halved] = np.not_equal(*labels[ends_of(model, np.flatnonzero(halved))].T)
-    return halved
 
 
 def _partners(
@@ -128,7 +115,7 @@ def _number_nodes(routes: list[Route], renumbered: np.ndarray) -> tuple[Ragged, 
             table[:, int(to_sink)], table[:, 2] = numbers[ends[:, 0]], ends[:, 1]
             tables.append(table)
         # A visit is a node, and the last node that has been reached by then.
-        turns = []
+        turns: list[np.ndarray] = []
         for layer in np.split(numbers[nodes], np.flatnonzero(np.diff(route.depths[nodes])) + 1):
             turns += np.c_[layer, layer], np.c_[layer, np.full(len(layer), layer[-1])][-2::-1]
         again = np.arange(count, sink + 1)

@@ -6,16 +6,17 @@ it returns the edges themselves. So nothing that it would refuse or misread reac
 
 import numpy as np
 import pymatching
-import scipy.sparse.csgraph
+import scipy.sparse
 
 from ..._compiled.jit import inner
 from ..._compiled.lanes import LANES, lane_bits, load, lowest_bit
-from ..._compiled.ragged import lengths
+from ..._compiled.ragged import from_pairs, lengths
 from ..._compiled.structs import I32, U8
 from ..._model.model import Model
 from ..tools.odds import costs_of
 from ..tools.rows import ALL_LANES
-from .edges import ends_of, flip_chances, is_narrow, split_errors
+from .edges import components, ends_of, find_idle, find_joins, flip_chances, is_narrow, split_errors
+from .pairs import Pairing, take_pairs
 
 
 class Matcher:
@@ -24,35 +25,53 @@ class Matcher:
     def __init__(
         self, model: Model, probabilities: np.ndarray, columns: np.ndarray, width: int
     ) -> None:
-        pieces = split_errors(model, probabilities, is_narrow(model))
-        self.is_split = (lengths(pieces) > 0) | (lengths(model.detectors) == 0)
+        # For the margin, a join counts as its two halves.
+        self.is_edge = is_narrow(model) & ~find_joins(model, probabilities)
+        self.pieces = split_errors(model, probabilities, self.is_edge)
+        self.is_split = (lengths(self.pieces) > 0) | (lengths(model.detectors) == 0)
+        self.chances = flip_chances(self.pieces, probabilities)
         self.errors: np.ndarray = np.zeros(0, np.int64)  # of each edge, or -1 if it is no error
-        self._matching = None
-        chances = flip_chances(pieces, probabilities)
-        edges, ends = _distinct_edges(model, chances)
+        self._matching, self._pairing = None, None
+        is_edge, chances = self.is_edge, self.chances
+        is_idle = find_idle(model, is_edge) & (lengths(model.detectors).max(initial=0) > 2)
+        if not is_idle.any():  # Matching is better with the joins, unless they wake an idle graph.
+            is_edge = is_narrow(model)
+            chances = flip_chances(split_errors(model, probabilities, is_edge), probabilities)
+        edges, ends = _distinct_edges(model, np.flatnonzero(is_edge), chances)
         # Where most noise lies off the graph, matching would cost time and find nothing.
         if not len(edges) or probabilities[~self.is_split].sum() > probabilities.sum() / 2:
             return
-        ends = columns[ends]
-        exits = _closed_parts(ends, width)
+        ends, costs = columns[ends], costs_of(chances[edges])
+        exits = _closed_parts(ends, components(width, ends))
+        # Rows of whole vectors. PyMatching leaves the padding at 0.
+        padding = -(len(edges) + len(exits)) % LANES
+        self.errors = np.append(edges, np.full(len(exits) + padding, -1))
+        if is_idle.any() and not is_idle.all():
+            is_idle = np.isin(np.arange(width), columns[is_idle])
+            self._pairing = _new_pairing(ends, costs, is_idle, len(self.errors))
         ends = np.vstack([ends, np.c_[exits, exits]])
         cells = ends.ravel(), np.repeat(np.arange(len(ends)), 2)
         checks = scipy.sparse.csc_matrix((np.ones(ends.size, bool), cells), (width, len(ends)))
-        # Rows of whole vectors. PyMatching leaves the padding at 0.
-        self.errors = np.append(edges, np.full(len(exits) + -len(ends) % LANES, -1))
         self._mask = np.packbits(np.isin(np.arange(width), columns), bitorder="little")
         self._matching = pymatching.Matching.from_check_matrix(
             checks.astype(np.uint8),
-            weights=np.append(costs_of(chances[edges]), np.ones(len(exits))),
+            weights=np.append(costs, np.ones(len(exits))),
             faults_matrix=scipy.sparse.eye(len(self.errors), len(ends), 0, np.uint8, "csc"),
             use_virtual_boundary_node=True,
         )
 
     def match(self, events: np.ndarray) -> np.ndarray:
         """Maps bit-packed events to a byte for each edge, in a row for each shot."""
-        if self._matching is None or not len(events):
-            return np.zeros((len(events), len(self.errors)), np.uint8)
-        return self._matching.decode_batch(events & self._mask, bit_packed_shots=True)
+        if self._matching is None:
+            return np.zeros((len(events), 0), np.uint8)
+        events = np.bitwise_and(events, self._mask, order="C")
+        if self._pairing is None:
+            return self._matching.decode_batch(events, bit_packed_shots=True)
+        places = np.empty(4 * events.size, np.int64)
+        count = take_pairs(self._pairing, events.ravel(), places)
+        used = self._matching.decode_batch(events, bit_packed_shots=True)
+        used.ravel()[places[:count]] ^= 1
+        return used
 
 
 @inner
@@ -72,18 +91,31 @@ def list_matched(edges: I32, used: U8, row: int, errors: I32) -> int:
     return count if width else -1
 
 
-def _distinct_edges(model: Model, chances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _distinct_edges(
+    model: Model, edges: np.ndarray, chances: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """The likeliest edge between each pair of ends."""
-    edges = np.flatnonzero(is_narrow(model))
     edges = edges[np.argsort(-chances[edges], kind="stable")]
     ends = ends_of(model, edges)
     _, firsts = np.unique(ends[:, 0] << 32 | ends[:, 1], return_index=True)
     return edges[firsts], ends[firsts]
 
 
-def _closed_parts(ends: np.ndarray, count: int) -> np.ndarray:
+def _closed_parts(ends: np.ndarray, labels: np.ndarray) -> np.ndarray:
     """A node of each part with no boundary. Given one, any events have a matching."""
-    graph = scipy.sparse.coo_matrix((np.ones(len(ends), bool), tuple(ends.T)), (count, count))
-    _, labels = scipy.sparse.csgraph.connected_components(graph, directed=False)
     parts, nodes = np.unique(labels, return_index=True)
     return nodes[~np.isin(parts, labels[ends[ends[:, 0] == ends[:, 1], 0]])]
+
+
+def _new_pairing(ends: np.ndarray, costs: np.ndarray, is_idle: np.ndarray, width: int) -> Pairing:
+    """`is_idle` is whether each node's graph has no edge that flips an observable."""
+    inner, to_boundary = ends[:, 0] != ends[:, 1], np.full(len(is_idle), np.inf)
+    to_boundary[ends[~inner, 0]] = costs[~inner]
+    columns = np.where(costs <= to_boundary[ends].sum(axis=1), np.arange(len(ends)), -1)[inner]
+    nodes, others = ends[inner].T.ravel(), ends[inner, ::-1].T.ravel()
+    return Pairing(
+        mask=np.packbits(is_idle, bitorder="little"),
+        neighbours=from_pairs(nodes, others, len(is_idle)),
+        edges=from_pairs(nodes, np.tile(columns, 2), len(is_idle)).items,
+        num_edges=width,
+    )

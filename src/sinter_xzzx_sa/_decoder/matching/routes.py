@@ -12,6 +12,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse.csgraph
 
+from .edges import components
+
 NO_EDGE = -1
 _COLLAR = 2  # links
 
@@ -38,7 +40,7 @@ def find_routes(graph: Graph, odd: np.ndarray) -> Iterator[Route]:
     inner, outer = np.flatnonzero(first != second), np.flatnonzero(first == second)
     even_side = np.c_[first, second + count * odd, np.arange(len(odd))][inner]
     links = np.vstack([even_side, _mirror(even_side, count)])
-    labels = _components(2 * count, links)
+    labels = components(2 * count, links)
     mirrored = np.roll(labels, count)
     # Where no cycle is odd, the cover is two copies of the graph, and one is enough.
     entries = np.c_[first + count * odd, np.arange(len(odd))][outer]
@@ -79,7 +81,7 @@ def _seam(graph: Graph, odd: np.ndarray, edges: np.ndarray, parities: np.ndarray
     """
     count, ends = graph.num_nodes, graph.ends[edges]
     crossing = odd[edges] ^ parities[ends[:, 0]] ^ parities[ends[:, 1]]
-    pairs, labels = ends[crossing], _components(count, ends)
+    pairs, labels = ends[crossing], components(count, ends)
     firsts = pairs[np.unique(labels[pairs[:, 0]], return_index=True)[1]]
     near, far = (_distances(count, ends[~crossing], 1.0, side) for side in firsts.T)
     lead = np.minimum(near, count) - np.minimum(far, count)
@@ -96,11 +98,6 @@ def _route(graph: Graph, links: np.ndarray, sources: np.ndarray, sinks: np.ndarr
     sinks = sinks[depths[sinks[:, 0]] < np.inf]
     length = (reach[sinks[:, 0]] + costs[sinks[:, 1]]).min()
     return Route(links[depths[links[:, 0]] < np.inf], sources, sinks, depths, length)
-
-
-def _components(size: int, links: np.ndarray) -> np.ndarray:
-    matrix = scipy.sparse.coo_matrix((np.ones(len(links), bool), links.T[:2]), (size, size))
-    return scipy.sparse.csgraph.connected_components(matrix, directed=False)[1]
 
 
 def _distances(
