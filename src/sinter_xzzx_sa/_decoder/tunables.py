@@ -223,11 +223,14 @@ def for_gaps(effort: float, sums: bool, traits: Traits) -> Tunables:
     wide.doubt = max(wide.doubt + 4, for_predictions(effort, sums, traits).doubt)
     wide.rival_deficit = -math.inf
     wide.most_offers = 1 << 40
-    # The margin's path shows where the rival lies, so annealing will not have missed it.
-    wide.reach += 2 if traits.has_margin else 4
+    wide.reach += 2
+    wide.close_gap *= 2
+    if not traits.has_margin:  # Nothing then shows where the rival lies, and annealing may miss it.
+        wide.reach += 2
+        wide.close_gap = math.inf
+        wide.patience *= 3
     wide.whole_sites *= 4
     wide.window += 20
-    wide.close_gap *= 2 if traits.has_margin else math.inf
     wide.exact_steps = min(50 * wide.exact_steps, wide.most_steps // 4)
     wide.look_ahead = wide.whole_look_ahead
     wide.first_beam *= 2
