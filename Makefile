@@ -36,7 +36,7 @@ docs: .venv-test/ready
 	.venv-test/bin/xzzx-sa reproduce $(FROM_DATA) --page docs/paper.md > /dev/null
 	.venv-test/bin/xzzx-sa benchmark all $(FROM_DATA) \
 		--page docs/benchmarks.md --page docs/baselines.md > /dev/null
-	.venv-test/bin/python -m sinter_xzzx_sa._studies.steps docs/figures/steps.png
+	.venv-test/bin/python docs/scripts/steps.py docs/figures/steps.png
 	.venv-test/bin/python -m sinter_xzzx_sa._studies.footprints docs/data docs/footprints.md
 
 clean:

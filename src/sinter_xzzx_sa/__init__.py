@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from ._runs.collect.run import collect_on_cluster as collect_on_cluster
     from ._runs.estimate.api import estimate_error_rate as estimate_error_rate
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 # Names load on first use, so that `xzzx-sa --help` waits for neither Numba nor sinter.
 _HOMES = {

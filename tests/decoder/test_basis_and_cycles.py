@@ -51,7 +51,6 @@ def test_the_basis_is_the_greedy_one_and_explains_what_it_can(build):
         if not outside[-1]:
             chosen = basis.errors[np.flatnonzero(basis.answers[: basis.rank])]
             assert xor_of(masks, chosen) == syndrome
-            assert xor_of(model.signatures, chosen) == basis.signature
             assert not basis.sides.any()
 
 

@@ -70,6 +70,7 @@ def new_decoding(
     ranks = sweep_ranks(model, costs_of(noise.marginals))
     most_open = min(63, count_open(model, ranks[0])) if model.num_detectors else 0
     wide = for_gaps(effort, sums, traits)
+    wide.doubt = max(wide.doubt, tunables.doubt)
     if sums and model.num_sites <= wide.exact_steps >> most_open:  # A long model may be narrow.
         wide.whole_sites = max(wide.whole_sites, model.num_sites)
     return Decoding(

@@ -1,7 +1,8 @@
-"""Every fitted number of `xzzx_sa`, with its unit and its reason. None depends on the kind of code.
+"""The levels that steer `xzzx_sa`, with their units and reasons, and how effort scales them.
 
-The guarantees depend on none of them. A *belief* is BP's cost of an error, in nats: 0 is an even
-chance, and 7 about one in a thousand. Constants elsewhere are sizes and units of storage.
+None depends on the kind of code, and the guarantees depend on none. Limits that belong to one
+function, such as how long a move may be, are named at the top of its file. A *belief* is BP's cost
+of an error, in nats: 0 is an even chance, and 7 about one in a thousand.
 """
 
 import math
@@ -53,6 +54,8 @@ class Tunables(Struct):
     quiet_load: float = 0.07
     # Whether to seek a rival though nothing is in doubt, and to anneal before summing.
     seeks_rival: bool = False
+    # Nats of belief, past the first rival, in which a cheaper one may lie.
+    rival_band: float = 2.0
     # The errors among which that rival is sought. Eliminating more can take seconds.
     most_offers: int = 4000
 
@@ -116,10 +119,13 @@ class Tunables(Struct):
     # over its errors, as they cost little and there may be no others.
     longest_cycle: int = 24
     long_cycle_work: int = 10_000
-    # The mean error's cost, in units of the temperature, at which the first and last lanes start.
-    hottest: float = 2.5
-    coolest: float = 4.0
+    # The mean error's cost, in units of the temperature, at which the lanes start.
+    heat: float = 3.2
     cooling_sweeps: int = 8
+    # Nats. BP's order among errors beyond this is noise, so a basis ignores it.
+    faintest_belief: float = 12.0
+    # Errors wider than this on average make a rougher landscape, and the patience grows.
+    easy_width: float = 3.0
     # As `agreement`, for rounds of annealing that find nothing better.
     patience: float = 15.0
     # Rounds at most, and rounds times errors.
@@ -218,9 +224,9 @@ def for_suspects(effort: float, sums: bool, traits: Traits, share: float) -> Tun
 def for_gaps(effort: float, sums: bool, traits: Traits) -> Tunables:
     """A rival lies further off than anything that could change the prediction."""
     plain = traits._replace(unsplit=0.0, load=Tunables().quiet_load, ruggedness=math.inf)
-    wide = for_predictions(effort, sums, plain._replace(is_lattice=traits.is_lattice))
+    wide = for_predictions(effort, sums, plain)
     wide.seeks_rival = wide.weighs_rival = True
-    wide.doubt = max(wide.doubt + 4, for_predictions(effort, sums, traits).doubt)
+    wide.doubt += 4
     wide.rival_deficit = -math.inf
     wide.most_offers = 1 << 40
     wide.reach += 2

@@ -13,7 +13,7 @@ from ..beliefs.propagation import SUREST
 from ..beliefs.view import View, belief, odds_of, peak
 from ..starts.starts import Starts
 from ..tools.clock import Clock, spend
-from ..tools.crossover import Parts, connect, new_parts
+from ..tools.crossover import Clusters, connect, new_clusters
 from ..tunables import Tunables
 
 _SHIFT = 5  # Ways within a sixth of a nat tie.
@@ -25,7 +25,7 @@ class Growth(Struct):
     is_whole: bool  # whether the one region is the whole model
     firsts: I32  # each region's first entry
     following: I32  # for each entry, the next of its region, or -1
-    parts: Parts  # The entries are its errors.
+    clusters: Clusters  # The entries are its errors.
     stamp: int
     taken: I64  # for each error, the last `stamp` at which a region held it
     reached: I64  # likewise for each detector
@@ -41,7 +41,7 @@ def new_growth(model: Model) -> Growth:
     return scratch(
         Growth,
         count,
-        parts=new_parts(count, model.num_detectors),
+        clusters=new_clusters(count, model.num_detectors),
         reached=zeros(model.num_detectors, I64),
         buckets=zeros(2 * _ORIGIN + 1, I32),
         queued=zeros(room, I32),
@@ -60,7 +60,7 @@ def _push(growth: Growth, error: int, bucket: int) -> None:
 def grow_regions(
     view: View, starts: Starts, tunables: Tunables, growth: Growth, clock: Clock
 ) -> None:
-    growth.count = growth.used = growth.parts.count = 0
+    growth.count = growth.used = growth.clusters.count = 0
     if not starts.num_doubts:
         return
     growth.stamp += 1
@@ -70,7 +70,9 @@ def grow_regions(
         spend(clock, growth.used)
     # Where most of a model of modest size is in doubt, BP cannot be trusted on the rest.
     is_modest = count - 2 * view.model.num_triples <= tunables.modest_sites
-    growth.is_whole = starts.num_doubts >= count or (is_modest and 2 * growth.parts.count > count)
+    growth.is_whole = starts.num_doubts >= count or (
+        is_modest and 2 * growth.clusters.count > count
+    )
     if growth.is_whole:
         _take_all(view, growth)
     else:
@@ -93,7 +95,7 @@ def _spread(view: View, starts: Starts, tunables: Tunables, growth: Growth) -> N
         tunables.small_share * view.model.num_errors, tunables.small_errors * starts.num_doubts
     )
     for bucket in range(last + 1):
-        if bucket > near and growth.parts.count > small:
+        if bucket > near and growth.clusters.count > small:
             break
         while growth.buckets[bucket]:
             entry = growth.buckets[bucket]
@@ -104,22 +106,22 @@ def _spread(view: View, starts: Starts, tunables: Tunables, growth: Growth) -> N
 
 @inner
 def _take_all(view: View, growth: Growth) -> None:
-    parts = growth.parts
-    parts.count = 0
+    clusters = growth.clusters
+    clusters.count = 0
     for error in range(view.model.num_errors):
         if odds_of(view, error):
-            growth.taken[error], parts.errors[parts.count] = growth.stamp, error
-            growth.following[parts.count] = parts.count + 1
-            parts.count += 1
-    if parts.count:
-        growth.count, growth.firsts[0], growth.following[parts.count - 1] = 1, 0, -1
+            growth.taken[error], clusters.errors[clusters.count] = growth.stamp, error
+            growth.following[clusters.count] = clusters.count + 1
+            clusters.count += 1
+    if clusters.count:
+        growth.count, growth.firsts[0], growth.following[clusters.count - 1] = 1, 0, -1
 
 
 @inner
 def _take(view: View, starts: Starts, growth: Growth, error: int, bucket: int, last: int) -> None:
-    detectors, touching, parts = view.model.detectors, view.touching, growth.parts
-    growth.taken[error], parts.errors[parts.count] = growth.stamp, error
-    parts.count += 1
+    detectors, touching, clusters = view.model.detectors, view.touching, growth.clusters
+    growth.taken[error], clusters.errors[clusters.count] = growth.stamp, error
+    clusters.count += 1
     near_end = (last - bucket + 1) << _SHIFT <= view.level
     for edge in range(detectors.starts[error], detectors.starts[error + 1]):
         detector = detectors.items[edge]
@@ -137,14 +139,14 @@ def _take(view: View, starts: Starts, growth: Growth, error: int, bucket: int, l
 
 @inner
 def _list_regions(model: Model, growth: Growth) -> None:
-    parts, following = growth.parts, growth.following
-    connect(model, parts)
+    clusters, following = growth.clusters, growth.following
+    connect(model, clusters)
     # A leader is its region's last entry. Until the end, it points back to the first.
-    for entry in range(parts.count - 1, -1, -1):
-        leader = parts.leaders[entry]
+    for entry in range(clusters.count - 1, -1, -1):
+        leader = clusters.leaders[entry]
         following[entry] = entry if leader == entry else following[leader]
         following[leader] = entry
-    for entry in range(parts.count):
-        if parts.leaders[entry] == entry:
+    for entry in range(clusters.count):
+        if clusters.leaders[entry] == entry:
             growth.firsts[growth.count], following[entry] = following[entry], -1
             growth.count += 1

@@ -86,7 +86,7 @@ def _cut_errors(view: View, growth: Growth, number: int, region: Region) -> None
     for triples in True, False:
         entry = growth.firsts[number]
         while entry >= 0:
-            error, entry = growth.parts.errors[entry], growth.following[entry]
+            error, entry = growth.clusters.errors[entry], growth.following[entry]
             if _in_whole_triple(view.model, growth, error) != triples:
                 continue
             if not triples or error % 3 == 2:

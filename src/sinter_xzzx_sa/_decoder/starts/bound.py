@@ -18,6 +18,9 @@ from ..tools.rows import list_row
 from ..tunables import Tunables
 from .starts import CORRECTION, Starts
 
+# Shares of the cheapest logical operator. A sum finds its cost within a tenth, so these lie about a
+# half. Annealing only finds an upper bound, so then less is safe, and at most so many errors.
+_SAFE, _HALF, _SAFE_IF_ANNEALED, _SAFE_ERRORS = 0.45, 0.55, 0.25, 1.5
 _MOST_ERRORS = 12  # typical ones, in a light correction: enough for a distance of 25
 
 
@@ -33,14 +36,11 @@ class Bounds(Struct):
 def bounds_from(
     logical: float, summed: bool, probabilities: np.ndarray, beta: float, heavy_share: float
 ) -> tuple[Bounds, float]:
-    """Also returns, roughly, the share of shots that are suspect.
-
-    A sum finds a logical operator's cost within a tenth. Annealing only finds an upper bound.
-    """
+    """Also returns, roughly, the share of shots that are suspect."""
     count, logical = max(probabilities.sum(), 1e-100), beta * logical
     each = max(beta * probabilities @ costs_of(probabilities) / count, 1e-3)
-    safe = 0.45 * logical if summed else min(logical / 4, 1.5 * each)
-    half = min(0.55 * logical, _MOST_ERRORS * each)
+    safe = _SAFE * logical if summed else min(_SAFE_IF_ANNEALED * logical, _SAFE_ERRORS * each)
+    half = min(_HALF * logical, _MOST_ERRORS * each)
     heavy = each * scipy.special.pdtrik(1 - heavy_share, count)
     fewest, most = min(safe / each, _MOST_ERRORS), 1.5 * half / each
     share = scipy.special.pdtr(most, count) - scipy.special.pdtr(fewest, count)

@@ -1,7 +1,7 @@
 """A correction from a greedy basis of the errors that BP finds likely.
 
 If no logical operator lies among the errors offered, all corrections made of them are in one coset.
-An error that closes one is a *closer*, and the operator is its *wall*.
+An error that the basis refuses is a *chord*: it closes a cycle, which may be such an operator.
 """
 
 import numpy as np
@@ -28,14 +28,13 @@ from ..tools.clock import Clock, spend
 from ..tools.ranking import Ranking, enlist, new_ranking, sort_enlisted
 
 _NAT = int(LOG_UNIT)
-_RIVAL_BAND = 2 * _NAT  # of beliefs, past the first closer's, in which a cheaper wall may close
 
 
 class Greedy(Struct):
     basis: Basis
     ranking: Ranking
-    num_closers: int
-    closers: I32
+    num_chords: int
+    chords: I32  # those that close logical operators
     stamp: int
     offered: I64  # for each error, the last `stamp` at which the basis was offered it
 
@@ -57,14 +56,14 @@ def offer_once(view: View, greedy: Greedy, error: int) -> bool:
 @inner
 def _offer_and_note(view: View, greedy: Greedy, error: int) -> None:
     if offer_once(view, greedy, error):
-        greedy.closers[greedy.num_closers] = error
-        greedy.num_closers += 1
+        greedy.chords[greedy.num_chords] = error
+        greedy.num_chords += 1
 
 
 @inner
 def offer_likely(view: View, greedy: Greedy, clock: Clock) -> None:
     """Starts a new basis for the shot's events."""
-    greedy.stamp, greedy.num_closers, greedy.ranking.count = greedy.stamp + 1, 0, 0
+    greedy.stamp, greedy.num_chords, greedy.ranking.count = greedy.stamp + 1, 0, 0
     clear_basis(greedy.basis)
     for index in range(view.num_events):
         toggle_event(greedy.basis, view.events[index])
@@ -76,8 +75,10 @@ def offer_likely(view: View, greedy: Greedy, clock: Clock) -> None:
 
 
 @inner
-def offer_unlikely(view: View, greedy: Greedy, level: int, most: int, clock: Clock) -> None:
-    """Offers `most` errors at most: up to a level, and on until a wall closes."""
+def offer_unlikely(
+    view: View, greedy: Greedy, level: int, band: int, most: int, clock: Clock
+) -> None:
+    """Offers `most` errors at most: up to a level, and on to `band` past a logical operator."""
     rival = True
     for error in range(view.model.num_errors):
         if view.level <= belief(view, error):
@@ -85,8 +86,8 @@ def offer_unlikely(view: View, greedy: Greedy, level: int, most: int, clock: Clo
     spend(clock, view.model.num_errors)
     for index in range(min(most, sort_enlisted(greedy.ranking))):
         error = greedy.ranking.errors[index]
-        if rival and greedy.num_closers:
-            rival, level = False, max(level, belief(view, greedy.closers[0]) + _RIVAL_BAND)
+        if rival and greedy.num_chords:
+            rival, level = False, max(level, belief(view, greedy.chords[0]) + band)
         if belief(view, error) > level and not rival and not greedy.basis.unexplained:
             break
         _offer_and_note(view, greedy, error)
@@ -114,19 +115,19 @@ def grow_clusters(view: View, greedy: Greedy, clock: Clock) -> None:
             if borders_unexplained(view.model, basis, greedy.ranking.errors[index]):
                 _offer_and_note(view, greedy, greedy.ranking.errors[index])
     if basis.unexplained:
-        offer_unlikely(view, greedy, 0, view.model.num_errors, clock)
+        offer_unlikely(view, greedy, 0, 0, view.model.num_errors, clock)
 
 
 @inner
-def solve_with_walls(view: View, greedy: Greedy) -> None:
-    """In the basis's answers, bit 0 is then the correction, and any other bit marks a wall.
+def solve_with_logicals(view: View, greedy: Greedy) -> None:
+    """In the basis's answers, bit 0 is then the correction, and any other marks a logical operator.
 
-    Each closer joins a random half of the other 63 questions, so one pass finds all the walls.
+    Each chord joins a random half of the other 63 questions, so one pass finds them all.
     """
     state = view.seed
     for index in range(view.num_events):
         greedy.basis.sides[view.events[index]] ^= np.uint64(1)
-    for index in range(greedy.num_closers):
+    for index in range(greedy.num_chords):
         state = advance(state)
-        ask(view.model, greedy.basis, greedy.closers[index], state & ~np.uint64(1))
+        ask(view.model, greedy.basis, greedy.chords[index], state & ~np.uint64(1))
     solve(view.model, greedy.basis)

@@ -42,7 +42,7 @@ class Penalty(Struct):
     lit: I32  # the detectors that the configuration leaves unexplained
     places: I32  # of each detector in that list, plus one
     confirmed: U8  # for each error of the correction, the walks that have put it back
-    is_open: U8  # for each entry of the parts: whether its part leaves events
+    is_open: U8  # for each entry of the clusters: whether its cluster leaves events
     noise: I16
 
 
@@ -119,24 +119,26 @@ def _pick(view: View, penalty: Penalty, price: int, barred: int, looks: int) -> 
 @inner
 def _keep_gains(view: View, starts: Starts, penalty: Penalty, tunables: Tunables) -> int:
     """Takes the walk's cheaper cycles into the correction, and undoes the rest of the walk."""
-    model, rows, parts, length = view.model, starts.rows, starts.parts, row_length(view.model)
+    model, rows, clusters, length = view.model, starts.rows, starts.clusters, row_length(view.model)
     for row in CORRECTION, WALKED:
         for index in range(list_row(model, rows, row, starts.listed)):
             error = starts.listed[index]
             if rows[error] != rows[WALKED * length + error]:
                 starts.costs[error], penalty.confirmed[error] = cost_of(odds_of(view, error)), 0
-    split(model, starts.costs, parts, rows, CORRECTION, WALKED)
-    for entry in range(parts.count):
+    split(model, starts.costs, clusters, rows, CORRECTION, WALKED)
+    for entry in range(clusters.count):
         penalty.is_open[entry] = 0
-    for entry in range(parts.count):
-        error = parts.errors[entry]
+    for entry in range(clusters.count):
+        error = clusters.errors[entry]
         for edge in range(model.detectors.starts[error], model.detectors.starts[error + 1]):
-            penalty.is_open[parts.leaders[entry]] |= penalty.places[model.detectors.items[edge]] > 0
+            penalty.is_open[clusters.leaders[entry]] |= (
+                penalty.places[model.detectors.items[edge]] > 0
+            )
     work = 0
-    for entry in range(parts.count):
-        error, leader = parts.errors[entry], parts.leaders[entry]
-        change = np.inf if penalty.is_open[leader] else parts.changes[leader] * view.odds.beta
-        if parts.signatures[leader] and abs(change) < tunables.close_gap:
+    for entry in range(clusters.count):
+        error, leader = clusters.errors[entry], clusters.leaders[entry]
+        change = np.inf if penalty.is_open[leader] else clusters.changes[leader] * view.odds.beta
+        if clusters.signatures[leader] and abs(change) < tunables.close_gap:
             add_doubt(starts, error)
         if change < -tunables.close_gap and rows[error] == rows[OTHER * length + error]:
             withdraw_doubt(starts, error)  # It only showed that BP was far off.

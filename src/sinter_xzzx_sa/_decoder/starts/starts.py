@@ -8,7 +8,7 @@ from ..._compiled.structs import F64, I32, I64, U8, Struct, scratch, zeros
 from ..._model.model import Model
 from ..beliefs.view import View, belief, odds_of, prior
 from ..tools.clock import Clock
-from ..tools.crossover import Parts, new_parts, split
+from ..tools.crossover import Clusters, new_clusters, split
 from ..tools.few import NO_ERROR, Few, find_few, signature_of_pair
 from ..tools.odds import cost_of
 from ..tools.rows import clear_rows, copy_row, join_triple, list_row, row_length
@@ -20,7 +20,7 @@ from .greedy import (
     offer_likely,
     offer_once,
     offer_unlikely,
-    solve_with_walls,
+    solve_with_logicals,
 )
 
 CORRECTION, OTHER, WALKED = range(3)  # the rows of `Starts`
@@ -46,7 +46,7 @@ class Starts(Struct):
     doubted: I64  # for each error, the basis's stamp when it was last listed, or minus that
     few: Few
     greedy: Greedy
-    parts: Parts
+    clusters: Clusters
     costs: F64
     listed: I32
 
@@ -59,7 +59,7 @@ def new_starts(model: Model, few: Few) -> Starts:
         rows=zeros(3 * (count + LANES), U8),
         few=few,
         greedy=new_greedy(model),
-        parts=new_parts(count, model.num_detectors),
+        clusters=new_clusters(count, model.num_detectors),
     )
 
 
@@ -92,17 +92,18 @@ def find_starts(
     model, greedy, basis, rows = view.model, starts.greedy, starts.greedy.basis, starts.rows
     offer_likely(view, greedy, clock)
     if tunables.seeks_rival:
-        offer_unlikely(view, greedy, int(tunables.doubt * LOG_UNIT), tunables.most_offers, clock)
+        level, band = int(tunables.doubt * LOG_UNIT), int(tunables.rival_band * LOG_UNIT)
+        offer_unlikely(view, greedy, level, band, tunables.most_offers, clock)
     for index in range(matched.count if basis.unexplained else 0):
         offer_once(view, greedy, matched.errors[index])
     grow_clusters(view, greedy, clock)
     if basis.unexplained:
         return False
-    solve_with_walls(view, greedy)
+    solve_with_logicals(view, greedy)
     clear_rows(model, rows, CORRECTION, 2)
     starts.num_doubts = 0
-    for index in range(greedy.num_closers):
-        add_doubt(starts, greedy.closers[index])
+    for index in range(greedy.num_chords):
+        add_doubt(starts, greedy.chords[index])
     for step in range(basis.rank):
         rows[basis.errors[step]] = basis.answers[step] & np.uint64(1)
         if basis.answers[step] >> np.uint64(1):
@@ -196,19 +197,19 @@ def _cross_with_other(view: View, starts: Starts, window: float) -> None:
 
     One that flips observables stays in doubt and in the other row, unless a side leads by `window`.
     """
-    model, rows, parts, other = view.model, starts.rows, starts.parts, row_length(view.model)
+    model, rows, clusters, other = view.model, starts.rows, starts.clusters, row_length(view.model)
     _join_triples(view, starts, OTHER)
     for row in CORRECTION, OTHER:
         for index in range(list_row(model, rows, row, starts.listed)):
             error = starts.listed[index]
             if rows[error] != rows[other + error]:
                 starts.costs[error] = cost_of(odds_of(view, error))
-    split(model, starts.costs, parts, rows, CORRECTION, OTHER)
-    for entry in range(parts.count):
-        rows[parts.errors[entry]] ^= parts.changes[parts.leaders[entry]] <= 0
+    split(model, starts.costs, clusters, rows, CORRECTION, OTHER)
+    for entry in range(clusters.count):
+        rows[clusters.errors[entry]] ^= clusters.changes[clusters.leaders[entry]] <= 0
     copy_row(model, rows, CORRECTION, OTHER)
-    for entry in range(parts.count):
-        leader = parts.leaders[entry]
-        if parts.signatures[leader] and abs(parts.changes[leader]) < window:
-            rows[other + parts.errors[entry]] ^= 1
-            add_doubt(starts, parts.errors[entry])
+    for entry in range(clusters.count):
+        leader = clusters.leaders[entry]
+        if clusters.signatures[leader] and abs(clusters.changes[leader]) < window:
+            rows[other + clusters.errors[entry]] ^= 1
+            add_doubt(starts, clusters.errors[entry])

@@ -22,7 +22,6 @@ _ROOM_A_DETECTOR, _MOST_ROOM = 32, 1 << 30  # the arena's entries, at first and 
 class Basis(Struct):
     rank: int
     unexplained: int  # the free detectors in the syndrome's residue
-    signature: np.uint64  # of the errors that explain the rest of the syndrome
     num_touched: int
     used: int  # of the arena
     # An entry for each detector:
@@ -67,7 +66,7 @@ def clear_basis(basis: Basis) -> None:
         detector = basis.touched[index]
         basis.places[detector] = basis.lit[detector] = 0
     basis.rank = basis.unexplained = basis.num_touched = 0
-    basis.signature, basis.used = np.uint64(0), 1
+    basis.used = 1
 
 
 @inline
@@ -145,7 +144,6 @@ def offer(model: Model, basis: Basis, error: int) -> np.uint64:
     basis.cuts[basis.rank] = _substitute(basis, pivot, size, signature)
     basis.rank += 1
     if basis.lit[pivot]:
-        basis.signature ^= signature
         for k in range(size):
             basis.lit[found[k]] ^= 1
             basis.unexplained += 2 * basis.lit[found[k]] - 1

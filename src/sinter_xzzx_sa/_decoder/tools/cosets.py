@@ -6,7 +6,7 @@ from ..._compiled.jit import inline, inner
 from ..._compiled.lanes import LANES
 from ..._compiled.structs import F64, I32, U8, U64, Struct, scratch, zeros
 from ..._model.model import Model
-from .crossover import Parts, new_parts, split
+from .crossover import Clusters, new_clusters, split
 from .rows import copy_row, list_row, row_length
 
 MAX_COSETS = 32  # held at once, however many observables there are
@@ -21,8 +21,8 @@ class Cosets(Struct):
     lowest: int  # the coset of the lowest energy
     costs: F64  # of each error
     rows: U8  # The first hold each coset's best.
-    parts: Parts
-    inner_parts: Parts
+    clusters: Clusters
+    inner_clusters: Clusters
     # An entry for each coset:
     signatures: U64
     energies: F64  # of the best configuration
@@ -37,8 +37,8 @@ def new_cosets(num_errors: int, num_detectors: int) -> Cosets:
         MAX_COSETS,
         costs=zeros(num_errors, F64),
         rows=zeros((CHAINS + LANES) * (num_errors + LANES), U8),
-        parts=new_parts(num_errors, num_detectors),
-        inner_parts=new_parts(num_errors, num_detectors),
+        clusters=new_clusters(num_errors, num_detectors),
+        inner_clusters=new_clusters(num_errors, num_detectors),
     )
 
 
@@ -50,13 +50,13 @@ def score(cosets: Cosets, coset: int) -> float:
 
 @inner
 def improve(model: Model, cosets: Cosets, coset: int, row: int) -> None:
-    """Takes into a coset's best the parts of another row that lower its energy."""
-    parts, length = cosets.inner_parts, row_length(model)
-    split(model, cosets.costs, parts, cosets.rows, coset, row)
-    leaders, changes, signatures = parts.leaders, parts.changes, parts.signatures
-    # Parts that flip observables go together or not at all.
+    """Takes into a coset's best the clusters of another row that lower its energy."""
+    clusters, length = cosets.inner_clusters, row_length(model)
+    split(model, cosets.costs, clusters, cosets.rows, coset, row)
+    leaders, changes, signatures = clusters.leaders, clusters.changes, clusters.signatures
+    # Clusters that flip observables go together or not at all.
     total, logical_change, logical_signature = 0.0, 0.0, np.uint64(0)
-    for entry in range(parts.count):
+    for entry in range(clusters.count):
         if leaders[entry] == entry and signatures[entry]:
             logical_change += changes[entry]
             logical_signature ^= signatures[entry]
@@ -64,9 +64,9 @@ def improve(model: Model, cosets: Cosets, coset: int, row: int) -> None:
             total += min(changes[entry], 0)
     take_logical = logical_change < 0 and not logical_signature
     total += logical_change * take_logical
-    for entry in range(parts.count if total else 0):
+    for entry in range(clusters.count if total else 0):
         if take_logical if signatures[leaders[entry]] else changes[leaders[entry]] < 0:
-            cosets.rows[coset * length + parts.errors[entry]] ^= 1
+            cosets.rows[coset * length + clusters.errors[entry]] ^= 1
     cosets.energies[coset] += total
     if cosets.energies[coset] < cosets.energies[cosets.lowest]:
         cosets.lowest = coset
@@ -78,7 +78,7 @@ def enter(model: Model, cosets: Cosets, row: int) -> int:
 
     Returns the coset, or -1 if all those held are better.
     """
-    energy, signature, errors = 0.0, np.uint64(0), cosets.inner_parts.errors
+    energy, signature, errors = 0.0, np.uint64(0), cosets.inner_clusters.errors
     for index in range(list_row(model, cosets.rows, row, errors)):
         energy += cosets.costs[errors[index]]
         signature ^= model.signatures[errors[index]]
@@ -101,25 +101,28 @@ def enter(model: Model, cosets: Cosets, row: int) -> int:
 
 @inner
 def harvest(model: Model, cosets: Cosets, row: int) -> None:
-    """Enters a row, and the best configuration with each of the row's logical parts."""
-    parts, rows, length, base = cosets.parts, cosets.rows, row_length(model), cosets.lowest
+    """Enters a row, and the best configuration with each of the row's logical clusters."""
+    clusters, rows, length, base = cosets.clusters, cosets.rows, row_length(model), cosets.lowest
     improve(model, cosets, base, row)
-    if not cosets.inner_parts.count:
+    if not cosets.inner_clusters.count:
         return
-    split(model, cosets.costs, parts, rows, base, row)
-    # From here on the row differs from the best by its logical parts alone.
+    split(model, cosets.costs, clusters, rows, base, row)
+    # From here on the row differs from the best by its logical clusters alone.
     logicals = 0
-    for entry in range(parts.count):
-        leader = parts.leaders[entry]
-        logicals += leader == entry and parts.signatures[leader] != 0
-        if not parts.signatures[leader]:
-            rows[row * length + parts.errors[entry]] ^= 1
-    for leader in range(parts.count if logicals > 1 else 0):
-        if parts.leaders[leader] == leader and parts.signatures[leader]:
+    for entry in range(clusters.count):
+        leader = clusters.leaders[entry]
+        logicals += leader == entry and clusters.signatures[leader] != 0
+        if not clusters.signatures[leader]:
+            rows[row * length + clusters.errors[entry]] ^= 1
+    for leader in range(clusters.count if logicals > 1 else 0):
+        if clusters.leaders[leader] == leader and clusters.signatures[leader]:
             copy_row(model, rows, row, SPARE)
-            for entry in range(parts.count):
-                if parts.leaders[entry] != leader and parts.signatures[parts.leaders[entry]]:
-                    rows[SPARE * length + parts.errors[entry]] ^= 1
+            for entry in range(clusters.count):
+                if (
+                    clusters.leaders[entry] != leader
+                    and clusters.signatures[clusters.leaders[entry]]
+                ):
+                    rows[SPARE * length + clusters.errors[entry]] ^= 1
             enter(model, cosets, SPARE)
     if logicals:
         enter(model, cosets, row)

@@ -1,6 +1,6 @@
 """Splits the difference of two configurations with one syndrome into separate cycles.
 
-Each such *part* can be taken or left alone, so a large code need not be right everywhere at once
+Each such *cluster* can be taken or left alone, so a large code need not be right everywhere at once
 in any one chain. The idea is that of Houdayer's cluster moves, and of matching synthesis in the
 Libra decoder.
 """
@@ -12,19 +12,19 @@ from ..._model.model import Model
 from .rows import ALL_LANES, row_length
 
 
-class Parts(Struct):
+class Clusters(Struct):
     """The arrays have an entry for each error in hand, but for `owners`."""
 
     count: int
     errors: I32
-    leaders: I32  # the last entry of the error's part, which stands for it
-    changes: F64  # of a leader: the energy that its part would add to the first configuration
-    signatures: U64  # of a leader's part
+    leaders: I32  # the last entry of the error's cluster, which stands for it
+    changes: F64  # of a leader: the energy that its cluster would add to the first configuration
+    signatures: U64  # of a leader's cluster
     owners: I32  # for each detector, the last entry to touch it, plus one
 
 
-def new_parts(num_errors: int, num_detectors: int) -> Parts:
-    return scratch(Parts, num_errors, owners=zeros(num_detectors, I32))
+def new_clusters(num_errors: int, num_detectors: int) -> Clusters:
+    return scratch(Clusters, num_errors, owners=zeros(num_detectors, I32))
 
 
 @inline
@@ -36,35 +36,35 @@ def _leader(leaders: I32, entry: int) -> int:
 
 
 @inner
-def connect(model: Model, parts: Parts) -> None:
+def connect(model: Model, clusters: Clusters) -> None:
     """Gives errors that are linked by shared detectors one leader."""
-    leaders, errors, owners = parts.leaders, parts.errors, parts.owners
+    leaders, errors, owners = clusters.leaders, clusters.errors, clusters.owners
     starts, detectors = model.detectors.starts, model.detectors.items
-    for entry in range(parts.count):
+    for entry in range(clusters.count):
         leaders[entry] = entry
         for edge in range(starts[errors[entry]], starts[errors[entry] + 1]):
             owner, owners[detectors[edge]] = owners[detectors[edge]], entry + 1
             if owner:
                 leaders[_leader(leaders, owner - 1)] = entry
-    for entry in range(parts.count - 1, -1, -1):
+    for entry in range(clusters.count - 1, -1, -1):
         leaders[entry] = leaders[leaders[entry]]
         for edge in range(starts[errors[entry]], starts[errors[entry] + 1]):
             owners[detectors[edge]] = 0
 
 
 @inner
-def split(model: Model, costs: F64, parts: Parts, rows: U8, first: int, second: int) -> None:
+def split(model: Model, costs: F64, clusters: Clusters, rows: U8, first: int, second: int) -> None:
     length, count = row_length(model), 0
     for offset in range(0, length, LANES):
         difference = load(rows, first * length + offset) ^ load(rows, second * length + offset)
         bits = lane_bits(difference < 1) ^ ALL_LANES
         while bits:
-            parts.errors[count], bits = offset + lowest_bit(bits), bits & bits - 1
-            parts.changes[count], parts.signatures[count] = 0, 0
+            clusters.errors[count], bits = offset + lowest_bit(bits), bits & bits - 1
+            clusters.changes[count], clusters.signatures[count] = 0, 0
             count += 1
-    parts.count = count
-    connect(model, parts)
+    clusters.count = count
+    connect(model, clusters)
     for entry in range(count):
-        error, leader = parts.errors[entry], parts.leaders[entry]
-        parts.changes[leader] += costs[error] * (1 - 2 * rows[first * length + error])
-        parts.signatures[leader] ^= model.signatures[error]
+        error, leader = clusters.errors[entry], clusters.leaders[entry]
+        clusters.changes[leader] += costs[error] * (1 - 2 * rows[first * length + error])
+        clusters.signatures[leader] ^= model.signatures[error]

@@ -14,6 +14,7 @@ from ...._model.errors import random_keys
 from ...._model.model import Model
 from ...regions.region import Region
 from ...tools.cosets import Cosets
+from ...tools.ranking import sort_by_key
 from ...tools.rows import row_length
 
 UNIT = 64  # of a state's cost, in a nat
@@ -133,20 +134,8 @@ def order_sites(region: Region, plan: Plan, direction: int) -> None:
             plan.ahead[detectors[edge]], plan.places[detectors[edge]] = DEAD, -1
         first = plan.firsts[site] = min(first, last)
         plan.lasts[site], low, high = last, min(low, first), max(high, last)
-    for turn in range(2):
-        keys = plan.firsts if turn else plan.lasts
-        source, target = (plan.unsorted, plan.sites) if turn else (plan.sites, plan.unsorted)
-        total = 0
-        for key in range(low, high + 1):
-            buckets[key] = 0
-        for index in range(plan.count):
-            buckets[keys[source[index]]] += 1
-        for key in range(low, high + 1):
-            buckets[key], total = total, total + buckets[key]
-        for index in range(plan.count):
-            key = keys[source[index]]
-            target[buckets[key]] = source[index]
-            buckets[key] += 1
+    sort_by_key(plan.sites, plan.count, plan.lasts, low, high, buckets, plan.unsorted)
+    sort_by_key(plan.unsorted, plan.count, plan.firsts, low, high, buckets, plan.sites)
 
 
 @inner

@@ -90,7 +90,7 @@ def is_cheap_to_sum(region: Region, sums: Sums, tunables: Tunables) -> bool:
 
 @inner
 def _leniency(plan: Plan, tunables: Tunables) -> float:
-    """A long region loses weight all along, but only what it loses near a wall can mislead."""
+    """A long region loses weight all along, but only a loss near the rival can mislead."""
     return max(1.0, plan.num_detectors / (tunables.loss_length * max(1, plan.most_open)))
 
 

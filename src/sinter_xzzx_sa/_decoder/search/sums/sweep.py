@@ -80,7 +80,7 @@ def sweep(
     """
     _start(plan, beam, width)
     trellis.count, widest = ROOT + 1, int(window * UNIT)
-    span = widest
+    slack = widest
     for index in range(plan.count):
         site = plan.sites[index]
         choices = 3 if site < 3 * model.num_triples else 1
@@ -88,12 +88,12 @@ def sweep(
         best = min(best, _DEAREST - widest)
         if anchored:
             beam.costs[0] = best
-        span = _fit_span(beam, choices, width, best, span, widest)
-        alive = _drop(beam, best, span)
+        slack = _fit_slack(beam, choices, width, best, slack, widest)
+        alive = _drop(beam, best, slack)
         reserve_arcs(trellis, choices * beam.count)
         parents = beam.count
         for choice in range(choices):
-            alive += _add_children(model, plan, beam, trellis, site, choice, parents, best, span)
+            alive += _add_children(model, plan, beam, trellis, site, choice, parents, best, slack)
         if beam.count > 2 * width or 2 * beam.count > 3 * alive + 2 * LANES:
             _pack(beam)
         clock.sum_steps += parents
@@ -159,32 +159,32 @@ def _cost_choices(model: Model, plan: Plan, beam: Beam, site: int) -> int:
 
 
 @inline
-def _fit_span(beam: Beam, choices: int, width: int, best: int, span: int, widest: int) -> int:
+def _fit_slack(beam: Beam, choices: int, width: int, best: int, slack: int, widest: int) -> int:
     """How far behind the best a cost may be, so that about `width` are kept."""
     if beam.count * (choices + 1) <= width:
         return widest
-    span, rising = min(widest, span + UNIT // 4), True
+    slack, rising = min(widest, slack + UNIT // 4), True
     while True:
         count = 0
         for row in range(0, (choices + 1) * beam.room, beam.room):
             for at in range(row, row + beam.count, LANES):
-                count += count_bits(lane_bits(load(beam.costs, at) < best + span))
-        if count > width and span > 1:
-            span, rising = max(1, span - (UNIT // 4 if 2 * count < 3 * width else UNIT)), False
-        elif rising and span < widest and 4 * count < 3 * width:
-            span = min(widest, span + UNIT)
+                count += count_bits(lane_bits(load(beam.costs, at) < best + slack))
+        if count > width and slack > 1:
+            slack, rising = max(1, slack - (UNIT // 4 if 2 * count < 3 * width else UNIT)), False
+        elif rising and slack < widest and 4 * count < 3 * width:
+            slack = min(widest, slack + UNIT)
         else:
-            return span
+            return slack
 
 
 @inline
-def _drop(beam: Beam, best: int, span: int) -> int:
+def _drop(beam: Beam, best: int, slack: int) -> int:
     """Returns how many states are left."""
     alive = 0
     for at in range(0, beam.count, LANES):
         cost = load(beam.costs, at)
-        alive += count_bits(lane_bits(cost < best + span))
-        store(beam.costs, at, where(cost < best + span, cost - best, splat(DEAD)))
+        alive += count_bits(lane_bits(cost < best + slack))
+        store(beam.costs, at, where(cost < best + slack, cost - best, splat(DEAD)))
         store(beam.sources, at, load(beam.heads, at))
     return alive
 
@@ -199,14 +199,14 @@ def _add_children(
     choice: int,
     parents: int,
     best: int,
-    span: int,
+    slack: int,
 ) -> int:
     """Returns how many more states are alive."""
     costs, hashes, heads, parities = beam.costs, beam.hashes, beam.heads, beam.parities
     room, words, count, shift, error = beam.room, beam.words, beam.count, beam.shift, site + choice
     row, key, ready, born = (choice + 1) * room, plan.hashes[error], False, 0
     for at in range(0, parents, LANES):
-        bits = lane_bits(load(costs, row + at) < best + span)
+        bits = lane_bits(load(costs, row + at) < best + slack)
         if bits and not ready:
             ready = True
             stop = end_of_parts(model, site) if choice else site + 1

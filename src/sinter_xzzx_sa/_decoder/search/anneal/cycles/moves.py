@@ -10,6 +10,7 @@ from ....._compiled.lanes import lowest_bit
 from ....._compiled.structs import I32, U64, Struct, scratch, zeros
 from ....._model.model import Model
 from ....tools.basis import Basis, ask, clear_basis, offer, solve
+from ....tools.ranking import sort_by_key
 
 _AT_ONCE = 64
 MEAN_LENGTH = 24  # that there is room for
@@ -20,8 +21,8 @@ class Cycles(Struct):
     starts: I32
     errors: I32
     signatures: U64
-    closers: I32  # the errors outside the basis
-    closer_signatures: U64
+    chords: I32  # the errors outside the basis
+    chord_signatures: U64
     lengths: I32  # of the cycles in hand
     ends: I32
     order: I32  # the cycles, shortest first, which suits the branch predictor
@@ -45,18 +46,18 @@ def find_cycles(
     It leaves out those past `longest`, but for the first few that flip observables.
     """
     clear_basis(basis)
-    closers = 0
+    chords = 0
     for index in range(count):
         rank = basis.rank
-        cycles.closer_signatures[closers] = offer(model, basis, order[index])
-        cycles.closers[closers] = order[index]
-        closers += basis.rank == rank
+        cycles.chord_signatures[chords] = offer(model, basis, order[index])
+        cycles.chords[chords] = order[index]
+        chords += basis.rank == rank
     cycles.count = used = logicals = 0
     lengths, ends, errors = cycles.lengths, cycles.ends, cycles.errors
-    for first in range(0, closers, _AT_ONCE):
-        size = min(_AT_ONCE, closers - first)
+    for first in range(0, chords, _AT_ONCE):
+        size = min(_AT_ONCE, chords - first)
         for k in range(size):
-            ask(model, basis, cycles.closers[first + k], np.uint64(1) << np.uint64(k))
+            ask(model, basis, cycles.chords[first + k], np.uint64(1) << np.uint64(k))
             lengths[k] = 1
         solve(model, basis)
         for step in range(basis.rank):
@@ -66,12 +67,12 @@ def find_cycles(
                 bits &= bits - 1
         kept = 0
         for k in range(size):
-            signature = cycles.closer_signatures[first + k]
+            signature = cycles.chord_signatures[first + k]
             logicals += signature != 0
             wanted = lengths[k] <= longest or (signature != 0 and logicals <= _AT_ONCE)
             if wanted and used + lengths[k] <= len(errors):
                 kept |= 1 << k
-                errors[used], ends[k] = cycles.closers[first + k], used + 1
+                errors[used], ends[k] = cycles.chords[first + k], used + 1
                 cycles.starts[cycles.count], cycles.signatures[cycles.count] = used, signature
                 cycles.count += 1
                 used += lengths[k]
@@ -82,20 +83,7 @@ def find_cycles(
                 errors[ends[k]] = basis.errors[step]
                 ends[k] += 1
     cycles.starts[cycles.count] = used
-    _sort_by_length(cycles)
-
-
-@inner
-def _sort_by_length(cycles: Cycles) -> None:
-    starts, buckets = cycles.starts, cycles.buckets
-    for length in range(_AT_ONCE + 1):
-        buckets[length] = 0
     for cycle in range(cycles.count):
-        buckets[min(starts[cycle + 1] - starts[cycle], _AT_ONCE)] += 1
-    total = 0
-    for length in range(_AT_ONCE + 1):
-        buckets[length], total = total, total + buckets[length]
-    for cycle in range(cycles.count):
-        length = min(starts[cycle + 1] - starts[cycle], _AT_ONCE)
-        cycles.order[buckets[length]] = cycle
-        buckets[length] += 1
+        ends[cycle] = cycle
+        lengths[cycle] = min(cycles.starts[cycle + 1] - cycles.starts[cycle], _AT_ONCE)
+    sort_by_key(ends, cycles.count, lengths, 0, _AT_ONCE, cycles.buckets, cycles.order)

@@ -26,10 +26,8 @@ from .chains import SCALE, Chains, new_chains, read_chains, sweep_cycles, write_
 from .moves import Cycles, find_cycles, new_cycles
 
 _RIVAL_LANES, _BOUND_LANES = 0xAAAAAAAA, 0x88888888
-_QUENCH_SWEEPS, _QUENCH_BETA = 2, 4.0  # so that each lane ends in a local minimum
+_QUENCH_SWEEPS = 2  # at β = 1, with each lane kept in its coset
 _LEADER, _RIVAL, _LIKELIEST = -1000, -500, -400  # beliefs that put errors first in a basis
-_UNLIKELIEST = int(12 * LOG_UNIT)  # BP's order among errors beyond this is noise.
-_EASY_WIDTH = 3  # detectors an error. Wider errors make a rougher landscape.
 
 
 class Annealer(Struct):
@@ -55,10 +53,10 @@ def _renew_moves(
     """The basis takes the best two configurations first, and then the likeliest errors."""
     model, chains, length = region.model, annealer.chains, row_length(region.model)
     leader, rival = cosets.ranking[0] * length, cosets.ranking[min(1, cosets.count - 1)] * length
-    annealer.ranking.count = 0
+    annealer.ranking.count, faintest = 0, int(tunables.faintest_belief * LOG_UNIT)
     for error in range(model.num_errors):
         chains.random = advance(chains.random)
-        key = min(max(region.beliefs[error], _LIKELIEST), _UNLIKELIEST) + below(
+        key = min(max(region.beliefs[error], _LIKELIEST), faintest) + below(
             chains.random, jitter + 1
         )
         key = _RIVAL if cosets.rows[rival + error] else key
@@ -91,7 +89,7 @@ def _enter_cheapest_rival(model: Model, cosets: Cosets, cycles: Cycles) -> None:
 def _cool(
     region: Region, cosets: Cosets, annealer: Annealer, tunables: Tunables, clock: Clock
 ) -> None:
-    """Cools each lane from its own heat, and harvests where it ends.
+    """Cools the lanes, and harvests where each ends.
 
     Half start from the rival. Half of those must stay in its coset, or one far behind would lose
     them all.
@@ -101,14 +99,10 @@ def _cool(
     write_chains(model, cosets, chains, cosets.ranking[min(1, cosets.count - 1)], _RIVAL_LANES)
     for error in range(model.num_errors):
         total += cosets.costs[error]
+    hot = min(1.0, tunables.heat * model.num_errors / total)
     for sweep in range(cooling + _QUENCH_SWEEPS):
-        for lane in range(LANES):
-            heat = tunables.hottest + (tunables.coolest - tunables.hottest) * lane / (LANES - 1)
-            hot = min(1.0, heat * model.num_errors / total)
-            beta = hot + (region.beta - hot) * sweep / cooling
-            chains.temperatures[lane] = temperature_factor(
-                SCALE / (beta if sweep < cooling else _QUENCH_BETA)
-            )
+        beta = hot + (region.beta - hot) * sweep / cooling if sweep < cooling else 1.0
+        store(chains.temperatures, 0, splat(temperature_factor(SCALE / beta)))
         chains.free_lanes = ALL_LANES ^ _BOUND_LANES if sweep < cooling else 0
         sweep_cycles(annealer.cycles, chains)
         spend(clock, annealer.cycles.count)
@@ -137,7 +131,7 @@ def anneal_region(
     """
     model, record, quiet, unrest = region.model, np.inf, 0, 0.0
     width = model.detectors.starts[model.num_errors] / model.num_errors
-    patience = tunables.patience * max(1.0, width / _EASY_WIDTH) ** 2
+    patience = tunables.patience * max(1.0, width / tunables.easy_width) ** 2
     for turn in range(max(1, min(tunables.most_rounds, tunables.most_work // model.num_errors))):
         rank_cosets(cosets, False)
         jitter = int(tunables.jitter * LOG_UNIT) << min(quiet, 4) if turn else 0

@@ -61,11 +61,11 @@ def weigh_bonds(model: Model, odds: F64, bonds: Bonds, finest: float) -> None:
         nats[bond] = cost_of(odds[bond])
     scale, starts = min(FINEST_SCALE, finest), bonds.moves.starts
     for move in range(len(starts) - 1):
-        span = 1.0
+        swing = 1.0
         for k in range(starts[move], starts[move + 1]):
-            span += abs(nats[bonds.moves.items[k]])
+            swing += abs(nats[bonds.moves.items[k]])
         # Rounding may add a unit to each bond.
-        scale = min(scale, (ROOM - (starts[move + 1] - starts[move])) / span)
+        scale = min(scale, (ROOM - (starts[move + 1] - starts[move])) / swing)
     for bond in range(model.num_errors):
         scale = min(scale, ROOM / (1 + abs(nats[bond])))
     bonds.scale, bonds.total, heaviest = scale, 0, 1

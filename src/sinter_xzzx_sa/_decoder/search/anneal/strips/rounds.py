@@ -27,6 +27,8 @@ from .ladders import LADDERS, RUNGS, Ladders, deal_ladders, exchange, reset_ladd
 from .starts import Logicals, enter_starts
 from .sweep_plan import Steps
 
+_COVERAGE_POWER, _ENTROPY_DECAY = 1.5, 0.3  # fitted to exact posteriors at d = 9
+
 
 class Strips(Struct):
     num_errors: int  # of the model that it serves, or 0
@@ -46,8 +48,8 @@ def _sure_lead(strips: Strips, tunables: Tunables, sweeps: int, covered: float) 
     uncounted = (
         tunables.entropy_lead
         * max(strips.size, np.sqrt(strips.size))
-        * (1 - covered) ** 1.5
-        * sweeps**-0.3
+        * (1 - covered) ** _COVERAGE_POWER
+        * sweeps**-_ENTROPY_DECAY
     )
     unfound = tunables.valley_lead * strips.size * strips.ruggedness / np.sqrt(sweeps)
     return max(uncounted, unfound) - tunables.indifference

@@ -21,7 +21,7 @@ class Logicals(Struct):
     rank: int  # of the errors' detectors
     basis: Basis
     ranking: Ranking
-    closers: I32  # the error that completes each operator
+    chords: I32  # the error that completes each operator
     echelon: U64  # their signatures, reduced
 
 
@@ -56,7 +56,7 @@ def enter_starts(
         for k in range(found):
             signature = min(signature, signature ^ logicals.echelon[k])
         if signature:
-            logicals.echelon[found], logicals.closers[found] = signature, ranking.errors[index]
+            logicals.echelon[found], logicals.chords[found] = signature, ranking.errors[index]
             found += 1
             ask(model, basis, ranking.errors[index], np.uint64(1 << found))
         if found == logicals.count and basis.rank == logicals.rank:
@@ -70,7 +70,7 @@ def enter_starts(
             continue
         clear_rows(model, rows, SPARE, 1)
         for k in range(found):
-            rows[first + logicals.closers[k]] = recipe >> k & 1
+            rows[first + logicals.chords[k]] = recipe >> k & 1
         for step in range(basis.rank):
             wanted = np.int64(basis.answers[step]) & 2 * recipe + 1
             rows[first + basis.errors[step]] = count_bits(wanted) & 1

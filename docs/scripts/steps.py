@@ -1,4 +1,4 @@
-"""Draws a real shot after each step of `xzzx_sa`: `python -m sinter_xzzx_sa._studies.steps PNG`."""
+"""Draws a real shot after each step of `xzzx_sa`: `python steps.py PNG`."""
 
 import sys
 
@@ -7,9 +7,9 @@ import stim
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from .._compiled.ragged import rows_of
-from .._decoder.decoder import AnnealingDecoder
-from .._decoder.shot import Decoding
+from sinter_xzzx_sa._compiled.ragged import rows_of
+from sinter_xzzx_sa._decoder.decoder import AnnealingDecoder
+from sinter_xzzx_sa._decoder.shot import Decoding
 
 _DISTANCE, _ROUNDS, _NOISE = 7, 48, 0.03
 _BLUE, _ORANGE, _FAINT = "#0072b2", "#d55e00", "#e2e2e2"
