@@ -37,7 +37,7 @@ docs: .venv-test/ready
 	.venv-test/bin/xzzx-sa benchmark all $(FROM_DATA) \
 		--page docs/benchmarks.md --page docs/baselines.md > /dev/null
 	.venv-test/bin/python docs/scripts/steps.py docs/figures/steps.png
-	.venv-test/bin/python -m sinter_xzzx_sa._studies.footprints docs/data docs/footprints.md
+	.venv-test/bin/python docs/scripts/footprints.py docs/data docs/footprints.md
 
 clean:
 	rm -rf .venv-demo .venv-test .venv-oldest
