@@ -30,18 +30,18 @@ def test_it_keeps_its_runs_on_ctrl_c_resumes_and_confirms_the_footprint(tmp_path
         assert process.wait(30) == 130
     before = runs.read_bytes()
 
-    assert main([*words, "--target", "1e-7"]) == 0
+    assert main([*words, "--target", "2e-6"]) == 0
     assert runs.read_bytes().startswith(before)
     rates = [float(row["rate"]) for row in table(tmp_path / "estimate-rates.csv")]
     assert rates == pytest.approx([binom.sf(1, 3, 0.01), binom.sf(2, 5, 0.01)], rel=0.45)
     assert "three values or more of the width; add --distances 7x1" in capsys.readouterr().out
 
-    words += ["--target", "1e-7", "--confirm"]  # 7x1 gives 3.4e-7, and 9x1 gives 1.2e-8.
+    words += ["--target", "2e-6", "--confirm"]  # 5x1 gives 9.9e-6, and 7x1 gives 3.4e-7.
     assert main(words) == 0
-    assert "the footprint is 9x1 with 17 qubits" in (printed := capsys.readouterr().out)
-    assert "(measured); the intervals allow 17 to 17 qubits" in printed
+    assert "the footprint is 7x1 with 13 qubits" in (printed := capsys.readouterr().out)
+    assert "(measured); the intervals allow 13 to 13 qubits" in printed
     (footprint,) = table(tmp_path / "estimate-footprints.csv")
-    assert [footprint[key] for key in ("qubits", "measured", "confirmed")] == ["17", "True", "True"]
+    assert [footprint[key] for key in ("qubits", "measured", "confirmed")] == ["13", "True", "True"]
     assert (tmp_path / "estimate.png").exists()
     assert not caplog.text
 
