@@ -12,7 +12,20 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.registry import CPUDispatcher
 
 
+# Passes for closures and for whole-array expressions, of which these functions have none.
+_NEEDLESS = "inline_closure_likes", "nopython_rewrites"
+
+
 class _LinkOnly(JITCodeLibrary):
+    """Only the kernel at the top links libraries in, each after one that calls it."""
+
+    def _optimize_functions(self, ll_module: Any) -> None:
+        ll_module.data_layout = self._codegen._data_layout
+
+    def finalize(self) -> None:
+        self.needed, self._linking_libraries = list(dict.fromkeys(self._linking_libraries)), []
+        super().finalize()
+
     def _optimize_final_module(self) -> None:
         pass
 
@@ -21,6 +34,11 @@ class _LinkOnly(JITCodeLibrary):
 
 
 class _Pipeline(compiler.Compiler):
+    def define_pipelines(self) -> Any:
+        (passes,) = super().define_pipelines()
+        passes.passes = [each for each in passes.passes if each[0].name() not in _NEEDLESS]
+        return [passes]
+
     def compile_extra(self, func: Any) -> Any:
         self.state.flags.no_compile = True
         self.state.library = _LinkOnly(self.state.targetctx.codegen(), func.__qualname__)
@@ -36,7 +54,9 @@ class Callee(CPUDispatcher):
 
     def add_overload(self, cres: Any) -> None:
         self.overloads[tuple(cres.signature.args)] = cres
-        self.targetctx.insert_user_function(cres.entry_point, cres.fndesc, [cres.library])
+        cres.library._ensure_finalized()
+        libraries = [cres.library, *cres.library.needed]
+        self.targetctx.insert_user_function(cres.entry_point, cres.fndesc, libraries)
 
     def get_call_template(self, args: Any, kws: Any) -> Any:
         # Numba would compile the function again for each constant that it is passed.

@@ -1,6 +1,8 @@
 """A Numba function that compiles safely: cached, announced, by one process, and open to Ctrl-C."""
 
 import contextlib
+import gc
+from collections.abc import Iterator
 from typing import Any
 
 import numba
@@ -11,6 +13,17 @@ from .cache import KernelCache
 from .interrupts import interrupts_between_passes
 from .locks import first_or_after
 from .notices import announce_compiling
+
+
+@contextlib.contextmanager
+def _rare_collections() -> Iterator[None]:
+    """The compiler makes millions of objects, which the collector would go over again and again."""
+    usual = gc.get_threshold()
+    gc.set_threshold(200_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
 
 
 class Kernel(CPUDispatcher):
@@ -41,7 +54,12 @@ class Kernel(CPUDispatcher):
         # A callee is compiled under its caller's lock. With one lock each, none can deadlock.
         if global_compiler_lock.is_locked():
             return super().compile(sig)
-        with global_compiler_lock, self._turn_to_compile(sig), interrupts_between_passes():
+        with (
+            global_compiler_lock,
+            self._turn_to_compile(sig),
+            interrupts_between_passes(),
+            _rare_collections(),
+        ):
             return super().compile(sig)
 
     def _turn_to_compile(self, sig: Any) -> contextlib.AbstractContextManager[None]:

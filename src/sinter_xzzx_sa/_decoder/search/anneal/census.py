@@ -12,7 +12,7 @@ from ...._compiled.structs import F64, I16, I32, I64, U64, Struct, scratch, zero
 from ...._model.errors import random_keys
 from ...tools.cosets import MAX_COSETS
 
-_MOST_SLOTS = 1 << 16
+_MOST_SLOTS, _SLOTS_AN_ERROR = 1 << 16, 128
 _NEGLIGIBLE = 12.0  # nats above a coset's best
 
 
@@ -37,7 +37,7 @@ class Census(Struct):
 
 
 def new_census(num_errors: int) -> Census:
-    slots = zeros(2 * min(_MOST_SLOTS, 1 << num_errors), U64)
+    slots = zeros(2 * min(_MOST_SLOTS, _SLOTS_AN_ERROR << num_errors.bit_length()), U64)
     keys = random_keys(num_errors).astype(np.uint16).view(np.int16)
     return scratch(Census, max(LANES, MAX_COSETS), slots=slots, keys=keys)
 
