@@ -48,6 +48,16 @@ def test_the_search_for_one_doubt_does_not_grow_with_the_model():
     assert 0 < works[1] < 2 * works[0]
 
 
+def test_the_gaps_of_a_long_lattice_grow_no_faster_than_its_length():
+    works = []
+    for rounds in 12, 36:
+        dem = dem_of(5, 0.01, (1, 1, 1), rounds=rounds, measurement_error=0.01)
+        decoder, events = compiled(dem), dem.compile_sampler(seed=1).sample(8)[0]
+        decoder.decode_with_gaps(events)
+        works.append(decoder._usual.decoders[0].decoding.clock.search_work)
+    assert 0 < works[1] < 5 * works[0]
+
+
 def test_rare_errors_need_far_less_search():
     assert 20 * sampled_work(surface(5, 0.0005), 256)[1] < sampled_work(surface(5, 0.006), 256)[1]
 

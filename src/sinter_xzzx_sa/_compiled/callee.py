@@ -11,7 +11,6 @@ from numba.core import compiler, types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.registry import CPUDispatcher
 
-
 # Passes for closures and for whole-array expressions, of which these functions have none.
 _NEEDLESS = "inline_closure_likes", "nopython_rewrites"
 

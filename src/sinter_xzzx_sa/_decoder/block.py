@@ -1,6 +1,5 @@
 """Sends one block's shots up the ladder: all to matching, and those it leaves to the kernel."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -47,13 +46,14 @@ class BlockDecoder:
             new_walk(model, noise.marginals, self._matcher, few, traits) if vouches else None
         )
         beta = thinned_beta(model, noise.marginals, usual.least_load)
-        most_sites = usual.modest_sites if settings.sums else math.inf
+        most_sites = usual.modest_sites if settings.sums else usual.lattice_sites
         strips = new_strips(model, noise.marginals, beta, usual, most_sites)
         self._traits = traits._replace(has_margin=self._walk is not None)
         if strips.num_errors:
             self._traits = self._traits._replace(is_lattice=True, ruggedness=strips.ruggedness)
         self.decoding = new_decoding(model, noise, bits, settings, self._traits, few, strips, beta)
-        self._has_large_strips = model.num_sites <= most_sites
+        # On a graph, a rival lies in one place, and a region about it is enough.
+        self._lacks_strips = model.num_sites > most_sites and traits.wide >= usual.wide_share
         is_small = model.num_sites <= usual.whole_sites
         self._spare_margin = usual.least_margin / 2
         self._far_gap = np.inf if is_small else usual.far_gap
@@ -89,11 +89,9 @@ class BlockDecoder:
 
     def _lay_out_large_strips(self) -> None:
         """Predictions have no use for a large lattice's moves, so they wait for the first gap."""
-        view, search = self.decoding.lane_view, self.decoding.search
-        search.strips = new_strips(
-            view.model, self._marginals, view.odds.beta, Tunables(), math.inf
-        )
-        self._has_large_strips = True
+        view, usual = self.decoding.lane_view, Tunables()
+        strips = new_strips(view.model, self._marginals, view.odds.beta, usual, usual.lattice_sites)
+        self.decoding.search.strips, self._lacks_strips = strips, False
 
     def decode(
         self, events: np.ndarray, probabilities: np.ndarray | None, request: Request
@@ -115,7 +113,7 @@ class BlockDecoder:
             return results, gaps
         if probabilities is not None and not self.decoding.bounds.half:
             self._measure_logical()
-        if request.enough_gap is not None and not self._has_large_strips:
+        if request.enough_gap is not None and self._lacks_strips:
             self._lay_out_large_strips()
         batch = self._batch(events[rows], used[rows], request)
         if walk:

@@ -97,6 +97,8 @@ class Tunables(Struct):
     # ---- Annealing by strips
     # Errors for each detector, at most, of a lattice.
     thin: float = 6.0
+    # Sites at most, for gaps and for annealing alone. The sweeps to rest grow with them.
+    lattice_sites: int = 2500
     # On the hottest rung, the odds of the errors that moves make add up to this at a typical
     # detector. That is a little past where order melts.
     hot_load: float = 0.77

@@ -15,7 +15,6 @@ from .short_cycles import short_cycles
 _WANTED = 2  # cycles through each error that are moves even if others of their length sum to them
 _MAX_LONG_SHARE = 0.25  # of the moves. With more, a model is no lattice, and strips are of no use.
 _DOMINANCE = 3.0  # nats
-_MAX_DOMINANT_DETECTORS = 6_000  # d = 55. Elimination takes quadratic time.
 _MAX_LONG_COST = 2_000.0  # nats. A dearer move would coarsen the kernel's unit of energy.
 
 
@@ -134,8 +133,6 @@ def _dominant_moves(model: Model, costs: np.ndarray, moves: list[list[int]]) -> 
     Under strong Y bias they are the lattice's closed diagonal loops, which short moves reach
     only through rare errors.
     """
-    if model.num_detectors > _MAX_DOMINANT_DETECTORS:
-        return []
     rare = np.median([costs[move].max() for move in moves])
     dominant = np.flatnonzero(costs < rare - _DOMINANCE)
     # Edges make paths, which strips follow. And many dominant errors make short cycles.

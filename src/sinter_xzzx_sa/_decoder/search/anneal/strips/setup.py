@@ -18,7 +18,6 @@ from .rounds import Strips
 from .starts import new_logicals
 from .sweep_plan import plan_sweep
 
-_MOST_ERRORS = 60_000  # d = 100. A sweep of more is too slow to be of use.
 _MOST_LOGICALS = 8
 _USUAL_DETECTORS = 144
 _COLDEST_TOP_RUNG = 0.8  # β
@@ -26,11 +25,11 @@ _DEEPEST_VALLEY = 4.0  # nats. Past it, dominant moves join the valleys.
 
 
 def new_strips(
-    model: Model, probabilities: np.ndarray, beta: float, tunables: Tunables, most_sites: float
+    model: Model, probabilities: np.ndarray, beta: float, tunables: Tunables, most_sites: int
 ) -> Strips:
     """Strips serve a *lattice*: a thin model with few cosets, which short moves span."""
     costs, moves = _state_costs(model, probabilities), None
-    is_thin = 0 < model.num_errors <= min(tunables.thin * model.num_detectors, _MOST_ERRORS)
+    is_thin = 0 < model.num_errors <= tunables.thin * model.num_detectors
     if is_thin and model.num_sites <= most_sites:
         moves = find_moves(model, costs)
     if not moves or not 0 < moves.num_logicals <= _MOST_LOGICALS:
