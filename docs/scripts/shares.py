@@ -5,11 +5,11 @@ import time
 from pathlib import Path
 
 import numpy as np
-from sinter_xzzx_sa._studies.page import refresh_page
 
 from sinter_xzzx_sa import AnnealingDecoder
 from sinter_xzzx_sa._decoder.tools.clock import ANNEALING, SUMS
 from sinter_xzzx_sa._studies.circuits import build_circuit
+from sinter_xzzx_sa._studies.pages import refresh_page
 
 STEPS = "Matching", "Beliefs and starts", "Annealing", "Sums"
 MEMORY = "surface_code:rotated_memory_x"

@@ -53,12 +53,23 @@ def test_they_make_no_sum(build):
 
 
 @pytest.mark.parametrize(
-    ("p", "bias", "times"), [(0.1, (1, 1, 1), 4), (0.12, (1, 1, 10), 4), (0.1, (1, 10, 1), 1)]
+    ("p", "bias", "times"), [(0.1, (1, 1, 1), 4), (0.12, (1, 1, 10), 4), (0.1, (1, 10, 1), 0.5)]
 )
-def test_by_default_annealing_settles_most_of_a_lattices_doubts(p, bias, times):
+def test_by_default_annealing_settles_most_doubts_and_a_third_among_deep_valleys(p, bias, times):
     dem = dem_of(9, p, bias)
     annealed, summed, _ = counts_of(compiled(dem), dem.compile_sampler(seed=1).sample(1000)[0])
     assert annealed > times * summed > 0
+
+
+def test_annealing_is_skipped_only_where_no_shot_could_lead_by_enough():
+    for bias, annealed in ((1, 10, 1), 20), ((1, 100, 1), 0):
+        dem = dem_of(9, 0.2, bias)
+        decoder, events = compiled(dem), dem.compile_sampler(seed=1).sample(20)[0]
+        predict(decoder, events)  # Scratch space grows, and shots are begun again.
+        clock = decoder._usual.decoders[0].decoding.clock
+        clock.annealed = 0
+        predict(decoder, events)
+        assert clock.annealed == annealed
 
 
 def test_no_wrong_answer_is_sure_where_logical_operators_are_membranes():

@@ -11,6 +11,7 @@ from .batch import Batch
 from .matching.layout import new_walk
 from .matching.margin import RIVAL_ROOM, measure_margins
 from .matching.matcher import Matcher
+from .search.anneal.strips.rounds import valley_lead
 from .search.anneal.strips.setup import new_strips
 from .setup import Noise, Settings, give_lanes_odds, mend_decoding, new_decoding, thinned_beta
 from .shot import decode_batch
@@ -86,6 +87,10 @@ class BlockDecoder:
         decoding.bounds.crowded /= max(1 - smoothness, 1e-9)
         effort, sums, _ = self._settings
         decoding.for_suspects = for_suspects(effort, sums, self._traits, share)
+        # No shot leads by more than a logical operator costs, so deeper valleys waste the sweeps.
+        quick, strips = decoding.for_predictions, decoding.search.strips
+        if sums and summed and valley_lead(strips, quick, quick.most_sweeps) > beta * batch.gaps[0]:
+            quick.most_sweeps = 0
 
     def _lay_out_large_strips(self) -> None:
         """Predictions have no use for a large lattice's moves, so they wait for the first gap."""

@@ -181,7 +181,7 @@ def for_predictions(effort: float, sums: bool, traits: Traits) -> Tunables:
     quiet *= not traits.has_margin
     usual.doubt = (usual.doubt + max(more, quiet) - trust) * effort**0.15
     usual.reach = (usual.reach + max(more, quiet / 2)) * effort**0.15
-    usual.rival_deficit *= traits.load / effort
+    usual.rival_deficit *= traits.load * (1 + usual.joint_margin * traits.joint) / effort
     usual.most_walks = math.ceil(usual.most_walks * effort**0.5) * (traits.wide >= usual.wide_share)
     usual.confirmations = min(255, math.ceil(usual.confirmations * effort**0.5))
     usual.agreement *= effort**0.4

@@ -73,7 +73,8 @@ def search_region(
 def _is_for_strips(region: Region, tunables: Tunables) -> bool:
     """Annealing is wasted where an exact sum is cheap. A large lattice's strips are for gaps."""
     sites = region.model.num_errors - 2 * region.model.num_triples
-    is_wanted = sites <= tunables.modest_sites or tunables.weighs_rival
+    is_wanted = tunables.most_sweeps > 0 and sites <= tunables.modest_sites
+    is_wanted |= tunables.weighs_rival
     return not tunables.sums or (is_wanted and sites > tunables.exact_steps >> region.most_open)
 
 

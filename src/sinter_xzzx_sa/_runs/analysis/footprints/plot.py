@@ -81,7 +81,7 @@ class _Panel:
             axes.errorbar(x[unseen], high[unseen], high[unseen] / 3, uplims=True, fmt="_", c=color)
         guessed = (known == 0) & (rate > 0)
         axes.plot(x[guessed], rate[guessed], **style, **HOLLOW)
-        for point, y in zip(series.points, np.where(unseen, high, rate).tolist(), strict=True):
+        for point, y in zip(series.points, map(float, np.where(unseen, high, rate)), strict=True):
             self._points.setdefault(point.size, []).extend([(self._place(point.size), y)] * (y > 0))
 
     def draw_band(self, found: Footprints, best: Footprint, color: str) -> None:

@@ -1,5 +1,6 @@
 """Anneals a whole lattice by strips, in rounds of growing length, until one coset clearly leads."""
 
+import numba.extending
 import numpy as np
 
 from ....._compiled.jit import inner
@@ -42,6 +43,12 @@ class Strips(Struct):
     earlier: F64  # each coset's score two rounds ago, and then one round ago
 
 
+@numba.extending.register_jitable
+def valley_lead(strips: Strips, tunables: Tunables, sweeps: int) -> float:
+    """The nats that a valley yet to be found might gain."""
+    return tunables.valley_lead * strips.size * strips.ruggedness / np.sqrt(sweeps)
+
+
 @inner
 def _sure_lead(strips: Strips, tunables: Tunables, sweeps: int, covered: float) -> float:
     """The nats that neither weight left uncounted, nor a valley yet to be found, would overturn."""
@@ -51,8 +58,7 @@ def _sure_lead(strips: Strips, tunables: Tunables, sweeps: int, covered: float) 
         * (1 - covered) ** _COVERAGE_POWER
         * sweeps**-_ENTROPY_DECAY
     )
-    unfound = tunables.valley_lead * strips.size * strips.ruggedness / np.sqrt(sweeps)
-    return max(uncounted, unfound) - tunables.indifference
+    return max(uncounted, valley_lead(strips, tunables, sweeps)) - tunables.indifference
 
 
 @inner
