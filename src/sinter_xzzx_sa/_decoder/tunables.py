@@ -198,7 +198,7 @@ def for_predictions(effort: float, sums: bool, traits: Traits) -> Tunables:
         usual.most_sweeps = math.ceil(usual.most_sweeps / (1 + traits.ruggedness))
     if not sums:  # The chains must then settle even the closest shots, and a lattice is one region.
         usual.most_sweeps = math.ceil(20 * usual.most_sweeps * effort)
-        usual.valley_lead *= 1.25
+        usual.valley_lead *= 1.5
         usual.indifference /= 2
         usual.whole_sites = 1 << 40 if traits.is_lattice else usual.whole_sites
         effort *= 2

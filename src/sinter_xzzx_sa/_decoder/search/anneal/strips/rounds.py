@@ -28,7 +28,7 @@ from .ladders import LADDERS, RUNGS, Ladders, deal_ladders, exchange, reset_ladd
 from .starts import Logicals, enter_starts
 from .sweep_plan import Steps
 
-_COVERAGE_POWER, _ENTROPY_DECAY = 1.5, 0.3  # fitted to exact posteriors at d = 9
+_COVERAGE_POWER, _ENTROPY_DECAY, _STUCK_LEADS = 1.5, 0.3, 3  # fitted to exact posteriors at d = 9
 
 
 class Strips(Struct):
@@ -84,10 +84,13 @@ def anneal_lattice(
             enter_starts(region, cosets, strips.logicals, jitter, ladders.random)
             bases += 1
             _score(model, cosets, bonds, census)
-        reach = _sure_lead(strips, tunables, max(done, 1), 0.0) / region.beta
-        _choose_cosets(
-            cosets, ladders, census, np.inf if tunables.weighs_rival or not done else reach
-        )
+        # A leader in the wrong valley has rivals close by, which keeps the search going. Nothing
+        # protects one coset that is stuck, so it keeps its ladder until it is much further behind.
+        reach = np.inf
+        if done and not tunables.weighs_rival:
+            stuck = _STUCK_LEADS * valley_lead(strips, tunables, done)
+            reach = max(_sure_lead(strips, tunables, done, 0.0), stuck) / region.beta
+        _choose_cosets(cosets, ladders, census, reach)
         deal_ladders(model, cosets, bonds, ladders)
         discount_samples(census)
         for _ in range(max(2, done // 2)):
