@@ -75,8 +75,8 @@ def error_costs(model, probabilities):
 
 
 @numba.njit
-def all_cycles(model, basis, order, cycles):
-    find_cycles(model, basis, order, len(order), cycles, len(order))
+def all_cycles(model, order, cycles):
+    find_cycles(model, order, cycles, len(order))
 
 
 def all_subsets(count):

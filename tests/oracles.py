@@ -17,15 +17,18 @@ def compiled(dem, **settings):
     return AnnealingDecoder(**settings).compile_decoder_for_dem(dem=dem)
 
 
+def with_levels(decoder, **levels):
+    """Gives each block another policy."""
+    for block in decoder._usual.decoders:
+        view = block.decoding.lane_view
+        view.policy = view.policy.replace(**levels)
+    return decoder
+
+
 def without_search(dem):
     """With beliefs and search crippled, only the construction is left to keep a guarantee."""
-    decoder = compiled(dem, effort=0.01)
-    for block in decoder._usual.decoders:
-        decoding = block.decoding
-        decoding.belief_rounds = 0
-        for tunables in decoding.for_predictions, decoding.for_suspects:
-            tunables.whole_sites = tunables.exact_steps = tunables.most_walks = 0
-    return decoder
+    levels = {"iterations": 0, "whole_sites": 0, "exact_steps": 0, "most_walks": 0}
+    return with_levels(compiled(dem, effort=0.01), **levels)
 
 
 def error_matrix(dem):

@@ -1,13 +1,11 @@
-"""Measures the shots that each step settles, and its time: `python shares.py how-it-works.md`."""
+"""Measures the shots that each step settles: `python shares.py how-it-works.md`."""
 
 import sys
-import time
 from pathlib import Path
 
 import numpy as np
 
 from sinter_xzzx_sa import AnnealingDecoder
-from sinter_xzzx_sa._decoder.tools.clock import ANNEALING, SUMS
 from sinter_xzzx_sa._studies.circuits import build_circuit
 from sinter_xzzx_sa._studies.pages import refresh_page
 
@@ -30,35 +28,23 @@ CASES = {
 
 
 def shares(case, shots):
-    """For each of STEPS, the share of the shots that end there, and of the time."""
+    """For each of STEPS, the share of the shots that end there."""
     circuit = build_circuit(case)
     dem = circuit.detector_error_model(approximate_disjoint_errors=True)
     events = circuit.compile_detector_sampler(seed=0).sample(shots, bit_packed=True)
     compiled = AnnealingDecoder().compile_decoder_for_dem(dem=dem)
     compiled._has_repeats, (block,) = False, compiled._usual.decoders
-    compiled.decode_shots_bit_packed(bit_packed_detection_event_data=events[:1024])
-    clock, run, kernel_seconds = block.decoding.clock, block._run, []
-    clock.profiling, clock.shots, clock.annealed_shots, clock.summed_shots = True, 0, 0, 0
-
-    def timed_run(batch):
-        start = time.process_time()
-        run(batch)
-        kernel_seconds.append(time.process_time() - start)
-
-    block._run, start = timed_run, time.process_time()
-    for first in range(0, shots, 1024):
-        compiled.decode_shots_bit_packed(bit_packed_detection_event_data=events[first:][:1024])
-    in_kernel = sum(kernel_seconds) / (time.process_time() - start)
-    ticks = in_kernel * clock.ticks / clock.ticks.sum()
+    clock = block.decoding.lane_view.clock
+    clock.shots, clock.annealed_shots, clock.summed_shots = 0, 0, 0
+    compiled.decode_shots_bit_packed(bit_packed_detection_event_data=events)
     searched = [clock.annealed_shots, clock.summed_shots]
-    settled = np.array([shots - clock.shots, clock.shots - sum(searched), *searched]) / shots
-    return settled, [1 - in_kernel, ticks[:ANNEALING].sum(), ticks[ANNEALING], ticks[SUMS]]
+    return np.array([shots - clock.shots, clock.shots - sum(searched), *searched]) / shots
 
 
 def main(page):
     rows = ["| Case | " + " | ".join(STEPS) + " |", "| --- " * (1 + len(STEPS)) + "|"]
     for name, (case, shots) in CASES.items():
-        cells = (f"{a:.0%} ({b:.0%})" for a, b in zip(*shares(case, shots), strict=True))
+        cells = (f"{share:.0%}" for share in shares(case, shots))
         rows.append(f"| {name} | {' | '.join(cells)} |")
     refresh_page(page, {"shares": "\n".join(rows)}, [])
 

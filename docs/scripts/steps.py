@@ -19,7 +19,11 @@ Layers = list[tuple[np.ndarray, str, float]]  # errors, their colour and their l
 def _panels(decoding: Decoding) -> dict[str, Layers]:
     """From what the last shot left in the decoder."""
     shot, starts, region = decoding.lane_view, decoding.starts, decoding.region
-    count, lanes, cosets = region.model.num_errors, len(shot.num_likely), decoding.search.cosets
+    count, lanes, cosets = (
+        region.model.num_errors,
+        len(shot.num_likely),
+        decoding.search.trials.cosets,
+    )
     errors, length = region.errors[:count], -(-count // lanes) * lanes
     choice, rival = (cosets.rows[row * length :][:count] > 0 for row in cosets.ranking[:2])
     likely = shot.likely[: shot.num_likely[0] * lanes : lanes]
@@ -51,7 +55,7 @@ def draw_steps(path: str) -> None:
     decoding = compiled._usual.decoders[0].decoding
     for events in circuit.compile_detector_sampler(seed=0).sample(10_000):
         compiled.decode_to_errors(events)
-        if decoding.growth.count == 1 and decoding.search.cosets.count > 1:
+        if decoding.growth.count == 1 and decoding.search.trials.cosets.count > 1:
             break
     coordinates = dem.get_detector_coordinates()
     points = np.array([coordinates[k][::-1] for k in range(dem.num_detectors)])

@@ -10,10 +10,10 @@ from sinter_xzzx_sa import AnnealingDecoder, dem_from_matrices, sinter_decoders
 
 
 def counts_of(decoder, events):
-    clock = decoder._usual.decoders[0].decoding.clock
-    clock.annealed_shots = clock.summed_shots = clock.sum_steps = 0
+    clock = decoder._usual.decoders[0].decoding.lane_view.clock
+    clock.annealed_shots = clock.summed_shots = clock.summed = 0
     predict(decoder, events)
-    return clock.annealed_shots, clock.summed_shots, clock.sum_steps
+    return clock.annealed_shots, clock.summed_shots, clock.summed
 
 
 SMALL = {
@@ -54,8 +54,8 @@ def test_among_deep_valleys_no_coset_is_given_up_too_soon():
 def test_they_make_no_sum(build):
     dem = build()
     decoder, events = compiled(dem, search="anneal"), dem.compile_sampler(seed=1).sample(100)[0]
-    annealed, summed, steps = counts_of(decoder, events)
-    assert (annealed > 10, summed, steps) == (True, 0, 0)
+    annealed, summed, regions = counts_of(decoder, events)
+    assert (annealed > 10, summed, regions) == (True, 0, 0)
     assert_corrections_are_valid(dem, decoder, events)
 
 
@@ -68,15 +68,15 @@ def test_by_default_annealing_settles_most_doubts_and_a_third_among_deep_valleys
     assert annealed > times * summed > 0
 
 
-def test_annealing_is_skipped_only_where_no_shot_could_lead_by_enough():
-    for bias, annealed in ((1, 10, 1), 20), ((1, 100, 1), 0):
+def test_the_papers_lattice_is_annealed_first_at_any_bias():
+    for bias in (1, 10, 1), (1, 100, 1):
         dem = dem_of(9, 0.2, bias)
         decoder, events = compiled(dem), dem.compile_sampler(seed=1).sample(20)[0]
         predict(decoder, events)  # Scratch space grows, and shots are begun again.
-        clock = decoder._usual.decoders[0].decoding.clock
+        clock = decoder._usual.decoders[0].decoding.lane_view.clock
         clock.annealed = 0
         predict(decoder, events)
-        assert clock.annealed == annealed
+        assert clock.annealed == 20
 
 
 def test_no_wrong_answer_is_sure_where_logical_operators_are_membranes():

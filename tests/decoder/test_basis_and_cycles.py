@@ -59,7 +59,7 @@ def test_cycles_are_a_basis_of_all_that_fire_no_detector(build):
     model = build()
     masks, cycles = detector_masks(model), new_cycles(model.num_errors, model.num_detectors)
     order = np.random.default_rng(0).permutation(len(masks))
-    all_cycles(model, sparse.new_basis(model.num_detectors), order, cycles)
+    all_cycles(model, order, cycles)
     rows = np.split(cycles.errors, cycles.starts[1 : cycles.count + 1])[:-1]
     assert [xor_of(masks, row) for row in rows] == [0] * (len(masks) - rank_of(masks))
     assert rank_of(sum(1 << int(error) for error in row) for row in rows) == len(rows)

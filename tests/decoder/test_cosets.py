@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from kernels import from_python, plain_model
 
+from sinter_xzzx_sa._compiled.jit import inner
 from sinter_xzzx_sa._compiled.lanes import LANES
 from sinter_xzzx_sa._decoder.tools import cosets as table
 from sinter_xzzx_sa._decoder.tools.cosets import CHAINS, MAX_COSETS
@@ -34,6 +35,11 @@ def held(model, cosets):
     return dict(zip(cosets.signatures.tolist(), texts, strict=False))
 
 
+@inner
+def take(model, cosets, row):
+    table.improve(model, cosets, 0, row)
+
+
 @pytest.mark.parametrize(
     ("target", "donor", "result"),
     [
@@ -46,16 +52,8 @@ def held(model, cosets):
 def test_takes_the_parts_that_lower_the_energy_and_keep_the_coset(target, donor, result):
     model, cosets = rings([0, 0, 1, 1])
     bring(table.enter, model, cosets, target)
-    bring(table.harvest, model, cosets, donor)
+    bring(take, model, cosets, donor)
     assert next(iter(held(model, cosets).values())) == result
-
-
-def test_each_logical_part_of_a_row_makes_a_coset_of_its_own():
-    model, cosets = rings([0, 1, 2])
-    bring(table.enter, model, cosets, "000 011 000")
-    bring(table.harvest, model, cosets, "111 100 111")
-    expected = {0: "000 011 000", 1: "000 100 000", 2: "000 011 111", 3: "000 100 111"}
-    assert held(model, cosets) == expected
 
 
 def test_a_full_table_keeps_the_best_cosets():

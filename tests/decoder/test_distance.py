@@ -1,8 +1,10 @@
 """Errors along under half of a logical operator are corrected, also where matching cannot serve."""
 
+import itertools
+
 import numpy as np
 import pytest
-from families import colour_checks
+from families import colour_checks, generated
 from oracles import compiled, error_matrix, predict
 
 from sinter_xzzx_sa import dem_from_matrices, xzzx_circuit
@@ -61,3 +63,36 @@ def test_halves_of_logical_operators(build, distance):
         given = np.broadcast_to(scale * np.array(chances), (100, len(chances)))
         corrections = decoder.decode_to_errors(events[:100], probabilities=given)
         assert np.array_equal(corrections @ matrix[:, dem.num_detectors :] % 2, flips[:100])
+
+
+def test_halves_of_the_lightest_operators_of_a_colour_code_of_distance_21():
+    checks, random = colour_checks(21), np.random.default_rng(0)
+    # A side of the triangle: no qubit there is in three faces. Faces then bend it, at equal weight.
+    sides, logicals = checks.sum(axis=0) < 3, []
+    (start, *_) = lightest_logicals(
+        np.c_[checks.T, np.ones(len(sides), int)][sides], len(checks), 1
+    )
+    logical = np.isin(np.arange(len(sides)), np.flatnonzero(sides)[start])
+    for face in random.choice(checks > 0, 20_000):
+        if (logical ^ face).sum() <= logical.sum():
+            logical = logical ^ face
+            logicals.append(np.flatnonzero(logical))
+    logicals = [each for each in logicals if len(each) == 21]
+    halves = random.permuted(random.choice(logicals, 150), axis=1)[:, :10]
+    dem = dem_from_matrices(checks=checks, observables=np.ones(len(sides)), probabilities=1e-5)
+    assert not predict(compiled(dem), checks.T[halves].sum(axis=1) % 2).any()
+
+
+def test_unbroken_chains_of_eight_errors_in_a_circuit_of_distance_17():
+    """Their many equal paths outweigh a rival of about the same energy."""
+    dem = generated("surface_code:rotated_memory_x", 17, 0.001, rounds=3)
+    places = {tuple(place): k for k, place in dem.get_detector_coordinates().items()}
+    ends = [
+        (places[x, y, 1], places[x + 16, y + rise, 1])
+        for x, y in itertools.product((4, 6, 12), range(6, 30, 2))
+        for rise in (-4, 0, 4)
+        if (x + y) % 4 == 2 and (x + 16, y + rise, 1) in places
+    ]
+    events = np.array([np.isin(np.arange(dem.num_detectors), pair) for pair in ends])
+    assert len(events) > 40
+    assert not predict(compiled(dem), events).any()

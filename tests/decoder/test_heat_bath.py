@@ -8,13 +8,14 @@ from lattices import dem_of
 
 from sinter_xzzx_sa._compiled.lanes import LANES
 from sinter_xzzx_sa._compiled.ragged import ragged
+from sinter_xzzx_sa._compiled.random import exponential_table, logistic_table
 from sinter_xzzx_sa._decoder.search.anneal import census as counting
-from sinter_xzzx_sa._decoder.search.anneal.strips import bonds, heat_bath, ladders
+from sinter_xzzx_sa._decoder.search.anneal.strips import bonds, heat_bath, tempering
 from sinter_xzzx_sa._decoder.search.anneal.strips.moves import find_moves
-from sinter_xzzx_sa._decoder.search.anneal.strips.sweep_plan import plan_sweep
+from sinter_xzzx_sa._decoder.search.anneal.strips.sweep_plan import PADDING, plan_sweep
 from sinter_xzzx_sa._decoder.tools.cosets import SPARE, new_cosets
 
-BETAS = np.geomspace(0.4, 1, ladders.RUNGS)
+BETAS = np.geomspace(0.4, 1, tempering.RUNGS)
 
 
 class Chains:
@@ -36,7 +37,17 @@ class Chains:
             model, odds, self.bonds, heat_bath.MAX_TEMPERATURE * BETAS[0]
         )
         self.steps = plan_sweep(self.toggled, self.bonds.weights.astype(int))
-        self.ladders = ladders.new_ladders(count, self.steps, BETAS)
+        self.ladders = blank(
+            tempering.Strips,
+            heat_bath.CONSTANTS * LANES,
+            bonds=self.bonds,
+            steps=self.steps,
+            values=(count + PADDING) * LANES,
+            scratch=heat_bath.new_scratch(self.steps),
+            logistic=logistic_table(),
+            exponentials=exponential_table(),
+            betas=BETAS,
+        )
         random = np.random.default_rng(0)
         start = random.integers(1 + (self.members >= 0).sum(axis=1))
         self.start = start * (random.random(len(start)) < density)
@@ -50,7 +61,7 @@ class Chains:
 
     def temper(self, sweeps):
         """Returns energies (sweeps, ladders, rungs)."""
-        energies = np.zeros((sweeps, ladders.LADDERS, ladders.RUNGS), np.int32)
+        energies = np.zeros((sweeps, tempering.LADDERS, tempering.RUNGS), np.int32)
         temper(self.model, self.cosets, self.bonds, self.steps, self.ladders, self.census, energies)
         return energies
 
@@ -78,8 +89,9 @@ def read_lane(model, cosets, weights, rig, lane):
 
 @numba.njit
 def temper(model, cosets, weights, steps, rig, census, energies):
-    ladders.reset_ladders(rig, weights.scale)
-    ladders.deal_ladders(model, cosets, weights, rig)
+    for rung in range(tempering.RUNGS):
+        heat_bath.set_temperature(rig.rung_constants, rung, weights.scale / rig.betas[rung])
+    tempering._deal_ladders(model, cosets, rig, 0)
     counting.start_census(census, weights.scale, len(energies))
     for sweep in range(len(energies)):
         rig.random = heat_bath.heat_bath_sweep(
@@ -87,11 +99,11 @@ def temper(model, cosets, weights, steps, rig, census, energies):
         )
         counting.survey(census, rig.values, model.num_errors, weights.total, weights.heaviest)
         for place in range(LANES):
-            ladder, rung = divmod(place, ladders.RUNGS)
+            ladder, rung = divmod(place, tempering.RUNGS)
             energies[sweep, ladder, rung] = census.energies[rig.lanes[place]]
             counting.lower_floor(census, 0, census.energies[place])
             counting.count_lane(census, place, 0, True)
-        ladders.exchange(rig, census.energies, weights.scale, sweep & 1)
+        tempering._exchange(rig, census.energies, weights.scale, sweep & 1)
 
 
 MODELS = {

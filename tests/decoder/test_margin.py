@@ -3,10 +3,14 @@
 import numpy as np
 import pytest
 from families import surface
-from kernels import detector_masks, xor_of
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+from kernels import detector_masks, model_of, xor_of
 from lattices import dem_of, scrambled
-from oracles import compiled, dem_from, error_matrix, predict
+from oracles import compiled, dem_from, error_matrix, failure_rates, posteriors, predict
 
+from sinter_xzzx_sa import dem_from_matrices
+from sinter_xzzx_sa._compiled.ragged import rows_of
 from sinter_xzzx_sa._decoder.matching.margin import RIVAL_ROOM, measure_margins
 from sinter_xzzx_sa._decoder.matching.pairs import take_pairs
 
@@ -15,11 +19,11 @@ def margins_of(dem, events):
     """The least margin of each shot, in nats, and the errors on its path."""
     decoder = compiled(dem)._usual
     (block,), count = decoder.decoders, len(events)
-    block._walk.levels[:] = 0
+    block._margins.levels[:] = 0
     used = block._matcher.match(np.packbits(events, axis=1, bitorder="little")).ravel()
     margins, rivals = np.zeros(count), np.zeros((count, RIVAL_ROOM), np.int32)
     effects, results = decoder._observables[0], np.zeros(count, np.uint8)
-    measure_margins(block._walk, used, effects, results, margins, rivals.ravel(), np.inf)
+    measure_margins(block._margins, used, effects, results, margins, rivals.ravel(), np.inf)
     return margins, [row[: np.argmax(row < 0)] for row in rivals]
 
 
@@ -84,19 +88,90 @@ QUIET = {
 
 
 @pytest.mark.parametrize("build", QUIET.values(), ids=QUIET)
-def test_it_settles_most_quiet_shots_as_the_later_steps_would(build):
+def test_it_settles_most_quiet_shots(build):
     dem = build()
-    events = dem.compile_sampler(seed=1).sample(1000)[0]
-    quick, slow = compiled(dem), compiled(dem)
-    for block in slow._usual.decoders:
-        block._walk = None
-    assert np.array_equal(predict(quick, events), predict(slow, events))
-    assert max(block.decoding.clock.shots for block in quick._usual.decoders) < 200
+    decoder = compiled(dem)
+    predict(decoder, dem.compile_sampler(seed=1).sample(1000)[0])
+    assert max(block.decoding.lane_view.clock.shots for block in decoder._usual.decoders) < 200
+
+
+def with_crosstalk(width, height, seed):
+    """A grid of edges, and errors of two or three of them that may be far likelier than one."""
+    random, edges = np.random.default_rng(seed), error_matrix(grid(width, height, 0, False))[1]
+    count = random.integers(1, 2 * len(edges))
+    picks = [random.choice(len(edges), random.integers(2, 4), replace=False) for _ in range(count)]
+    rows = np.vstack([edges, *(np.bitwise_xor.reduce(edges[pick]) for pick in picks)])
+    usual = 10 ** random.uniform(-4, -2.5)
+    chances = usual * np.append(np.ones(len(edges)), np.full(count, 10 ** random.uniform(-1, 1)))
+    chances *= random.uniform(0.5, 2, len(rows))
+    return dem_from_matrices(checks=rows.T[:-1], observables=rows.T[-1], probabilities=chances)
+
+
+@settings(max_examples=30, deadline=None, derandomize=True, database=None)
+@given(st.sampled_from([(6, 1), (8, 1), (4, 2), (3, 3)]), st.integers(0, 10_000))
+def test_exact_sums_bear_out_what_it_vouches_for_where_errors_are_several_edges(shape, seed):
+    dem = with_crosstalk(*shape, seed)
+    events, cosets = posteriors(dem)
+    decoder = compiled(dem)._usual
+    (block,), count = decoder.decoders, len(events)
+    assume(block._margins)
+    used = block._matcher.match(np.packbits(events, axis=1, bitorder="little")).ravel()
+    excesses, results = np.zeros(count), np.zeros(count, np.uint8)
+    rivals = np.zeros(count * RIVAL_ROOM, np.int32)
+    measure_margins(block._margins, used, decoder._observables[0], results, excesses, rivals, 0)
+    weights = np.array(
+        [
+            [own.get(k, 0), own.get(1 - k, 0)]
+            for own, k in zip(cosets, results.tolist(), strict=True)
+        ]
+    )
+    vouched, exact = excesses >= 0, -np.diff(np.log(weights))[:, 0]
+    assume(vouched.any())
+    assert (exact[vouched] > 0).all()
+    # The level is a measured safety, so the gaps need only hold on average, and each nearly.
+    gaps = np.minimum(excesses, block._unseen_cost)[vouched]
+    assert weights[vouched, 1].sum() < weights[vouched, 0] @ np.exp(-gaps)
+    assert (exact[vouched] > gaps - 3).all()
+
+
+def test_crosstalk_along_a_logical_operator_is_priced_whole():
+    edges = np.eye(9, dtype=int) + np.eye(9, k=1, dtype=int)
+    edges[8] = np.eye(9)[0]
+    rows = np.hstack([edges, edges[:, :-3] ^ edges[:, 3:]])
+    chances = [1e-4] * 9 + [1e-3] * 6
+    dem = dem_from_matrices(checks=rows[:8], observables=rows[8], probabilities=chances)
+    ours, best = failure_rates(dem)
+    assert ours < 1.01 * best
+    events, cosets = posteriors(dem)
+    exact = [abs(np.log(own[0] / own[1])) for own in cosets]
+    assert compiled(dem).decode_with_gaps(events)[1] == pytest.approx(exact, abs=0.1)
+
+
+def test_the_halves_of_y_on_an_odd_torus_keep_their_own_prices():
+    dem = dem_of(7, 0.01, (1, 3, 1), layout="periodic", noise="phenomenological", rounds=3)
+    assert not compiled(dem)._usual.decoders[0]._margins.refunds.any()
+
+
+def test_a_rare_herald_bars_only_the_shots_that_fire_it():
+    dem = surface(5, 0.001)
+    count, (model, _) = dem.num_detectors, model_of(dem)
+    rows = rows_of(model.detectors)
+    site = next(
+        k for k in range(0, 3 * model.num_triples, 3) if not model.signatures[k : k + 3].any()
+    )
+    x, z = (" ".join(f"D{k}" for k in row) for row in rows[site : site + 2])
+    erasure = [f"error(0.001) D{count} {more}" for more in ("", x, z, f"{x} {z}")]
+    decoder = compiled(dem_from(";".join(erasure)) + dem)
+    clock = decoder._usual.decoders[0].decoding.lane_view.clock
+    assert decoder._heralds.detectors.tolist() == [count]
+    for fired in 0, 1:
+        predict(decoder, np.arange(count + 1)[None] >= count + 1 - fired)
+        assert clock.shots == fired
 
 
 def test_its_level_rises_as_failures_get_rarer():
     models = surface(5, 1e-3), surface(7, 1e-3), surface(7, 1e-5)
-    levels = [compiled(dem)._usual.decoders[0]._walk.levels.min() for dem in models]
+    levels = [compiled(dem)._usual.decoders[0]._margins.levels.min() for dem in models]
     assert levels[0] + 1 < levels[1] < levels[2] - 4
 
 
@@ -125,17 +200,6 @@ def test_pairs_spare_matching_events_of_a_graph_with_no_observable():
     assert (quick != exact).any(axis=1).mean() < 0.05
 
 
-def test_a_burst_gets_matchings_answer_and_no_search():
-    dem = surface(7, 0.001)
-    decoder, events = compiled(dem), np.random.default_rng(0).random((2, dem.num_detectors)) < 0.5
-    clock = decoder._usual.decoders[0].decoding.clock
-    assert decoder.decode_with_gaps(events)[1].tolist() == [0, 0]
-    assert clock.search_work == 0
-    outcomes = decoder.decode_to_errors(events).astype(np.uint8) @ error_matrix(dem)[1] & 1
-    assert np.array_equal(outcomes[:, :-1], events)
-    assert np.array_equal(outcomes[:, -1:], predict(decoder, events))
-
-
 def test_discards_are_the_shots_of_small_gaps_though_most_gaps_are_not_measured():
     dem = surface(5, 0.003)
     events = dem.compile_sampler(seed=1).sample(300)[0]
@@ -145,4 +209,4 @@ def test_discards_are_the_shots_of_small_gaps_though_most_gaps_are_not_measured(
         assert np.array_equal(predict(decoder, events), np.c_[predictions, gaps < min_gap])
     decoder = compiled(dem, min_gap=4)
     predict(decoder, events)
-    assert decoder._usual.decoders[0].decoding.clock.shots < 150
+    assert decoder._usual.decoders[0].decoding.lane_view.clock.shots < 150

@@ -14,6 +14,8 @@ from families import generated, surface
 from lattices import dem_of
 from oracles import compiled, predict
 
+from sinter_xzzx_sa._decoder.matching.margin import RIVAL_ROOM, measure_margins
+
 
 def answers(decoder, events):
     return (
@@ -40,7 +42,7 @@ def test_a_copy_and_a_spawned_process_give_the_same_answers():
 
 
 def work_of(decoder):
-    clock = decoder._usual.decoders[0].decoding.clock
+    clock = decoder._usual.decoders[0].decoding.lane_view.clock
     return clock.belief_work + clock.search_work
 
 
@@ -72,6 +74,20 @@ def progress_after_ctrl_c(progress, enough, call):
         thread.join()
         signal.signal(signal.SIGINT, previous)
     return progress() - pressed[0]
+
+
+def test_ctrl_c_stops_the_margin():
+    dem = surface(7, 0.001)
+    decoder, events = compiled(dem), dem.compile_sampler(seed=1).sample(1024)[0]
+    (block,), before = decoder._usual.decoders, predict(decoder, events)
+    used = np.tile(block._matcher.match(np.packbits(events, axis=1, bitorder="little")), (100, 1))
+    excesses, results = np.full(len(used), np.nan), np.zeros(len(used), np.uint8)
+    rivals, effects = np.zeros(len(used) * RIVAL_ROOM, np.int32), decoder._usual._observables[0]
+    arguments = block._margins, used.ravel(), effects, results, excesses, rivals, 0.0
+    done = lambda: np.count_nonzero(excesses == excesses)  # noqa: E731
+    assert progress_after_ctrl_c(done, 1000, lambda: measure_margins(*arguments)) < 1000
+    assert done() < len(used)
+    assert np.array_equal(predict(decoder, events), before)
 
 
 # Each would take some ten times the work that may follow Ctrl-C, or more.

@@ -3,15 +3,13 @@
 import numba
 import numpy as np
 import pytest
-from families import surface
 from kernels import all_subsets, blank, detector_masks, model_of
 from oracles import dem_from
 
 from sinter_xzzx_sa._compiled.lanes import LANES, LOG_UNIT, float_lane
-from sinter_xzzx_sa._decoder.beliefs.bands import Bands
 from sinter_xzzx_sa._decoder.beliefs.priors import Odds, set_priors
 from sinter_xzzx_sa._decoder.beliefs.propagation import new_beliefs, propagate
-from sinter_xzzx_sa._decoder.tools.clock import new_clock
+from sinter_xzzx_sa._decoder.tools.clock import Clock
 
 # No detector here is surer than the 13 nats at which messages are cut off.
 TREE = dem_from(
@@ -33,7 +31,7 @@ def beliefs_of(model, chances, syndromes, beta=1.0):
     beliefs = new_beliefs(model)
     beliefs.events[:] = -(syndromes >> np.arange(model.num_detectors)[:, None] & 1).ravel()
     odds = blank(Odds, 0, varying=True, beta=beta, by_lane=by_lane)
-    run(model, odds, beliefs, 30, new_clock())
+    run(model, odds, beliefs, 30, Clock())
     rows = beliefs.priors, beliefs.recent, beliefs.peaks
     return [row.reshape(-1, LANES) / LOG_UNIT for row in rows]
 
@@ -64,20 +62,3 @@ def test_beta_scales_the_priors():
     chances = np.tile(usual[:, None] ** 4, LANES)
     priors = beliefs_of(model, chances, np.arange(LANES), beta=0.25)[0]
     assert priors[3:] == pytest.approx(-np.log(chances[3:]) / 4, abs=0.03)
-
-
-@pytest.mark.parametrize("far_errors", ["", "error(0.1) D5 D900", "error(0.1) L0"])
-def test_rounds_that_follow_each_other_through_bands_equal_whole_rounds(far_errors):
-    dem = surface(5, 0.004, rounds=60)
-    model, usual = model_of(dem + dem_from(far_errors))
-    odds = blank(Odds, 0, beta=1.0, usual=usual / (1 - usual))
-    events = np.random.default_rng(0).random(model.num_detectors * LANES) < 0.05
-    banded, whole = new_beliefs(model), new_beliefs(model)
-    assert banded.bands.count > 1 + banded.bands.lag
-    cuts = np.array([0, 3 * model.num_triples, model.num_errors])
-    whole.bands = Bands(count=1, lag=0, cuts=cuts)
-    for beliefs in banded, whole:
-        beliefs.events[:] = -events.astype(int)
-        run(model, odds, beliefs, 4, new_clock())
-    assert np.array_equal(banded.recent, whole.recent)
-    assert np.array_equal(banded.messages, whole.messages)

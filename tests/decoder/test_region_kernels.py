@@ -3,24 +3,23 @@
 import numba
 import numpy as np
 import pytest
-from kernels import all_cycles, all_subsets, assert_boltzmann, detector_masks, plain_model
+from kernels import all_cycles, all_subsets, assert_boltzmann, blank, detector_masks, plain_model
 
 from sinter_xzzx_sa._compiled.lanes import LANES
 from sinter_xzzx_sa._compiled.random import temperature_factor
-from sinter_xzzx_sa._decoder.regions.order import sweep_ranks
+from sinter_xzzx_sa._decoder.beliefs.view import View
+from sinter_xzzx_sa._decoder.policy import Policy
+from sinter_xzzx_sa._decoder.regions.order import pass_ranks
 from sinter_xzzx_sa._decoder.regions.region import new_region
-from sinter_xzzx_sa._decoder.search.anneal.cycles import chains as lanes
-from sinter_xzzx_sa._decoder.search.anneal.cycles.chains import SCALE
-from sinter_xzzx_sa._decoder.search.anneal.cycles.moves import new_cycles
-from sinter_xzzx_sa._decoder.search.sums.rounds import new_sums, sum_region
-from sinter_xzzx_sa._decoder.search.sums.sweep import mend_beam
+from sinter_xzzx_sa._decoder.search.anneal.cycles import cooling as lanes
+from sinter_xzzx_sa._decoder.search.anneal.cycles.cooling import SCALE
+from sinter_xzzx_sa._decoder.search.sums.beam import mend_beam
+from sinter_xzzx_sa._decoder.search.sums.passes import new_sums, sum_region
 from sinter_xzzx_sa._decoder.search.sums.trellis import mend_trellis
-from sinter_xzzx_sa._decoder.tools.basis import new_basis
-from sinter_xzzx_sa._decoder.tools.clock import new_clock
-from sinter_xzzx_sa._decoder.tools.cosets import CHAINS, SPARE, enter, new_cosets
-from sinter_xzzx_sa._decoder.tools.room import NoRoomError
+from sinter_xzzx_sa._decoder.search.trials import Trials
+from sinter_xzzx_sa._decoder.tools.clock import NoRoomError
+from sinter_xzzx_sa._decoder.tools.cosets import CHAINS, MAX_COSETS, SPARE, enter, new_cosets
 from sinter_xzzx_sa._decoder.tools.rows import ALL_LANES
-from sinter_xzzx_sa._decoder.tunables import Tunables
 
 COUNT, DETECTORS, TRIPLES = 16, 7, 2
 
@@ -52,23 +51,24 @@ class Case:
 
 
 @numba.njit
-def sum_from_spare(region, cosets, sums, tunables, clock):
-    cosets.count = 0
-    enter(region.model, cosets, SPARE)
-    sum_region(region, cosets, sums, tunables, clock)
+def sum_from_spare(region, trials, sums):
+    trials.cosets.count = 0
+    enter(region.model, trials.cosets, SPARE)
+    sum_region(region, trials, sums)
 
 
-def summed_shares(case, tunables):
+def summed_shares(case, policy):
     """Each coset's weight by the sums, over its true one. The look-ahead is given nonsense."""
     model, cosets, start = case.model, case.cosets, case.rows[SPARE].copy()
-    region, sums = new_region(model, sweep_ranks(model, cosets.costs), 63, 1.0), new_sums(model)
+    view = blank(View, 0, model=model, policy=policy, beta=1, care=policy.care, budget=1e6)
+    region, sums = new_region(view, cosets.costs), new_sums(model)
     region.model, region.odds[:] = model, np.exp(-cosets.costs)
     region.costs[:] = cosets.costs
     region.messages[:] = np.random.default_rng(0).integers(-500, 500, len(region.messages))
     while True:
         case.rows[SPARE] = start
         try:
-            sum_from_spare(region, cosets, sums, tunables, new_clock())
+            sum_from_spare(region, blank(Trials, MAX_COSETS, cosets=cosets), sums)
             break
         except NoRoomError:
             mend_beam(sums.beam)
@@ -83,48 +83,48 @@ def summed_shares(case, tunables):
 
 @pytest.mark.parametrize("seed", range(10))
 def test_a_sum_that_prunes_nothing_is_exact(seed):
-    assert summed_shares(Case(seed), Tunables()) == pytest.approx(1, rel=1e-9)
+    assert summed_shares(Case(seed), Policy()) == pytest.approx(1, rel=1e-9)
 
 
 def test_a_pruned_sum_never_overstates_a_weight_and_a_wider_one_loses_less():
     means = []
     for width in 4, 16, 128:
-        tunables = Tunables(exact_steps=0, first_beam=width, most_beam=width)
-        shares = np.concatenate([summed_shares(Case(seed), tunables) for seed in range(10)])
+        policy = Policy(exact_steps=0, care=width / LANES, most_beam=LANES)
+        shares = np.concatenate([summed_shares(Case(seed), policy) for seed in range(10)])
         assert shares.max() < 1 + 1e-9
         means.append(shares.mean())
     assert means[0] < means[1] < means[2] > 0.95
 
 
-def test_a_long_model_is_swept_along_its_length_however_it_is_numbered():
+def test_a_long_model_is_summed_along_its_length_however_it_is_numbered():
     numbers = np.random.default_rng(0).permutation(300).reshape(100, 3)
     links = (numbers[1:], numbers[:-1]), (numbers[:, 1:], numbers[:, :-1])
     rows = [sorted(pair) for a, b in links for pair in zip(a.flat, b.flat, strict=True)]
     model = plain_model(rows, np.zeros(len(rows)))
-    for ranks in sweep_ranks(model, np.ones(len(rows))):
+    for ranks in pass_ranks(model, np.ones(len(rows))):
         spans = np.sort(ranks[np.array(rows)])
         assert max(((spans[:, 0] <= cut) & (cut < spans[:, 1])).sum() for cut in range(300)) <= 12
 
 
 @numba.njit
-def sample(model, cosets, cycles, chains, temperatures, rows, sweeps):
+def sample(model, cosets, chains, temperatures, rows, sweeps):
     """Returns the lanes after each sweep."""
     lanes.write_chains(model, cosets, chains, SPARE, ALL_LANES)
     for lane in range(LANES):
         chains.temperatures[lane] = temperature_factor(temperatures[lane])
     for sweep in range(len(sweeps)):
-        lanes.sweep_cycles(cycles, chains)
+        lanes.sweep_cycles(chains)
         lanes.read_chains(model, cosets, chains)
         for lane, error in np.ndindex(LANES, COUNT):
             sweeps[sweep, lane, error] = rows[CHAINS + lane, error]
 
 
 def sampled(case, betas, free_lanes):
-    chains, sweeps = lanes.new_chains(COUNT), np.zeros((10_000, LANES, COUNT), np.uint8)
-    chains.free_lanes, cycles = free_lanes, new_cycles(COUNT, DETECTORS)
-    all_cycles(case.model, new_basis(DETECTORS), np.arange(COUNT), cycles)
+    chains, sweeps = lanes.new_chains(case.model), np.zeros((10_000, LANES, COUNT), np.uint8)
+    chains.free_lanes = free_lanes
+    all_cycles(case.model, np.arange(COUNT), chains.cycles)
     temperatures = np.resize(SCALE / np.array(betas), LANES)
-    sample(case.model, case.cosets, cycles, chains, temperatures, case.rows, sweeps)
+    sample(case.model, case.cosets, chains, temperatures, case.rows, sweeps)
     return sweeps[100:]
 
 

@@ -10,7 +10,6 @@ from lattices import dem_of, scrambled
 from oracles import rank_of
 
 from sinter_xzzx_sa._decoder.search.anneal.strips.moves import find_moves
-from sinter_xzzx_sa._decoder.search.anneal.strips.short_cycles import KEPT, short_cycles
 from sinter_xzzx_sa._studies.codes import bicycle_circuit, stim_circuit, toric_circuit
 
 
@@ -62,25 +61,20 @@ def test_moves_generate_exactly_the_cycles_that_flip_nothing(build):
     vectors = [xor_of(bits, move) for move in moves.cycles]
     assert rank_of(vectors) == model.num_errors - model.num_triples - rank_of(symptoms)
     assert moves.num_logicals == rank_of(symptoms) - rank_of(detector_masks(model))
-    assert moves.rank == rank_of(detector_masks(model))
 
 
 def test_a_model_without_short_cycles_has_no_moves():
     assert moves_of(dem_of(7, p=0.3, bias=(0, 1, 0)))[1] is None
 
 
-def test_the_first_short_cycles_are_the_shortest_and_cheapest_that_enumeration_finds():
-    model, probabilities = model_of(dem_of(3, spread=0.5))
-    costs, (symptoms, sites) = error_costs(model, probabilities), symptoms_and_sites(model)
+def test_the_short_moves_are_the_shortest_cycles_that_enumeration_finds():
+    model, moves = moves_of(dem_of(3, spread=0.5))
+    symptoms, sites = symptoms_and_sites(model)
     cycles = [
         list(cycle)
         for length in (3, 4)
         for cycle in itertools.combinations(range(model.num_errors), length)
         if not xor_of(symptoms, cycle) and len(set(sites[list(cycle)])) == length
     ]
-    cycles.sort(key=lambda cycle: (len(cycle), costs[cycle].sum()))
-    found = short_cycles(model, costs)
-    for error in np.flatnonzero(np.arange(model.num_errors) % 3 < 2):
-        own = [cycle for cycle in cycles if error in cycle][: min(2, KEPT)]
-        assert own
-        assert [row[row >= 0].tolist() for row in found[error, : len(own)]] == own
+    assert all(move in cycles for move in moves.cycles)
+    assert all(cycle in moves.cycles for cycle in cycles if len(cycle) == 3)

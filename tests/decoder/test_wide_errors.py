@@ -4,7 +4,13 @@ import numpy as np
 from families import overlapping
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from oracles import assert_corrections_are_valid, compiled, error_matrix, without_search
+from oracles import (
+    assert_corrections_are_valid,
+    compiled,
+    error_matrix,
+    with_levels,
+    without_search,
+)
 
 
 def costs_of(dem):
@@ -16,8 +22,7 @@ def searching_nothing(dem):
     """The starts alone, with no beliefs to guide them."""
     decoder = without_search(dem)
     for block in decoder._usual.decoders:
-        block.decoding.bounds.safe = np.inf
-        block.decoding.for_predictions.whole_sites = 1 << 30
+        block._budget = 0
     return decoder
 
 
@@ -38,9 +43,7 @@ def test_walks_find_the_light_corrections_that_beliefs_hide():
     events, _, truth = dem.compile_sampler(seed=1).sample(300, return_errors=True)
     costs, missed = costs_of(dem), []
     for walks in 0, 4:
-        decoder = compiled(dem, effort=0.1)
-        decoding = decoder._usual.decoders[0].decoding
-        decoding.for_predictions.most_walks = decoding.for_suspects.most_walks = walks
+        decoder = with_levels(compiled(dem, effort=0.1), most_walks=walks)
         missed.append((decoder.decode_to_errors(events) @ costs > truth @ costs + 5).sum())
     assert missed[0] > 15
     assert missed[1] < missed[0] / 5

@@ -12,13 +12,13 @@ def work_for(dem, events, margin=True):
     """The work of beliefs and of the search, and the predictions."""
     decoder = compiled(dem)
     for block in [] if margin else decoder._usual.decoders:
-        block._walk = None
-    clocks = [block.decoding.clock for block in decoder._usual.decoders]
+        block._margins = None
+    clocks = [block.decoding.lane_view.clock for block in decoder._usual.decoders]
 
     def total():
         return np.sum([(each.belief_work, each.search_work) for each in clocks], axis=0)
 
-    predict(decoder, events[:32])  # Scratch space grows, and shots are begun again.
+    predict(decoder, events)  # Scratch space grows, and shots are begun again.
     before = total()
     predictions = predict(decoder, events)
     return total() - before, predictions
@@ -54,7 +54,7 @@ def test_the_gaps_of_a_long_lattice_grow_no_faster_than_its_length():
         dem = dem_of(5, 0.01, (1, 1, 1), rounds=rounds, measurement_error=0.01)
         decoder, events = compiled(dem), dem.compile_sampler(seed=1).sample(8)[0]
         decoder.decode_with_gaps(events)
-        works.append(decoder._usual.decoders[0].decoding.clock.search_work)
+        works.append(decoder._usual.decoders[0].decoding.lane_view.clock.search_work)
     assert 0 < works[1] < 5 * works[0]
 
 

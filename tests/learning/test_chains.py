@@ -10,8 +10,8 @@ from oracles import dem_from
 
 from sinter_xzzx_sa._compiled.ragged import rows_of
 from sinter_xzzx_sa._learning.chains import Chains
-from sinter_xzzx_sa._learning.cycles import find_cycles
 from sinter_xzzx_sa._learning.unknowns import Unknowns
+from sinter_xzzx_sa._model.cycles import find_cycles
 
 
 def graph(edges, seed, scale):

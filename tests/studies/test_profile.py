@@ -13,9 +13,9 @@ SCRIPTS = pathlib.Path(__file__).parents[2] / "docs" / "scripts"
 
 def test_a_tiny_lattice_is_summed_and_not_annealed():
     shares = runpy.run_path(SCRIPTS / "shares.py")["shares"]
-    settled, times = shares({"d": 3, "p": 0.15, "bias": "1-10-1"}, 200)
-    assert settled[2] == times[2] == 0 < settled[3]
-    assert sum(times) == pytest.approx(1)
+    settled = shares({"d": 3, "p": 0.15, "bias": "1-10-1"}, 200)
+    assert settled[2] == 0 < settled[3]
+    assert sum(settled) == pytest.approx(1)
 
 
 def test_the_picture_of_the_steps_shows_a_rival(tmp_path):

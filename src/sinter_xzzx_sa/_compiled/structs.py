@@ -89,6 +89,17 @@ class Struct:
         return _rebuild, (type(self), values)
 
 
+class Frozen(Struct):
+    """A struct that Python cannot change once it is made."""
+
+    def __init__(self, **values: Any) -> None:
+        super().__init__(**values)
+        self.__dict__["_words"].flags.writeable = False
+
+    def replace(self, **changes: Any) -> typing.Self:
+        return type(self)(**(self.__reduce__()[1][1] | changes))
+
+
 def _rebuild(cls: type[Struct], values: dict[str, Any]) -> Struct:
     return cls(**values)
 
@@ -130,10 +141,10 @@ def zeros(count: int, kind: Any) -> np.ndarray:
 
 
 def scratch(cls: Any, count: int, **values: Any) -> Any:
-    """Makes a struct whose arrays, but for those given, are `count` zeros."""
+    """Makes a struct. An array given as a number is so many zeros, and one left out is `count`."""
     for name, hint in cls.__annotations__.items():
-        if name not in values and not isinstance(hint, type):
-            values[name] = zeros(count, hint)
+        if not isinstance(hint, type) and np.ndim(size := values.get(name, count)) == 0:
+            values[name] = zeros(size, hint)
     return cls(**values)
 
 

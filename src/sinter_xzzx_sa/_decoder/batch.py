@@ -1,7 +1,5 @@
 """Moves shots from a batch's packed rows into the lanes, and their corrections back."""
 
-import numpy as np
-
 from .._compiled.jit import inner
 from .._compiled.lanes import LANES, float_lane, lowest_bit, splat, store
 from .._compiled.ragged import Ragged
@@ -11,6 +9,7 @@ from .beliefs.priors import read_probabilities, reset_lanes
 from .beliefs.view import View, odds_of
 from .matching.margin import RIVAL_ROOM
 from .matching.matcher import list_matched
+from .starts.bound import Suspects
 from .starts.starts import CORRECTION, Matched, Starts
 from .tools.rows import list_row, toggle_effects
 
@@ -20,10 +19,13 @@ class Batch(Struct):
     done: int  # shots
     wants_gaps: bool
     wants_errors: bool  # whether the correction counts, and not just its coset
+    budget: float  # steps for a region of a shot with no more than the usual events
+    usual_events: float
+    suspects: Suspects
     events: U8  # bit-packed, a row a shot
     edges: I32  # see `list_matched`
     used: U8  # likewise
-    surpluses: F64  # see `measure_margins`. They are -inf where no margin was measured.
+    excesses: F64  # see `measure_margins`. They are -inf where no margin was measured.
     rivals: I32  # likewise, or nothing
     probabilities: F64  # a row a shot, or nothing
     effects: Ragged  # the bits of a result that each error toggles
@@ -32,7 +34,6 @@ class Batch(Struct):
 
 
 class Reader(Struct):
-    seed: np.uint64
     detectors: I32  # for each bit of a row of events: its detector, -1, or -2 minus its herald
     erased: Ragged  # the errors of each herald
     erased_odds: F64  # of each of those, once it has fired
@@ -75,8 +76,10 @@ def _erase(view: View, reader: Reader, herald: int, lane: int) -> None:
 
 
 @inner
-def turn_to_lane(view: View, reader: Reader, lane: int) -> None:
-    view.lane, view.num_events, view.seed = lane, reader.num_events[lane], stir(reader.seed, 1)
+def turn_to_lane(view: View, reader: Reader, batch: Batch, lane: int) -> None:
+    view.lane, view.num_events, view.seed = lane, reader.num_events[lane], stir(view.policy.seed, 1)
+    # The more events a shot has than the model leads one to expect, the less its odds are worth.
+    view.budget = batch.budget / max(1.0, view.num_events / batch.usual_events) ** 3
     for index in range(view.num_events):
         view.events[index] = reader.events[lane * view.model.num_detectors + index]
         view.seed = stir(view.seed, view.events[index])
@@ -89,7 +92,7 @@ def read_matching(view: View, batch: Batch, row: int, matched: Matched) -> None:
     for index in range(count):
         if not odds_of(view, matched.errors[index]):
             matched.count = -1
-    matched.surplus, matched.rival_length = batch.surpluses[row], 0
+    matched.excess, matched.rival_length = batch.excesses[row], 0
     for place in range(row * RIVAL_ROOM, min((row + 1) * RIVAL_ROOM, len(batch.rivals))):
         if batch.rivals[place] < 0:
             break

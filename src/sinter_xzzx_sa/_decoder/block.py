@@ -1,26 +1,25 @@
-"""Sends one block's shots up the ladder: all to matching, and those it leaves to the kernel."""
+"""Takes one block's shots through the steps: all to matching, and those it leaves to the kernel."""
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
 
+from .._compiled.lanes import LANES
 from .._compiled.ragged import Ragged, lengths, ragged
 from .._compiled.structs import F64, I32, zeros
 from .._model.model import Model
 from .batch import Batch
-from .matching.layout import new_walk
+from .matching.layout import new_margins
 from .matching.margin import RIVAL_ROOM, measure_margins
 from .matching.matcher import Matcher
-from .search.anneal.strips.rounds import valley_lead
-from .search.anneal.strips.setup import new_strips
-from .setup import Noise, Settings, give_lanes_odds, mend_decoding, new_decoding, thinned_beta
+from .policy import Policy, measure_traits
+from .setup import Noise, mend_decoding, new_decoding
 from .shot import decode_batch
-from .starts.bound import bounds_from
+from .starts.bound import Suspects, new_suspects
+from .tools.clock import NoRoomError
 from .tools.few import new_few
 from .tools.odds import costs_of
-from .tools.room import NoRoomError
-from .tools.traits import measure_traits
-from .tunables import Tunables, for_suspects
 
 
 class Request(NamedTuple):
@@ -34,123 +33,99 @@ class Request(NamedTuple):
 
 
 class BlockDecoder:
-    """`bits` is `Reader.detectors`."""
-
-    def __init__(self, model: Model, noise: Noise, bits: np.ndarray, settings: Settings) -> None:
-        self._settings, self._marginals, usual = settings, noise.marginals, Tunables()
+    def __init__(self, model: Model, noise: Noise, usual: Policy) -> None:
+        bits, chances, few = noise.bits, noise.marginals, new_few(model)
         columns = np.argsort(np.where(bits < 0, len(bits), bits))[: model.num_detectors]
-        self._matcher, few = Matcher(model, noise.marginals, columns, len(bits)), new_few(model)
-        traits = measure_traits(model, noise.marginals, self._matcher.is_split)
-        # Matching is blind to heralds, and overprices wide errors.
-        vouches = not len(noise.erased.items) and traits.wide < usual.wide_share
-        self._walk = (
-            new_walk(model, noise.marginals, self._matcher, few, traits) if vouches else None
-        )
-        beta = thinned_beta(model, noise.marginals, usual.least_load)
-        most_sites = usual.modest_sites if settings.sums else usual.lattice_sites
-        strips = new_strips(model, noise.marginals, beta, usual, most_sites)
-        self._traits = traits._replace(has_margin=self._walk is not None)
-        if strips.num_errors:
-            self._traits = self._traits._replace(is_lattice=True, ruggedness=strips.ruggedness)
-        self.decoding = new_decoding(model, noise, bits, settings, self._traits, few, strips, beta)
-        # On a graph, a rival lies in one place, and a region about it is enough.
-        self._lacks_strips = model.num_sites > most_sites and traits.wide >= usual.wide_share
-        is_small = model.num_sites <= usual.whole_sites
-        self._spare_margin = usual.least_margin / 2
-        self._far_gap = np.inf if is_small else usual.far_gap
-        costs = costs_of(noise.marginals)
-        is_silent = lengths(model.detectors) == 0
-        self._off_graph_cost = costs[is_silent | ~self._matcher.is_split].min(initial=np.inf)
-        self.decoding.unmatched = beta * costs[~self._matcher.is_split].min(initial=np.inf)
-        if is_small or traits.unsplit:
-            self._measure_logical()
+        self._matcher = matcher = Matcher(model, chances, columns, len(bits))
+        traits, self._margins = measure_traits(model, chances, matcher.is_split), None
+        # Matching is blind to heralds, and to errors that do not split.
+        heralded = 1 - noise.probabilities.sum() / max(chances.sum(), 1e-100)
+        self._herald_mask = np.packbits(bits < -1, bitorder="little") if (bits < -1).any() else None
+        if traits.unsplit + heralded < usual.wide_share:
+            self._margins = new_margins(model, chances, matcher, few, usual, traits)
+        self.decoding = new_decoding(model, noise, usual, traits, few, bool(self._margins))
+        self._policy, self._chances = self.decoding.lane_view.policy, chances
+        costs = costs_of(chances)
+        self._is_small = model.num_sites <= usual.whole_sites
+        self._unsplit_cost = costs[~matcher.is_split].min(initial=np.inf)
+        # The margin knows nothing of rivals through these.
+        self._unseen_cost = costs[lengths(model.detectors) == 0].min(initial=self._unsplit_cost)
+        self._usual_events = LANES + chances @ lengths(model.detectors)
+        # More steps would not fit in memory, and fewer would leave a large region unsearched.
+        self._budget = max(usual.most_steps * min(usual.care**2, 4), 4 * LANES * model.num_errors)
         # Compiles the kernels now, so that sinter does not time that as a batch.
         self.decode(np.zeros((0, len(bits) // 8), np.uint8), None, Request(ragged([]), 0))
 
-    def _measure_logical(self) -> None:
-        """Its cost is the gap of no events. In a large model, annealing alone finds that."""
-        decoding, model = self.decoding, self.decoding.lane_view.model
-        usual, summed = decoding.for_gaps, model.num_sites <= Tunables().whole_sites
-        if not summed:
-            decoding.for_gaps = decoding.for_suspects
-        nothing = np.zeros((1, len(decoding.reader.detectors) // 8), np.uint8)
-        request = Request(ragged([()] * model.num_errors), 0, enough_gap=np.inf)
+    @functools.cached_property
+    def _suspects_off_graphs(self) -> Suspects:
+        """A short search finds the cheapest logical operator, as the rival of no events."""
+        view = self.decoding.lane_view
+        nothing = np.zeros((1, len(self.decoding.reader.detectors) // 8), np.uint8)
+        request = Request(ragged([()] * view.model.num_errors), 0, np.inf)
         batch = self._batch(nothing, self._matcher.match(nothing), request)
-        try:
-            self._run(batch)
-        finally:
-            decoding.for_gaps = usual
-        beta, smoothness = decoding.lane_view.odds.beta, self._traits.smoothness
-        decoding.bounds, share = bounds_from(
-            batch.gaps[0], summed and usual.sums, self._marginals, beta, usual.heavy_share
-        )
-        decoding.bounds.crowded /= max(1 - smoothness, 1e-9)
-        effort, sums, _ = self._settings
-        decoding.for_suspects = for_suspects(effort, sums, self._traits, share)
-        # No shot leads by more than a logical operator costs, so deeper valleys waste the sweeps.
-        quick, strips = decoding.for_predictions, decoding.search.strips
-        if sums and summed and valley_lead(strips, quick, quick.most_sweeps) > beta * batch.gaps[0]:
-            quick.most_sweeps = 0
+        batch.budget = max(view.policy.most_steps / 8, LANES * view.model.num_errors)
+        self._run(batch)
+        return new_suspects(self.decoding.rivals.nearest, self._chances, view)
 
-    def _lay_out_large_strips(self) -> None:
-        """Predictions have no use for a large lattice's moves, so they wait for the first gap."""
-        view, usual = self.decoding.lane_view, Tunables()
-        strips = new_strips(view.model, self._marginals, view.odds.beta, usual, usual.lattice_sites)
-        self.decoding.search.strips, self._lacks_strips = strips, False
+    @functools.cached_property
+    def _suspects(self) -> Suspects:
+        """On a graph matching finds each chain, but in a large one a region may be too narrow."""
+        beta, unsplit = self.decoding.lane_view.beta, self._unsplit_cost
+        if unsplit < np.inf and beta * unsplit < self._suspects_off_graphs.half:
+            return self._suspects_off_graphs
+        if self._is_small and not self._policy.is_smooth:
+            return Suspects(heavy=self._suspects_off_graphs.heavy)
+        if self._is_small or not self._margins:
+            return Suspects()
+        return new_suspects(self._margins.logical_cost, self._chances, self.decoding.lane_view)
 
     def decode(
         self, events: np.ndarray, probabilities: np.ndarray | None, request: Request
     ) -> tuple[np.ndarray, np.ndarray]:
         """Returns each shot's result, and its gap or NaN."""
         used, count = self._matcher.match(events), len(events)
-        results, surpluses = np.zeros((count, request.width), np.uint8), np.empty(count)
-        rivals, wanted = np.empty((count, RIVAL_ROOM), np.int32), self._surplus_for(request)
+        results, excesses = np.zeros((count, request.width), np.uint8), np.full(count, -np.inf)
+        rivals, wanted = np.empty((count, RIVAL_ROOM), np.int32), self._excess_for(request)
         # Matching knows nothing of a shot's own probabilities.
-        walk = self._walk if probabilities is None else None
-        if walk:
-            flat = used.ravel(), request.effects, results.ravel(), surpluses, rivals.ravel()
-            measure_margins(walk, *flat, wanted)
-        else:
-            surpluses[:] = -np.inf
-        rows = np.arange(count) if request.wants_errors else (surpluses < wanted).nonzero()[0]
-        gaps = np.zeros(count) if request.enough_gap is None else self._least_gaps(surpluses)
+        margins = self._margins if probabilities is None else None
+        if margins:
+            flat = used.ravel(), request.effects, results.ravel(), excesses, rivals.ravel()
+            measure_margins(margins, *flat, wanted)
+            if self._herald_mask is not None:
+                excesses[(events & self._herald_mask).any(axis=1)] = -np.inf
+        rows = np.arange(count) if request.wants_errors else (excesses < wanted).nonzero()[0]
+        gaps = np.minimum(excesses, self._unseen_cost)
         if count and not len(rows):
             return results, gaps
-        if probabilities is not None and not self.decoding.bounds.half:
-            self._measure_logical()
-        if request.enough_gap is not None and self._lacks_strips:
-            self._lay_out_large_strips()
         batch = self._batch(events[rows], used[rows], request)
-        if walk:
-            batch.surpluses, batch.rivals = surpluses[rows], rivals[rows]
+        if margins:
+            batch.excesses, batch.rivals = excesses[rows], rivals[rows]
         elif probabilities is not None:
-            batch.probabilities = probabilities
+            batch.probabilities, batch.usual_events = probabilities, np.inf
+        batch.suspects = self._suspects if probabilities is None else self._suspects_off_graphs
         self._run(batch)
-        results[rows], gaps[rows] = batch.results, np.maximum(gaps[rows], batch.gaps)
+        results[rows], gaps[rows] = batch.results, batch.gaps
         return results, gaps
 
-    def _least_gaps(self, surpluses: np.ndarray) -> np.ndarray:
-        """What the margins vouch for. A level's own nats of safety are mostly there as well."""
-        gaps = surpluses + np.minimum(surpluses, self._spare_margin)
-        return gaps.clip(0, self._off_graph_cost)
-
-    def _surplus_for(self, request: Request) -> float:
-        """The least surplus that ends a shot."""
+    def _excess_for(self, request: Request) -> float:
+        """The least excess of a margin that ends a shot. It is also the gap that is vouched for."""
         if request.enough_gap is None:
             return 0.0
-        enough = min(request.enough_gap, self._far_gap)
-        reachable = enough <= self._off_graph_cost
-        return max(enough / 2, enough - self._spare_margin) if reachable else np.inf
+        enough = min(request.enough_gap, np.inf if self._is_small else self._policy.far_gap)
+        return enough if enough <= self._unseen_cost else np.inf
 
     def _batch(self, events: np.ndarray, used: np.ndarray, request: Request) -> Batch:
         return Batch(
             count=len(events),
             wants_gaps=request.enough_gap is not None,
             wants_errors=request.wants_errors,
+            budget=self._budget,
+            usual_events=self._usual_events,
+            suspects=Suspects(),
             events=events,
             edges=self._matcher.errors,
             used=used,
-            surpluses=np.full(len(events), -np.inf),
+            excesses=np.full(len(events), -np.inf),
             rivals=zeros(0, I32),
             probabilities=zeros(0, F64),
             effects=request.effects,
@@ -159,7 +134,11 @@ class BlockDecoder:
         )
 
     def _run(self, batch: Batch) -> None:
-        give_lanes_odds(self.decoding, len(batch.probabilities) > 0)
+        view = self.decoding.lane_view
+        view.seeks_cheapest = batch.wants_errors and not view.model.signatures.any()
+        view.odds.varying = len(batch.probabilities) + len(self.decoding.reader.erased.items) > 0
+        if view.odds.varying and not len(view.odds.by_lane):
+            view.odds.by_lane = zeros(view.model.num_errors * LANES, F64)
         while True:
             try:
                 return decode_batch(self.decoding, batch)

@@ -25,7 +25,7 @@ from .._model.events import (
 from .._model.heralds import find_heralds
 from .._model.instructions import Instructions, read_instructions
 from .._model.settings import check_integer, check_number
-from .setup import Settings
+from .policy import Policy
 from .whole import ModelDecoder
 
 _FEW_ERRORS = 4  # in a shot, on average. With more, a batch hardly has two shots alike.
@@ -85,13 +85,14 @@ class CompiledAnnealingDecoder(sinter.CompiledDecoder):
 
     def __init__(self, settings: AnnealingDecoder, instructions: Instructions) -> None:
         self._settings, self._instructions = settings, instructions
-        self._search = Settings(float(settings.effort), settings.search == "auto", settings.seed)
+        care, sums = settings.effort**0.5, settings.search == "auto"
+        self._policy = Policy(care=care, sums=sums, seed=np.uint64(settings.seed))
         self._lock = threading.Lock()  # Threads would share the scratch space.
         errors = merge_instructions(instructions)
         self._heralds = None if errors.assumed_instructions else find_heralds(errors)
         # The answer depends on the syndrome alone, so a repeat is decoded once.
         self._has_repeats = errors.probabilities.sum() < _FEW_ERRORS or errors.num_detectors < 32
-        self._usual = ModelDecoder(errors, self._heralds, self._search)
+        self._usual = ModelDecoder(errors, self._heralds, self._policy)
         detectors, observables = errors.assumed_symptom
         self._assumed_events = _packed_row(list(detectors), errors.num_detectors)
         self._assumed_observables = _packed_row(set_bits(observables), errors.num_observables)
@@ -106,7 +107,7 @@ class CompiledAnnealingDecoder(sinter.CompiledDecoder):
         """
         events = check_packed(bit_packed_detection_event_data, self._instructions.num_detectors)
         min_gap = self._settings.min_gap
-        predictions, gaps = self._predict(events, None, min_gap or None)
+        predictions, gaps = self._in_chunks(self._predict_chunk, events, None, min_gap or None)
         return np.column_stack([predictions, gaps < min_gap]) if min_gap else predictions
 
     def decode_with_gaps(
@@ -123,7 +124,7 @@ class CompiledAnnealingDecoder(sinter.CompiledDecoder):
             probabilities: (shots, dem.num_errors), in place of the model's for each shot.
         """
         packed, given, shots = self._check(events, probabilities)
-        predictions, gaps = self._predict(packed, given, np.inf)
+        predictions, gaps = self._in_chunks(self._predict_chunk, packed, given, np.inf)
         return unpack(predictions, self._instructions.num_observables)[shots], gaps[shots]
 
     def decode_to_errors(
@@ -153,16 +154,10 @@ class CompiledAnnealingDecoder(sinter.CompiledDecoder):
         if self._heralds is None and ((chances > 0) & (chances < 1)).all():
             return self._usual
         errors = merge_instructions(self._instructions, keep_impossible=True)
-        return ModelDecoder(errors, None, self._search)
-
-    def _predict(
-        self, events: np.ndarray, given: np.ndarray | None, enough_gap: float | None
-    ) -> tuple[np.ndarray, np.ndarray]:
-        chunk = functools.partial(self._predict_chunk, enough_gap=enough_gap)
-        return self._in_chunks(chunk, events, given)
+        return ModelDecoder(errors, None, self._policy)
 
     def _in_chunks(
-        self, decode: Callable[..., Any], events: np.ndarray, given: np.ndarray | None
+        self, decode: Callable[..., Any], events: np.ndarray, given: np.ndarray | None, *more: Any
     ) -> tuple[np.ndarray, np.ndarray]:
         which = None
         if given is None and len(events) > 1 and self._has_repeats:
@@ -171,14 +166,11 @@ class CompiledAnnealingDecoder(sinter.CompiledDecoder):
         row_bytes = num_detectors + len(chances) * (1 if given is None else 8)
         size = LANES * max(1, _CHUNK_BYTES // (LANES * (1 + row_bytes)))
         with self._lock:
-            if len(events) <= size:
-                results, gaps = decode(events, given)
-            else:
-                chunks = [
-                    decode(events[k : k + size], None if given is None else given[k : k + size])
-                    for k in range(0, len(events), size)
-                ]
-                results, gaps = map(np.concatenate, zip(*chunks, strict=True))
+            rows = (slice(k, k + size) for k in range(0, max(1, len(events)), size))
+            chunks = [decode(events[k], None if given is None else given[k], *more) for k in rows]
+        results, gaps = (
+            chunks[0] if len(chunks) == 1 else map(np.concatenate, zip(*chunks, strict=True))
+        )
         if which is not None:
             results, gaps = results[which], gaps[which]
         if np.count_nonzero(impossible := np.isnan(gaps)):
@@ -227,9 +219,7 @@ class CompiledAnnealingDecoder(sinter.CompiledDecoder):
 
 
 def _packed_row(indices: list[int], count: int) -> np.ndarray:
-    bits = np.zeros(count, np.bool_)
-    bits[indices] = True
-    return pack(bits)
+    return pack(np.isin(np.arange(count), indices))
 
 
 def _distinct_rows(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

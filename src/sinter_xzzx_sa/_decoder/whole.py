@@ -10,13 +10,14 @@ from .._model.errors import Errors
 from .._model.events import pack, unpack
 from .._model.heralds import Heralds, restore_heralds
 from .block import BlockDecoder, Request
-from .setup import Noise, Settings
+from .policy import Policy
+from .setup import Noise
 
 
 class ModelDecoder:
     """Its events and results leave out the errors that are assumed to have happened."""
 
-    def __init__(self, errors: Errors, heralds: Heralds | None, settings: Settings) -> None:
+    def __init__(self, errors: Errors, heralds: Heralds | None, policy: Policy) -> None:
         self.errors, self._heralds = errors, heralds
         self._decoded = decoded = heralds.conditioned if heralds else errors
         self._blocks = split_into_blocks(decoded)
@@ -30,7 +31,7 @@ class ModelDecoder:
         for number, block in enumerate(self._blocks):
             places[block.errors] = np.c_[np.full(len(block.errors), number), : len(block.errors)]
         for number, block in enumerate(self._blocks):
-            self._add_decoder(block, self._erased_in(number, places), settings)
+            self._add_decoder(block, self._erased_in(number, places), policy)
 
     def _erased_in(self, number: int, places: np.ndarray) -> tuple[np.ndarray, ...]:
         """Each herald's detector beside each error of this block that it erases, and the odds."""
@@ -41,9 +42,7 @@ class ModelDecoder:
         owners = self._heralds.detectors[row_of_each_item(self._heralds.members)]
         return owners[mine], places[effects[mine], 1], self._heralds.fired_odds[mine]
 
-    def _add_decoder(
-        self, block: Block, erased: tuple[np.ndarray, ...], settings: Settings
-    ) -> None:
+    def _add_decoder(self, block: Block, erased: tuple[np.ndarray, ...], policy: Policy) -> None:
         heralds, rows = np.unique(erased[0], return_inverse=True)
         detectors = np.append(block.detectors, heralds)
         used, which = np.unique(detectors >> 3, return_inverse=True)
@@ -58,8 +57,9 @@ class ModelDecoder:
             erased=from_pairs(rows, erased[1], len(heralds)),
             erased_odds=erased[2],  # The heralds ascend, so these are in the order of `erased`.
             columns=take_rows(self._decoded.sources, block.errors),
+            bits=bits,
         )
-        self.decoders.append(BlockDecoder(block.model, noise, bits, settings))
+        self.decoders.append(BlockDecoder(block.model, noise, policy))
 
     @functools.cached_property
     def _observables(self) -> list[Ragged]:
@@ -99,30 +99,16 @@ class ModelDecoder:
         return chosen, gaps
 
     def _decode(
-        self,
-        events: np.ndarray,
-        probabilities: np.ndarray | None,
-        requests: list[Request],
-        width: int,
+        self, events: np.ndarray, given: np.ndarray | None, requests: list[Request], width: int
     ) -> tuple[np.ndarray, np.ndarray]:
-        if probabilities is not None:  # Else each block would copy a broadcast array.
-            probabilities = np.ascontiguousarray(probabilities)
-        answers = (
-            decoder.decode(_own_bytes(events, used), probabilities, request)
-            for decoder, used, request in zip(self.decoders, self._bytes, requests, strict=True)
-        )
-        count = len(events)
-        results, gaps = next(answers, None) or (
-            np.zeros((count, width), np.uint8),
-            np.full(count, np.inf),
-        )
-        for toggles, own_gaps in answers:
+        # Else each block would copy a broadcast array.
+        probabilities = None if given is None else np.ascontiguousarray(given)
+        results, gaps = np.zeros((len(events), width), np.uint8), np.full(len(events), np.inf)
+        for decoder, used, request in zip(self.decoders, self._bytes, requests, strict=True):
+            own = events if len(used) == events.shape[1] else events[:, used]
+            toggles, own_gaps = decoder.decode(own, probabilities, request)
             results ^= toggles
             np.minimum(gaps, own_gaps, out=gaps)
         if self._has_idle_detectors:
             gaps[(events & self._never_fired).any(axis=1)] = np.nan
         return results, gaps
-
-
-def _own_bytes(events: np.ndarray, used: np.ndarray) -> np.ndarray:
-    return events if len(used) == events.shape[1] else events[:, used]

@@ -6,11 +6,11 @@ import numpy as np
 import stim
 
 from .._decoder.decoder import AnnealingDecoder
+from .._model.cycles import find_cycles
 from .._model.events import unpack
 from .._shots.blame import naming_the_shot
 from .chains import Chains
 from .copies import find_copies
-from .cycles import find_cycles
 from .prior import Prior
 from .unknowns import Unknowns
 

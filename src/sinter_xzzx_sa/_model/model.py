@@ -26,8 +26,8 @@ class Model(Struct):
 
 
 @inline
-def site_of(model: Model, error: int) -> int:
-    return error // 3 if error < 3 * model.num_triples else error - 2 * model.num_triples
+def count_sites(model: Model) -> int:
+    return model.num_errors - 2 * model.num_triples
 
 
 def tiles_of(detectors: Ragged) -> np.ndarray:

@@ -31,11 +31,6 @@ class Odds(Struct):
     columns: Ragged  # each error's columns in a shot's row of probabilities
 
 
-@inline
-def odds_in_lane(odds: Odds, error: int, lane: int) -> float:
-    return odds.by_lane[error * LANES + float_lane(lane)] if odds.varying else odds.usual[error]
-
-
 @inner
 def reset_lanes(model: Model, odds: Odds) -> None:
     for error in range(model.num_errors):

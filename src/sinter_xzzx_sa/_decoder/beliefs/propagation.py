@@ -23,10 +23,9 @@ from ..._compiled.lanes import (
     store,
     where,
 )
-from ..._compiled.structs import F32, I16, Struct, scratch, zeros
+from ..._compiled.structs import F32, I16, Struct, scratch
 from ..._model.model import Model
 from ..tools.clock import Clock, spend
-from .bands import Bands, cut_bands
 
 _SUREST_DETECTOR = 2400  # 13 nats. Rounding in a detector's sum hides anything smaller.
 SUREST = 8000  # 43 nats, so that three costs add up in 16 bits
@@ -35,12 +34,11 @@ SUREST = 8000  # 43 nats, so that three costs add up in 16 bits
 class Beliefs(Struct):
     """The arrays are rows of lanes."""
 
-    bands: Bands
     shared: bool  # whether all lanes have the same priors
     priors: I16  # of each error: a number if shared, else a row. The caller fills them.
     events: I16  # of each detector: -1 if it fired, else 0. The caller fills them.
     peaks: I16  # the result: the lowest cost that each error has had
-    recent: I16  # the result: each error's cost, averaged over the last rounds
+    recent: I16  # the result: each error's cost, averaged over the last iterations
     messages: I16  # from each error to each of its detectors
     parities: I16  # of each detector, in the sign bit
     sums: F32  # of each detector
@@ -48,17 +46,10 @@ class Beliefs(Struct):
 
 
 def new_beliefs(model: Model) -> Beliefs:
-    widest = int(np.diff(model.detectors.starts).max(initial=0))
-    return scratch(
-        Beliefs,
-        model.num_errors * LANES,
-        bands=cut_bands(model),
-        events=zeros(model.num_detectors * LANES, I16),
-        messages=zeros(len(model.detectors.items) * LANES, I16),
-        parities=zeros(model.num_detectors * LANES, I16),
-        sums=zeros(model.num_detectors * LANES, F32),
-        heard=zeros(widest * LANES, I16),
-    )
+    widest, edges = np.diff(model.detectors.starts).max(initial=0), len(model.detectors.items)
+    sizes = dict.fromkeys(("events", "parities", "sums"), model.num_detectors * LANES)
+    sizes |= {"messages": edges * LANES, "heard": int(widest) * LANES}
+    return scratch(Beliefs, model.num_errors * LANES, **sizes)
 
 
 @inline
@@ -85,13 +76,7 @@ def _clamp(cost: Lanes) -> Lanes:
 @inline
 def _listen(beliefs: Beliefs, detectors: I16, first: int, stop: int, offset: int) -> Lanes:
     """Takes these messages back from their detectors, and adds up what the detectors then say."""
-    messages, parities, sums, heard = (
-        beliefs.messages,
-        beliefs.parities,
-        beliefs.sums,
-        beliefs.heard,
-    )
-    total = splat(0)
+    messages, parities, sums, total = beliefs.messages, beliefs.parities, beliefs.sums, splat(0)
     for edge in range(first, stop):
         row, message = detectors[edge] * LANES, load(messages, edge * LANES)
         others, parity = load(sums, row) - _odds_against(message), load(parities, row) ^ message
@@ -99,7 +84,7 @@ def _listen(beliefs: Beliefs, detectors: I16, first: int, stop: int, offset: int
         store(parities, row, parity)
         level = minimum(maximum(rough_log(others), LOG_OF_ONE - _SUREST_DETECTOR), LOG_OF_ONE)
         cost = where(parity < 0, level - LOG_OF_ONE, splat(LOG_OF_ONE) - level)
-        store(heard, (edge - offset) * LANES, cost)
+        store(beliefs.heard, (edge - offset) * LANES, cost)
         total = saturating_add(total, cost)
     return _clamp(total)
 
@@ -128,9 +113,9 @@ def _note(beliefs: Beliefs, error: int, cost: Lanes) -> None:
 
 
 @inline
-def _tell_priors(model: Model, beliefs: Beliefs, begin: int, end: int) -> None:
+def _tell_priors(model: Model, beliefs: Beliefs) -> None:
     starts, detectors = model.detectors.starts, model.detectors.items
-    for error in range(begin, end):
+    for error in range(model.num_errors):
         prior = _prior(beliefs, error)
         store(beliefs.peaks, error * LANES, splat(SUREST))
         store(beliefs.recent, error * LANES, prior)
@@ -145,9 +130,9 @@ def _tell_priors(model: Model, beliefs: Beliefs, begin: int, end: int) -> None:
 
 
 @inline
-def _update_triples(model: Model, beliefs: Beliefs, begin: int, end: int) -> None:
+def _update_triples(model: Model, beliefs: Beliefs) -> None:
     starts, detectors, zero = model.detectors.starts, model.detectors.items, splat(0)
-    for error in range(begin, end, 3):
+    for error in range(0, 3 * model.num_triples, 3):
         first, middle, stop = starts[error], starts[error + 1], starts[error + 2]
         a = _listen(beliefs, detectors, first, middle, first)
         b = _listen(beliefs, detectors, middle, stop, first)
@@ -163,9 +148,9 @@ def _update_triples(model: Model, beliefs: Beliefs, begin: int, end: int) -> Non
 
 
 @inline
-def _update_others(model: Model, beliefs: Beliefs, begin: int, end: int) -> None:
+def _update_others(model: Model, beliefs: Beliefs) -> None:
     starts, detectors = model.detectors.starts, model.detectors.items
-    for error in range(begin, end):
+    for error in range(3 * model.num_triples, model.num_errors):
         first, stop = starts[error], starts[error + 1]
         cost = _prior(beliefs, error) + _listen(beliefs, detectors, first, stop, first)
         _answer(beliefs, detectors, first, stop, first, cost)
@@ -173,27 +158,14 @@ def _update_others(model: Model, beliefs: Beliefs, begin: int, end: int) -> None
 
 
 @inner
-def propagate(model: Model, beliefs: Beliefs, rounds: int, clock: Clock) -> None:
-    """Each error tells its prior. In each round, each site then hears its detectors and answers.
-
-    A round is two passes: over the triples, and over the other errors.
-    """
+def propagate(model: Model, beliefs: Beliefs, iterations: int, clock: Clock) -> None:
+    """Each error tells its prior. Then, in turn, each site hears its detectors and answers."""
     for detector in range(model.num_detectors):
         store(beliefs.parities, detector * LANES, load(beliefs.events, detector * LANES))
         store(beliefs.sums, detector * LANES, splat(0.0))
-    bands, passes = beliefs.bands, 2 * (1 + rounds)
-    for front in range(bands.count + bands.lag * (passes - 1)):
-        for turn in range(passes):
-            band = front - bands.lag * turn
-            if 0 <= band < bands.count:
-                place = turn % 2 * bands.count + band
-                begin, end = bands.cuts[place], bands.cuts[place + 1]
-                if turn < 2:
-                    _tell_priors(model, beliefs, begin, end)
-                    continue
-                if turn % 2:
-                    _update_others(model, beliefs, begin, end)
-                else:
-                    _update_triples(model, beliefs, begin, end)
-                clock.belief_work += end - begin
-                spend(clock, 0)
+    _tell_priors(model, beliefs)
+    for _ in range(iterations):
+        _update_triples(model, beliefs)
+        _update_others(model, beliefs)
+        clock.belief_work += model.num_errors
+        spend(clock, 0)

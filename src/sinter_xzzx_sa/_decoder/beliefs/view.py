@@ -3,46 +3,61 @@
 import numpy as np
 
 from ..._compiled.jit import inline, inner
-from ..._compiled.lanes import LANES, LOG_UNIT, lane_bits, load, lowest_bit, multiply_high, store
+from ..._compiled.lanes import LANES, LOG_UNIT, float_lane, lane_bits, load, lowest_bit, store
 from ..._compiled.ragged import Ragged
-from ..._compiled.structs import I32, Struct, zeros
+from ..._compiled.structs import I32, Struct, scratch
 from ..._model.model import Model
-from ..tunables import Tunables
-from .priors import Odds, odds_in_lane
-from .propagation import Beliefs, new_beliefs
+from ..policy import Policy
+from ..tools.clock import Clock
+from .priors import Odds, set_priors
+from .propagation import Beliefs, new_beliefs, propagate
 
 
 class View(Struct):
     model: Model
+    policy: Policy
+    clock: Clock
     touching: Ragged  # the errors at each detector
     odds: Odds
     beliefs: Beliefs
+    beta: float  # as in `odds`
     lane: int
     seed: np.uint64  # depends on the settings and the events alone
+    seeks_cheapest: bool  # whether every cycle matters, as no observable tells which ones do
+    # Of the look in hand:
+    care: float
+    reach: float
+    is_thorough: bool
+    wants_rival: bool  # whether the rival's weight is wanted too, and not just the winner
     num_events: int
+    budget: float  # steps that one trial of a search may take
     events: I32  # the detectors that fired
     level: int  # the belief below which an error is listed in `likely`
     num_likely: I32  # for each lane
     likely: I32  # rows of lanes
-    peaked: I32  # each error's lanes with a peak below `level`. It fits a cache where peaks do not.
 
 
-def new_view(model: Model, touching: Ragged, odds: Odds) -> View:
-    return View(
+def new_view(model: Model, touching: Ragged, odds: Odds, policy: Policy) -> View:
+    return scratch(
+        View,
+        LANES,
         model=model,
+        policy=policy,
+        clock=Clock(),
+        level=policy.doubt * np.cbrt(policy.care) * LOG_UNIT,
         touching=touching,
         odds=odds,
+        beta=odds.beta,
         beliefs=new_beliefs(model),
-        events=zeros(model.num_detectors, I32),
-        num_likely=zeros(LANES, I32),
-        likely=zeros(model.num_errors * LANES, I32),
-        peaked=zeros(model.num_errors, I32),
+        events=model.num_detectors,
+        likely=model.num_errors * LANES,
     )
 
 
 @inline
 def odds_of(view: View, error: int) -> float:
-    return odds_in_lane(view.odds, error, view.lane)
+    odds, place = view.odds, error * LANES + float_lane(view.lane)
+    return odds.by_lane[place] if odds.varying else odds.usual[error]
 
 
 @inline
@@ -61,17 +76,17 @@ def prior(view: View, error: int) -> int:
 
 
 @inner
-def list_likely(view: View, tunables: Tunables, lanes: int) -> None:
-    """Finishes the beliefs of so many lanes, and fills `likely`."""
-    recent, num_likely = view.beliefs.recent, view.num_likely
-    share, level = int(65536 * tunables.peak_share), int(tunables.doubt * LOG_UNIT)
-    view.level = level
+def form_beliefs(view: View, lanes: int) -> None:
+    """Runs BP on so many lanes, and fills `likely`."""
+    if view.odds.varying or not view.beliefs.shared:
+        set_priors(view.model, view.odds, view.beliefs)
+    propagate(view.model, view.beliefs, view.policy.iterations, view.clock)
+    recent, num_likely, level = view.beliefs.recent, view.num_likely, view.level
     for lane in range(LANES):
         num_likely[lane] = 0
     for error in range(view.model.num_errors):
         row, peaks = load(recent, error * LANES), load(view.beliefs.peaks, error * LANES)
-        view.peaked[error] = lane_bits(peaks < level)
-        row = row + multiply_high(peaks - row, share)
+        row = row + ((peaks - row) >> 2)  # BP that has made up its mind forgets the rivals.
         store(recent, error * LANES, row)
         bits = lane_bits(row < level) & (1 << lanes) - 1
         while bits:

@@ -6,7 +6,7 @@ import scipy.sparse.csgraph
 from ..._compiled.jit import inner, jit
 from ..._compiled.lanes import lowest_bit
 from ..._compiled.ragged import Ragged, from_pairs, lengths, row_of_each_item
-from ..._compiled.structs import F64, I32, I64, U64, Struct, scratch, zeros
+from ..._compiled.structs import F64, I32, I64, U64, Struct, scratch
 from ..._model.model import Model
 
 _WIDEST = 16  # detectors of an error that is split
@@ -26,11 +26,6 @@ class _Splitting(Struct):
     left: I64  # a bit for each detector still to be covered
     signatures: U64
     chances: F64
-
-
-def is_narrow(model: Model) -> np.ndarray:
-    widths = lengths(model.detectors)
-    return (widths == 1) | (widths == 2)
 
 
 def find_joins(model: Model, probabilities: np.ndarray) -> np.ndarray:
@@ -76,7 +71,7 @@ def split_errors(model: Model, probabilities: np.ndarray, is_edge: np.ndarray) -
         by_first=from_pairs(ends_of(model, edges)[:, 0], edges, model.num_detectors),
         probabilities=probabilities,
         pieces=np.full(len(model.detectors.items), -1),
-        places=zeros(model.num_detectors, I32),
+        places=model.num_detectors,
     )
     splitting.pieces[model.detectors.starts[edges]] = edges
     _split_all(splitting)
@@ -108,12 +103,8 @@ def _split_all(splitting: _Splitting) -> None:
 @inner
 def _split(splitting: _Splitting, error: int, width: int) -> int:
     """Goes depth first, each edge covering the first detector left. Returns `best`'s length."""
-    model, by_first, left, cursors = (
-        splitting.model,
-        splitting.by_first,
-        splitting.left,
-        splitting.cursors,
-    )
+    model, by_first = splitting.model, splitting.by_first
+    left, cursors = splitting.left, splitting.cursors
     starts, detectors, chances = model.detectors.starts, model.detectors.items, splitting.chances
     left[0], cursors[0], chances[0] = (1 << width) - 1, 0, 1
     splitting.signatures[0] = model.signatures[error]

@@ -1,4 +1,4 @@
-"""Sets the margin's walk up for a model."""
+"""Sets the margins up for a model."""
 
 import numpy as np
 import scipy.sparse
@@ -7,41 +7,42 @@ from ..._compiled.lanes import LANES
 from ..._compiled.ragged import Ragged, from_pairs, lengths, row_of_each_item
 from ..._compiled.structs import I16, I32, U8, zeros
 from ..._model.model import Model
+from ..policy import Policy, Traits, density_of
 from ..tools.few import Few
 from ..tools.odds import costs_of, odds_from
-from ..tools.traits import Traits, load_of
-from ..tunables import Tunables
-from .edges import ends_of
-from .margin import FAR, Walk
+from .edges import components, ends_of
+from .margin import FAR, Margins
 from .matcher import Matcher
-from .routes import NO_EDGE, Graph, Route, find_routes
+from .routes import NO_EDGE, Graph, Route, find_routes, links_between
 
 _MOST_LINKS = 16  # for each error. With more, as from many observables, BP would cost less.
 _FINEST_UNIT = 64.0
+_MOST_MEASURED = 3000  # detectors. In a larger graph, any two pieces may lie on one path.
 _NO_ARC = -1
 
 
-def new_walk(
-    model: Model, probabilities: np.ndarray, matcher: Matcher, few: Few, traits: Traits
-) -> Walk | None:
-    """Returns None if there is no matching, or there are too many observables."""
-    if not len(matcher.errors):
+def new_margins(
+    model: Model, chances: np.ndarray, matcher: Matcher, few: Few, policy: Policy, traits: Traits
+) -> Margins | None:
+    """Returns None if there is no matching, and for no observables or too many."""
+    if not len(matcher.errors) or not model.signatures.any():
         return None
-    tunables, pieces, edges = Tunables(), matcher.pieces, np.flatnonzero(matcher.is_edge)
-    owners, chances = row_of_each_item(model.detectors), matcher.chances[edges]
-    unsplit = lengths(pieces)[owners] == 0
-    graph = Graph(model.num_detectors, ends_of(model, edges), costs_of(chances))
+    pieces, edges = matcher.pieces, np.flatnonzero(matcher.is_edge)
+    unsplit, costs = np.zeros(model.num_detectors), costs_of(matcher.chances[edges])
+    shares = (lengths(pieces) == 0) / lengths(model.detectors).clip(1)
+    np.maximum.at(unsplit, model.detectors.items, shares[row_of_each_item(model.detectors)])
+    graph = Graph(model.num_detectors, ends_of(model, edges), costs)
     routes: list[Route] = []
     for bit in range(int(model.signatures.max()).bit_length()):
         routes += find_routes(graph, model.signatures[edges] >> np.uint64(bit) & np.uint64(1) > 0)
         if sum(len(route.links) for route in routes) > _MOST_LINKS * model.num_errors:
             return None
+    links = min((route.fewest_edges for route in routes), default=1) - 1
+    prices = np.minimum(costs, _least_shares(model, chances, matcher, graph, links)[edges])
     route_lengths = np.array([route.length for route in routes])
-    unit = min(_FINEST_UNIT, FAR / 2 / (1 + np.append(route_lengths, graph.costs).max()))
-    levels = np.maximum(tunables.least_margin, tunables.margin_share * route_lengths)
-    levels += tunables.load_margin * load_of(
-        model, odds_from(probabilities) * (lengths(pieces) > 1)
-    )
+    unit = min(_FINEST_UNIT, FAR / 2 / (1 + np.append(route_lengths, costs).max()))
+    levels = np.maximum(policy.least_margin, policy.margin_share * route_lengths)
+    levels += policy.split_margin * density_of(model, odds_from(chances) * (lengths(pieces) > 1))
     # Only the edges on routes get costs, so they come first. A step that is no edge is the last.
     on_route = np.zeros(len(edges) + 1, bool)
     for route in routes:
@@ -52,22 +53,25 @@ def new_walk(
     edge_of = np.zeros(model.num_errors, np.int64)
     edge_of[edges] = renumbered[:-1]
     pieces = Ragged(starts=pieces.starts, items=edge_of[pieces.items])
-    partners, given = _partners(pieces, probabilities, np.append(chances, 1)[order], count)
+    partners, given = _partners(pieces, chances, np.append(matcher.chances[edges], 1)[order], count)
+    prices, costs = (np.append(each, 0)[order[:count]] for each in (prices, costs))
     arcs, visits = _number_nodes(routes, renumbered)
-    return Walk(
+    return Margins(
         model=model,
         few=few,
         columns=matcher.errors,
         unit=unit,
+        logical_cost=route_lengths.min(initial=np.inf),
         pieces=pieces,
         errors=edges[order[: count - 1]],
-        unsplit=from_pairs(model.detectors.items[unsplit], owners[unsplit], model.num_detectors),
-        usual=np.rint(unit * np.append(graph.costs, 0)[order[:count]]),
+        unsplit=unsplit,
+        usual=np.rint(unit * prices),
+        refunds=np.rint(unit * (costs - prices)),
         partners=partners,
-        discounted=np.rint(unit * costs_of(given)),
+        discounted=np.rint(unit * costs_of(given) * (prices / (costs + 1e-9))[partners.items]),
         arcs=arcs,
         visits=visits,
-        levels=levels * (1 + tunables.joint_margin * traits.joint),
+        levels=levels * (1 + policy.correlated_margin * traits.correlated),
         costs=zeros(count * LANES, I16),
         arrivals=zeros(3 * (len(arcs.starts) - 1) * LANES, I16),
         matched=zeros(model.num_errors, I32),
@@ -76,26 +80,45 @@ def new_walk(
     )
 
 
+def _least_shares(
+    model: Model, probabilities: np.ndarray, matcher: Matcher, graph: Graph, links: float
+) -> np.ndarray:
+    """For each edge, the least that it adds to a path as a piece of an error.
+
+    Pieces share their error's cost if one path can hold them: not if they lie in separate graphs,
+    or have too many `links` between them for a route, as the halves of Y have on an odd torus.
+    """
+    pieces, ends = matcher.pieces, ends_of(model, matcher.pieces.items)
+    owners, own = row_of_each_item(pieces), costs_of(matcher.chances)[pieces.items] + 1e-9
+    labels = components(graph.num_nodes, graph.ends)[ends[:, 0]].astype(np.int64)
+    firsts = pieces.starts[:-1][lengths(pieces) == 2]
+    firsts = firsts[labels[firsts] == labels[firsts + 1]]
+    if len(firsts) and graph.num_nodes <= _MOST_MEASURED:
+        apart = links_between(graph, links)[ends[firsts, :, None], ends[firsts + 1, None]]
+        labels[firsts[apart.min(axis=(1, 2)) >= links]] = graph.num_nodes
+    groups = np.unique(owners + labels * model.num_errors, return_inverse=True)[1]
+    shares = costs_of(probabilities)[owners] * own / np.bincount(groups, own)[groups]
+    least = np.full(model.num_errors, np.inf)
+    np.minimum.at(least, pieces.items, shares)
+    return least
+
+
 def _partners(
     pieces: Ragged, probabilities: np.ndarray, chances: np.ndarray, count: int
 ) -> tuple[Ragged, np.ndarray]:
     """For each edge, those of the first `count` that it makes likelier, and their chances then."""
-    shape = len(probabilities), len(chances)
-    holds = scipy.sparse.csr_matrix(
-        (np.ones(len(pieces.items)), pieces.items, pieces.starts), shape
-    )
-    weighted = holds.copy()
-    weighted.data = probabilities[row_of_each_item(pieces)]
-    joint = (holds.T @ weighted).tocsr().tocoo()
-    given = np.minimum(joint.data / chances[joint.row], 0.5)
-    kept = (joint.row != joint.col) & (joint.col < count) & (given > chances[joint.col])
-    return from_pairs(joint.row[kept], joint.col[kept], len(chances)), given[kept]
+    weights, shape = probabilities[row_of_each_item(pieces)], (len(probabilities), len(chances))
+    holds = scipy.sparse.csr_matrix((weights, pieces.items, pieces.starts), shape)
+    both = (holds.sign().T @ holds).tocsr().tocoo()
+    given = np.minimum(both.data / chances[both.row], 0.5)
+    kept = (both.row != both.col) & (both.col < count) & (given > chances[both.col])
+    return from_pairs(both.row[kept], both.col[kept], len(chances)), given[kept]
 
 
 def _number_nodes(routes: list[Route], renumbered: np.ndarray) -> tuple[Ragged, Ragged]:
-    """Returns `Walk.arcs` and `Walk.visits`. A route's nodes are numbered by depth, then its sink.
+    """Returns `arcs` and `visits`. A route's nodes are numbered by depth, and then its sink.
 
-    Each layer is visited both ways, which finds the paths that never step back. A second pass lets
+    Each layer is visited both ways, which finds the paths that never step back. A last visit lets
     them do that once.
     """
     tables: list[np.ndarray] = [np.zeros((0, 4), np.int64)]

@@ -9,16 +9,7 @@ import numpy as np
 
 from ..._compiled.interrupts import check_signals
 from ..._compiled.jit import inline, inner, jit
-from ..._compiled.lanes import (
-    LANES,
-    load,
-    maximum,
-    minimum,
-    saturating_add,
-    splat,
-    store,
-    where,
-)
+from ..._compiled.lanes import LANES, load, maximum, minimum, saturating_add, splat, store, where
 from ..._compiled.ragged import Ragged
 from ..._compiled.structs import F64, I16, I32, U8, Struct
 from ..._model.model import Model
@@ -30,17 +21,19 @@ FAR = 32767  # the cost of a node that no path has reached
 RIVAL_ROOM = 64  # edges of a rival that are noted
 
 
-class Walk(Struct):
+class Margins(Struct):
     """Costs are int16, in `unit`s a nat. Node 0 is the source of each route."""
 
     model: Model
     few: Few
     columns: I32  # `Matcher.errors`
     unit: float
+    logical_cost: float  # nats of the cheapest route
     pieces: Ragged  # the edges that each error splits into
     errors: I32  # of each edge on a route
-    unsplit: Ragged  # at each detector, the errors that do not split
+    unsplit: F64  # for each detector, 1 over the width of its narrowest error that does not split
     usual: I16  # the cost of each of those, and then 0 for a step that is no edge
+    refunds: I16  # what each of those costs a correction more than it may cost a path
     partners: Ragged  # the edges that are cheaper if each edge is in the correction
     discounted: I16  # their costs then
     arcs: Ragged  # into each node, in threes: from where, by which edge, and the arc back
@@ -56,91 +49,98 @@ class Walk(Struct):
 
 @jit
 def measure_margins(
-    walk: Walk, used: U8, effects: Ragged, results: U8, surpluses: F64, rivals: I32, wanted: float
+    margins: Margins,
+    used: U8,
+    effects: Ragged,
+    results: U8,
+    excesses: F64,
+    rivals: I32,
+    wanted: float,
 ) -> None:
     """Judges matching's corrections, `used`, and fills three flat arrays with a row for each shot.
 
     Args:
         effects: The bits of a result that each error toggles.
         results: The effects of the correction.
-        surpluses: The least by which a margin passes its level, in nats.
+        excesses: The least by which a margin passes its level, in nats.
         rivals: If that is under `wanted`, the errors on its path, and then -1.
     """
-    arrivals, visits, count = walk.arrivals, walk.visits, len(surpluses)
+    arrivals, visits, count = margins.arrivals, margins.visits, len(excesses)
     for first in range(0, count, LANES):
         check_signals()
         lanes = min(LANES, count - first)
-        for edge in range(len(walk.usual)):
-            store(walk.costs, edge * LANES, splat(walk.usual[edge]))
+        for edge in range(len(margins.usual)):
+            store(margins.costs, edge * LANES, splat(margins.usual[edge]))
         for row in range(first, first + lanes):
-            found = list_matched(walk.columns, used, row, walk.matched)
-            toggle_effects(effects, walk.matched, found, results, len(results) // count * row)
-            _charge_correction(walk, found, row - first)
-            surpluses[row] = -np.inf if found < 0 or _is_overpriced(walk, found) else np.inf
+            found = list_matched(margins.columns, used, row, margins.matched)
+            toggle_effects(effects, margins.matched, found, results, len(results) // count * row)
+            _charge_correction(margins, found, row - first)
+            excesses[row] = -np.inf if found < 0 or _is_overpriced(margins, found) else np.inf
             rivals[row * RIVAL_ROOM] = -1
-        for route in range(len(walk.levels)):
-            _follow(walk, route)
+        for route in range(len(margins.levels)):
+            _follow(margins, route)
             sink = visits.items[visits.starts[route + 1] - 2]
             for lane in range(lanes):
-                surplus = arrivals[3 * LANES * sink + lane] / walk.unit - walk.levels[route]
-                if surplus < surpluses[first + lane]:
-                    surpluses[first + lane] = surplus
-                    if surplus < wanted:
-                        _note_rival(walk, sink, lane, rivals, first + lane)
+                excess = arrivals[3 * LANES * sink + lane] / margins.unit - margins.levels[route]
+                if excess < excesses[first + lane]:
+                    excesses[first + lane] = excess
+                    if excess < wanted:
+                        _note_rival(margins, sink, lane, rivals, first + lane)
 
 
 @inner
-def _charge_correction(walk: Walk, count: int, lane: int) -> None:
-    costs, pieces, partners = walk.costs, walk.pieces, walk.partners
+def _charge_correction(margins: Margins, count: int, lane: int) -> None:
+    costs, pieces, partners = margins.costs, margins.pieces, margins.partners
     for index in range(count):
-        error = walk.matched[index]
+        error = margins.matched[index]
         for piece in range(pieces.starts[error], pieces.starts[error + 1]):
             edge = pieces.items[piece]
             for k in range(partners.starts[edge], partners.starts[edge + 1]):
                 place = partners.items[k] * LANES + lane
-                costs[place] = min(costs[place], walk.discounted[k])
+                costs[place] = min(costs[place], margins.discounted[k])
     for index in range(count):
-        error = walk.matched[index]
+        error = margins.matched[index]
         for piece in range(pieces.starts[error], pieces.starts[error + 1]):
-            if pieces.items[piece] < len(walk.usual):
-                costs[pieces.items[piece] * LANES + lane] *= -1
+            edge = pieces.items[piece]
+            if edge < len(margins.usual):
+                costs[edge * LANES + lane] = -costs[edge * LANES + lane] - margins.refunds[edge]
 
 
 @inner
-def _is_overpriced(walk: Walk, count: int) -> bool:
+def _is_overpriced(margins: Margins, count: int) -> bool:
     """Whether errors that are no edges may explain the shot far better, in another coset.
 
-    They may if one or two fire all its events, or if a third of the detectors of one that does not
-    split have fired.
+    They may if one or two fire all its events, or if the correction may touch a third of the
+    detectors of one that does not split.
     """
-    model, events, fired = walk.model, walk.events, walk.fired
+    model, events, fired = margins.model, margins.events, margins.fired
     starts, detectors = model.detectors.starts, model.detectors.items
     signature, num_ends, num_events = np.uint64(0), 0, 0
     for index in range(count):
-        error = walk.matched[index]
+        error = margins.matched[index]
         signature ^= model.signatures[error]
         for edge in range(starts[error], starts[error + 1]):
             events[num_ends], num_ends = detectors[edge], num_ends + 1
             fired[detectors[edge]] ^= 1
-    found, unsplit = False, walk.unsplit
-    for index in range(num_ends):
-        for k in range(unsplit.starts[events[index]], unsplit.starts[events[index] + 1]):
-            first, stop, lit = starts[unsplit.items[k]], starts[unsplit.items[k] + 1], 0
-            for edge in range(first, stop):
-                lit += fired[detectors[edge]]
-            found |= 3 * lit >= stop - first
+    found, share, unsplit = False, 0.0, margins.unsplit
     for index in range(num_ends):
         detector = events[num_events] = events[index]
+        share += unsplit[detector]
         num_events, fired[detector] = num_events + fired[detector], 0
-    for pair in range(find_few(walk.few, events, num_events)):
-        found |= signature_of_pair(model, walk.few, pair) != signature
-    return found
+    for pair in range(find_few(margins.few, events, num_events)):
+        found |= signature_of_pair(model, margins.few, pair) != signature
+    return found or 3 * share >= 1
 
 
 @inline
-def _follow(walk: Walk, route: int) -> None:
-    arrivals, starts, arcs, visits = walk.arrivals, walk.arcs.starts, walk.arcs.items, walk.visits
-    first, stop, costs = visits.starts[route], visits.starts[route + 1], walk.costs
+def _follow(margins: Margins, route: int) -> None:
+    arrivals, starts, arcs, visits = (
+        margins.arrivals,
+        margins.arcs.starts,
+        margins.arcs.items,
+        margins.visits,
+    )
+    first, stop, costs = visits.starts[route], visits.starts[route + 1], margins.costs
     for visit in range(first, stop, 2):
         node = visits.items[visit]
         best = second = last = splat(FAR)
@@ -157,21 +157,21 @@ def _follow(walk: Walk, route: int) -> None:
 
 
 @inner
-def _note_rival(walk: Walk, node: int, lane: int, rivals: I32, row: int) -> None:
+def _note_rival(margins: Margins, node: int, lane: int, rivals: I32, row: int) -> None:
     """Goes back from a sink by the cheapest arcs."""
-    arrivals, starts, arcs = walk.arrivals, walk.arcs.starts, walk.arcs.items
+    arrivals, starts, arcs = margins.arrivals, margins.arcs.starts, margins.arcs.items
     count, barred = 0, -1
     while node and count < RIVAL_ROOM - 1:
         least, chosen = 2 * FAR, -1
         for arc in range(starts[node], starts[node + 1], 3):
             place = 3 * LANES * arcs[arc] + lane
             cost = arrivals[place + LANES * (arrivals[place + 2 * LANES] == arcs[arc + 2])]
-            cost += walk.costs[arcs[arc + 1] * LANES + lane]
+            cost += margins.costs[arcs[arc + 1] * LANES + lane]
             if cost < least and arc - starts[node] != barred:
                 least, chosen = cost, arc
         if chosen < 0:
             break
         node, edge, barred = arcs[chosen], arcs[chosen + 1], arcs[chosen + 2]
-        if edge < len(walk.errors):
-            rivals[row * RIVAL_ROOM + count], count = walk.errors[edge], count + 1
+        if edge < len(margins.errors):
+            rivals[row * RIVAL_ROOM + count], count = margins.errors[edge], count + 1
     rivals[row * RIVAL_ROOM + count] = -1

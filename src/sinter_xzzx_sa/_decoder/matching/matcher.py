@@ -15,7 +15,7 @@ from ..._compiled.structs import I32, U8
 from ..._model.model import Model
 from ..tools.odds import costs_of
 from ..tools.rows import ALL_LANES
-from .edges import components, ends_of, find_idle, find_joins, flip_chances, is_narrow, split_errors
+from .edges import components, ends_of, find_idle, find_joins, flip_chances, split_errors
 from .pairs import Pairing, take_pairs
 
 
@@ -25,19 +25,20 @@ class Matcher:
     def __init__(
         self, model: Model, probabilities: np.ndarray, columns: np.ndarray, width: int
     ) -> None:
+        is_narrow = np.isin(lengths(model.detectors), [1, 2])
         # For the margin, a join counts as its two halves.
-        self.is_edge = is_narrow(model) & ~find_joins(model, probabilities)
+        self.is_edge = is_narrow & ~find_joins(model, probabilities)
         self.pieces = split_errors(model, probabilities, self.is_edge)
         self.is_split = (lengths(self.pieces) > 0) | (lengths(model.detectors) == 0)
         self.chances = flip_chances(self.pieces, probabilities)
         self.errors: np.ndarray = np.zeros(0, np.int64)  # of each edge, or -1 if it is no error
         self._matching, self._pairing = None, None
-        is_edge, chances = self.is_edge, self.chances
-        is_idle = find_idle(model, is_edge) & (lengths(model.detectors).max(initial=0) > 2)
+        is_idle, chances = find_idle(model, self.is_edge), self.chances
+        is_idle &= lengths(model.detectors).max(initial=0) > 2
         if not is_idle.any():  # Matching is better with the joins, unless they wake an idle graph.
-            is_edge = is_narrow(model)
-            chances = flip_chances(split_errors(model, probabilities, is_edge), probabilities)
-        edges, ends = _distinct_edges(model, np.flatnonzero(is_edge), chances)
+            chances = flip_chances(split_errors(model, probabilities, is_narrow), probabilities)
+        usable = np.flatnonzero(self.is_edge if is_idle.any() else is_narrow)
+        edges, ends = _distinct_edges(model, usable, chances)
         # Where most noise lies off the graph, matching would cost time and find nothing.
         if not len(edges) or probabilities[~self.is_split].sum() > probabilities.sum() / 2:
             return
@@ -55,7 +56,7 @@ class Matcher:
         self._mask = np.packbits(np.isin(np.arange(width), columns), bitorder="little")
         self._matching = pymatching.Matching.from_check_matrix(
             checks.astype(np.uint8),
-            weights=np.append(costs, np.ones(len(exits))),
+            weights=_whole_weights(np.append(costs, np.ones(len(exits))), width),
             faults_matrix=scipy.sparse.eye(len(self.errors), len(ends), 0, np.uint8, "csc"),
             use_virtual_boundary_node=True,
         )
@@ -99,6 +100,15 @@ def _distinct_edges(
     ends = ends_of(model, edges)
     _, firsts = np.unique(ends[:, 0] << 32 | ends[:, 1], return_index=True)
     return edges[firsts], ends[firsts]
+
+
+def _whole_weights(costs: np.ndarray, num_nodes: int) -> np.ndarray:
+    """PyMatching never returns from a path whose weight passes 31 bits.
+
+    It would stretch fractions to 25 bits an edge, but only doubles whole numbers.
+    """
+    longest = np.sort(costs)[-num_nodes:].sum()
+    return np.ceil(costs * min((1 << 29) / (1 + longest), 255))
 
 
 def _closed_parts(ends: np.ndarray, labels: np.ndarray) -> np.ndarray:

@@ -26,9 +26,8 @@ def _only_neighbour(pairing: Pairing, events: U8, first: int, node: int) -> int:
     """Its place among the neighbours, or -1 unless just one of them fired."""
     neighbours, count, place = pairing.neighbours, 0, -1
     for k in range(neighbours.starts[node], neighbours.starts[node + 1]):
-        fired = (
-            np.int64(events[first + (neighbours.items[k] >> 3)]) >> (neighbours.items[k] & 7) & 1
-        )
+        other = neighbours.items[k]
+        fired = np.int64(events[first + (other >> 3)]) >> (other & 7) & 1
         count, place = count + fired, k if fired else place
     return place if count == 1 else -1
 

@@ -32,6 +32,7 @@ class Route(NamedTuple):
     sinks: np.ndarray  # likewise
     depths: np.ndarray  # of each node, in links from a source, or inf if it is on no path
     length: float  # nats of the cheapest path
+    fewest_edges: float  # on any path
 
 
 def find_routes(graph: Graph, odd: np.ndarray) -> Iterator[Route]:
@@ -97,7 +98,15 @@ def _route(graph: Graph, links: np.ndarray, sources: np.ndarray, sinks: np.ndarr
     reach = _distances(size + 1, links_in, costs[links_in[:, 2]], np.array([size]))
     sinks = sinks[depths[sinks[:, 0]] < np.inf]
     length = (reach[sinks[:, 0]] + costs[sinks[:, 1]]).min()
-    return Route(links[depths[links[:, 0]] < np.inf], sources, sinks, depths, length)
+    fewest = (depths[sinks[:, 0]] + 2 * (sinks[:, 1] != NO_EDGE)).min()
+    return Route(links[depths[links[:, 0]] < np.inf], sources, sinks, depths, length, fewest)
+
+
+def links_between(graph: Graph, most: float) -> np.ndarray:
+    """For each pair of nodes, or inf past `most`."""
+    shape = graph.num_nodes, graph.num_nodes
+    matrix = scipy.sparse.csr_matrix((np.ones(len(graph.ends)), graph.ends.T), shape)
+    return scipy.sparse.csgraph.dijkstra(matrix, False, unweighted=True, limit=most)
 
 
 def _distances(

@@ -7,14 +7,13 @@ become one. Separate regions share no detector, and can be searched apart.
 
 from ..._compiled.jit import inline, inner
 from ..._compiled.lanes import LOG_UNIT
-from ..._compiled.structs import I32, I64, Struct, scratch, zeros
-from ..._model.model import Model
+from ..._compiled.structs import I32, I64, Struct, scratch
+from ..._model.model import Model, count_sites
 from ..beliefs.propagation import SUREST
 from ..beliefs.view import View, belief, odds_of, peak
 from ..starts.starts import Starts
-from ..tools.clock import Clock, spend
+from ..tools.clock import spend
 from ..tools.crossover import Clusters, connect, new_clusters
-from ..tunables import Tunables
 
 _SHIFT = 5  # Ways within a sixth of a nat tie.
 _ORIGIN = SUREST >> _SHIFT  # the bucket of a way that costs nothing
@@ -38,15 +37,9 @@ class Growth(Struct):
 
 def new_growth(model: Model) -> Growth:
     count, room = model.num_errors, len(model.detectors.items) + 3 * model.num_errors + 1
-    return scratch(
-        Growth,
-        count,
-        clusters=new_clusters(count, model.num_detectors),
-        reached=zeros(model.num_detectors, I64),
-        buckets=zeros(2 * _ORIGIN + 1, I32),
-        queued=zeros(room, I32),
-        links=zeros(room, I32),
-    )
+    sizes = {"reached": model.num_detectors, "buckets": 2 * _ORIGIN + 1}
+    clusters = new_clusters(count, model.num_detectors)
+    return scratch(Growth, count, clusters=clusters, queued=room, links=room, **sizes)
 
 
 @inline
@@ -57,22 +50,15 @@ def _push(growth: Growth, error: int, bucket: int) -> None:
 
 
 @inner
-def grow_regions(
-    view: View, starts: Starts, tunables: Tunables, growth: Growth, clock: Clock
-) -> None:
+def grow_regions(view: View, starts: Starts, growth: Growth, is_whole: bool) -> None:
     growth.count = growth.used = growth.clusters.count = 0
-    if not starts.num_doubts:
-        return
     growth.stamp += 1
-    count = view.model.num_errors
-    if starts.num_doubts < count:
-        _spread(view, starts, tunables, growth)
-        spend(clock, growth.used)
+    if starts.num_doubts and not is_whole:
+        _spread(view, starts, growth)
+        spend(view.clock, growth.used)
     # Where most of a model of modest size is in doubt, BP cannot be trusted on the rest.
-    is_modest = count - 2 * view.model.num_triples <= tunables.modest_sites
-    growth.is_whole = starts.num_doubts >= count or (
-        is_modest and 2 * growth.clusters.count > count
-    )
+    is_modest = count_sites(view.model) <= view.policy.whole_sites * view.policy.thorough
+    growth.is_whole = is_whole or (is_modest and 2 * growth.clusters.count > view.model.num_errors)
     if growth.is_whole:
         _take_all(view, growth)
     else:
@@ -80,10 +66,9 @@ def grow_regions(
 
 
 @inner
-def _spread(view: View, starts: Starts, tunables: Tunables, growth: Growth) -> None:
-    """Goes past the reach while the regions are small, and so cost little beside BP."""
-    near = _ORIGIN + (int(tunables.reach * LOG_UNIT) >> _SHIFT)
-    last = min(2 * _ORIGIN, near + (int(tunables.more_reach * LOG_UNIT) >> _SHIFT))
+def _spread(view: View, starts: Starts, growth: Growth) -> None:
+    near = _ORIGIN + (int(view.reach * LOG_UNIT) >> _SHIFT)
+    last = min(2 * _ORIGIN, near + (int(view.policy.more_reach * LOG_UNIT) >> _SHIFT))
     for bucket in range(last + 1):
         growth.buckets[bucket] = 0
     for index in range(starts.num_doubts):
@@ -91,9 +76,7 @@ def _spread(view: View, starts: Starts, tunables: Tunables, growth: Growth) -> N
         # BP missed something about an error that it finds unlikely, so look further from there.
         surprise = max(0, belief(view, error) - view.level) // 2
         _push(growth, error, _ORIGIN - (surprise >> _SHIFT))
-    small = min(
-        tunables.small_share * view.model.num_errors, tunables.small_errors * starts.num_doubts
-    )
+    small = min(view.model.num_errors / 10, 64 * starts.num_doubts)
     for bucket in range(last + 1):
         if bucket > near and growth.clusters.count > small:
             break
@@ -122,15 +105,12 @@ def _take(view: View, starts: Starts, growth: Growth, error: int, bucket: int, l
     detectors, touching, clusters = view.model.detectors, view.touching, growth.clusters
     growth.taken[error], clusters.errors[clusters.count] = growth.stamp, error
     clusters.count += 1
-    near_end = (last - bucket + 1) << _SHIFT <= view.level
     for edge in range(detectors.starts[error], detectors.starts[error + 1]):
         detector = detectors.items[edge]
         if growth.reached[detector] != growth.stamp:
             growth.reached[detector] = growth.stamp
             for k in range(touching.starts[detector], touching.starts[detector + 1]):
                 other = touching.items[k]
-                if near_end and not (view.peaked[other] >> view.lane & 1 | starts.rows[other]):
-                    continue
                 step = max(0, peak(view, other))
                 way = bucket + (0 if starts.rows[other] else step >> _SHIFT)
                 if way <= last:

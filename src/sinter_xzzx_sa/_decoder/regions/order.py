@@ -1,4 +1,4 @@
-"""Orders in which to sweep a model's detectors, found from its errors alone.
+"""Orders in which a sum may pass over a model's detectors, found from its errors alone.
 
 An order runs between two detectors that are far apart, where a step costs what its error does. So
 few detectors are open at a time, and a rare error that joins distant ones changes nothing.
@@ -14,7 +14,7 @@ AXES = 2
 _BROADER = 1.3  # times the first order's open detectors, that the second may have
 
 
-def sweep_ranks(model: Model, costs: np.ndarray) -> np.ndarray:
+def pass_ranks(model: Model, costs: np.ndarray) -> np.ndarray:
     """int (AXES, detectors): each detector's place in each order."""
     count = model.num_detectors
     if not count:
@@ -41,7 +41,7 @@ def sweep_ranks(model: Model, costs: np.ndarray) -> np.ndarray:
     one = from_highest(from_highest(np.minimum(one, other) - abs(along)) * middle)
     across = one - from_highest(one * middle)
     first = ranks(along, across)
-    # A long model is swept along both times: on a slant if that is narrow enough.
+    # A long model is passed along both times: on a slant if that is narrow enough.
     for second in ranks(across, along), ranks(along + across, -across):
         if count_open(model, second) <= _BROADER * count_open(model, first):
             return np.array([first, second])
@@ -49,7 +49,7 @@ def sweep_ranks(model: Model, costs: np.ndarray) -> np.ndarray:
 
 
 def count_open(model: Model, ranks: np.ndarray) -> int:
-    """The most detectors that a sweep in this order has open at once."""
+    """The most detectors that a pass in this order has open at once."""
     detectors, widths = model.detectors, lengths(model.detectors)
     turns = np.minimum.reduceat(ranks[detectors.items], detectors.starts[:-1][widths > 0])
     opened = ranks.copy()

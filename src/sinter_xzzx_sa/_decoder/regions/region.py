@@ -1,22 +1,25 @@
 """A region is a small model of its own. The correction outside it stays as it is."""
 
-from ..._compiled.jit import inline, inner
+import numpy as np
+
+from ..._compiled.jit import inner
 from ..._compiled.lanes import LANES
 from ..._compiled.ragged import Ragged
-from ..._compiled.structs import F64, I16, I32, U8, U64, Struct, scratch, zeros
+from ..._compiled.structs import F64, I16, I32, U8, Struct, scratch
 from ..._model.model import Model
 from ..beliefs.view import View, belief, odds_of
 from ..starts.starts import CORRECTION, OTHER, Starts
 from ..tools.odds import cost_of
 from ..tools.rows import clear_rows, row_length
 from .growth import Growth
+from .order import count_open, pass_ranks
 
 
 class Region(Struct):
     model: Model  # with the whole model's numbers for detectors
-    ranks: I32  # see `sweep_ranks`
-    most_open: int  # detectors, in a sweep of the whole model, up to 63
-    beta: float
+    ranks: I32  # see `pass_ranks`
+    most_open: int  # detectors, in a pass over the whole model
+    shot: View
     is_whole: bool
     is_usual: bool  # whether it is the whole model at its usual odds, and need not be cut again
     rows: U8  # as in `Starts`
@@ -28,36 +31,26 @@ class Region(Struct):
     beliefs: I32
 
 
-def new_region(whole: Model, ranks: I32, most_open: int, beta: float) -> Region:
+def new_region(view: View, costs: np.ndarray) -> Region:
+    whole, ranks = view.model, pass_ranks(view.model, costs)
     count, edges = whole.num_errors, len(whole.detectors.items)
-    model = Model(
-        num_detectors=whole.num_detectors,
-        detectors=Ragged(starts=zeros(count + 1, I32), items=zeros(edges, I32)),
-        signatures=zeros(count, U64),
-    )
+    detectors = scratch(Ragged, edges, starts=count + 1)
+    model = scratch(Model, count, num_detectors=whole.num_detectors, detectors=detectors)
     return scratch(
         Region,
         count,
         model=model,
         ranks=ranks,
-        most_open=most_open,
-        beta=beta,
-        rows=zeros(2 * (count + LANES), U8),
-        messages=zeros(edges, I16),
+        most_open=count_open(whole, ranks[0]) if whole.num_detectors else 0,
+        shot=view,
+        rows=2 * (count + LANES),
+        messages=edges,
     )
 
 
-@inline
-def _in_whole_triple(model: Model, growth: Growth, error: int) -> bool:
-    first, taken = error // 3 * 3, growth.taken
-    if error >= 3 * model.num_triples:
-        return False
-    return taken[first] == taken[first + 1] == taken[first + 2]
-
-
 @inner
-def cut_region(view: View, starts: Starts, growth: Growth, number: int, region: Region) -> None:
-    whole, model = view.model, region.model
+def cut_region(starts: Starts, growth: Growth, number: int, region: Region) -> None:
+    view, whole, model = region.shot, region.shot.model, region.model
     is_usual = growth.is_whole and not view.odds.varying
     if not (is_usual and region.is_usual):
         region.is_usual = False
@@ -81,15 +74,16 @@ def cut_region(view: View, starts: Starts, growth: Growth, number: int, region: 
 
 @inner
 def _cut_errors(view: View, growth: Growth, number: int, region: Region) -> None:
-    model = region.model
+    """The triples that the region holds whole come first."""
+    model, taken, end = region.model, growth.taken, 3 * view.model.num_triples
     model.num_errors = 0
     for triples in True, False:
         entry = growth.firsts[number]
         while entry >= 0:
             error, entry = growth.clusters.errors[entry], growth.following[entry]
-            if _in_whole_triple(view.model, growth, error) != triples:
-                continue
-            if not triples or error % 3 == 2:
+            first = error // 3 * 3
+            in_triple = error < end and taken[first] == taken[first + 1] == taken[first + 2]
+            if in_triple == triples and (not triples or error % 3 == 2):
                 for member in range(error - 2 * triples, error + 1):
                     _append(view, region, member)
         if triples:

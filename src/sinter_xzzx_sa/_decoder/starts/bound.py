@@ -1,8 +1,11 @@
-"""Bounds on a correction's cost, which keep the code's distance where matching cannot.
+"""Tests of a correction's cost, which keep the code's distance where matching cannot.
 
-Two corrections in different cosets add up to a logical operator. So one that costs less than half
-of the cheapest such operator is safe. A dearer one is *suspect* if the events might have such a
-light correction that BP missed, as it misses a chain that is longer than the model's loops.
+Two corrections in different cosets add up to a logical operator. So a wrong answer to under half of
+the cheapest operator costs more than that half. A shot is *suspect* if its events leave room for so
+light a correction, which BP misses if it is a chain longer than the model's loops.
+
+The operator's cost is that of one that a search found. It can only be too high, and then more shots
+are suspect.
 """
 
 import numpy as np
@@ -11,41 +14,34 @@ import scipy.special
 from ..._compiled.jit import inner
 from ..._compiled.lanes import LANES, LOG_UNIT
 from ..._compiled.structs import Struct
-from ..._model.model import Model
 from ..beliefs.view import View, prior
 from ..tools.odds import cost_of, costs_of
 from ..tools.rows import list_row
-from ..tunables import Tunables
 from .starts import CORRECTION, Starts
 
-# Shares of the cheapest logical operator. A sum finds its cost within a tenth, so these lie about a
-# half. Annealing only finds an upper bound, so then less is safe, and at most so many errors.
-_SAFE, _HALF, _SAFE_IF_ANNEALED, _SAFE_ERRORS = 0.45, 0.55, 0.25, 1.5
-_MOST_ERRORS = 12  # typical ones, in a light correction: enough for a distance of 25
+_HALF = 0.55  # of an operator's cost, which a sum finds within a tenth
+_USUAL = 0.95  # of the shots. A correction under an operator's cost is heavy only if it is unusual.
 
 
-class Bounds(Struct):
-    """In BP's nats."""
+class Suspects(Struct):
+    """Costs are in BP's nats, under the model's odds, but for `heavy`."""
 
-    safe: float  # A correction that costs less is in the likeliest coset.
-    half: float  # Half of the cheapest logical operator costs no more. 0 until it is needed.
+    half: float  # of the cheapest logical operator. With 0, no shot is suspect.
     three_errors: float  # the least that a correction of over two errors costs
-    crowded: float = np.inf  # BP's correction is not trusted if it costs more.
+    care: float  # times the usual
+    heavy: float = np.inf  # nats. BP may be sure of a wrong correction that costs more.
 
 
-def bounds_from(
-    logical: float, summed: bool, probabilities: np.ndarray, beta: float, heavy_share: float
-) -> tuple[Bounds, float]:
-    """Also returns, roughly, the share of shots that are suspect."""
-    count, logical = max(probabilities.sum(), 1e-100), beta * logical
-    each = max(beta * probabilities @ costs_of(probabilities) / count, 1e-3)
-    safe = _SAFE * logical if summed else min(_SAFE_IF_ANNEALED * logical, _SAFE_ERRORS * each)
-    half = min(_HALF * logical, _MOST_ERRORS * each)
-    heavy = each * scipy.special.pdtrik(1 - heavy_share, count)
-    fewest, most = min(safe / each, _MOST_ERRORS), 1.5 * half / each
-    share = scipy.special.pdtr(most, count) - scipy.special.pdtr(fewest, count)
-    crowded, three = max(safe, min(2 * half, heavy)), 3 * beta * costs_of(probabilities).min()
-    return Bounds(safe=safe, half=half, three_errors=three, crowded=crowded), float(share)
+def new_suspects(logical: float, chances: np.ndarray, view: View) -> Suspects:
+    """The rarer the shots between two errors and half an operator, the more care for each."""
+    costs, count = costs_of(chances), max(chances.sum(), 1e-100)
+    each = max(chances @ costs / count, 1e-9)
+    share = np.diff(scipy.special.pdtr([2, logical / each], count))[0]
+    # With no observables, only a thorough look reaches as far as a logical operator may lie.
+    care = np.clip(max(2 * share * (logical < np.inf), 1e-9) ** -0.5, 1, view.policy.thorough)
+    half, three_errors = _HALF * view.beta * logical, 3 * view.beta * costs.min()
+    heavy = np.clip(each * scipy.special.pdtrik(_USUAL, count), (1 - _HALF) * logical, logical)
+    return Suspects(half=half, three_errors=three_errors, care=care, heavy=heavy)
 
 
 @inner
@@ -70,39 +66,14 @@ def least_cost(view: View, enough: float) -> float:
 
 
 @inner
-def _costs(view: View, starts: Starts) -> tuple[float, float]:
-    """The correction's cost in BP's nats, under the shot's odds and under the model's."""
-    own, usual = 0, 0.0
+def is_suspect(view: View, starts: Starts, suspects: Suspects) -> bool:
+    """Other odds are taken to scale an operator's cost as they scale the correction's."""
+    cost = usual = 0.0
     for index in range(list_row(view.model, starts.rows, CORRECTION, starts.listed)):
-        own += prior(view, starts.listed[index])
-        usual += cost_of(view.odds.usual[starts.listed[index]]) if view.odds.varying else 0.0
-    return own / LOG_UNIT, usual * view.odds.beta if view.odds.varying else own / LOG_UNIT
-
-
-@inner
-def is_small(model: Model, tunables: Tunables) -> bool:
-    return model.num_errors - 2 * model.num_triples <= tunables.whole_sites
-
-
-@inner
-def is_safe(view: View, starts: Starts, bounds: Bounds, tunables: Tunables) -> bool:
-    """Only in a small model, under its own odds, is the bound sure enough to end a search."""
-    is_known = is_small(view.model, tunables) and not view.odds.varying
-    return is_known and _costs(view, starts)[0] < bounds.safe
-
-
-@inner
-def is_crowded(view: View, starts: Starts, bounds: Bounds) -> bool:
-    """Among so many errors BP can settle on a wrong set, and doubt none of it."""
-    return _costs(view, starts)[0] > bounds.crowded
-
-
-@inner
-def is_suspect(view: View, starts: Starts, bounds: Bounds) -> bool:
-    """Other odds are taken to scale a logical operator's cost as they scale the correction's."""
-    cost, usual = _costs(view, starts)
-    if usual <= bounds.safe:
-        return False
-    enough = min(cost - 1, bounds.half * cost / usual)
+        cost += prior(view, starts.listed[index]) / LOG_UNIT
+        if view.odds.varying:
+            usual += cost_of(view.odds.usual[starts.listed[index]]) * view.beta
+    scale = cost / usual if usual else 1.0
+    enough = min(cost - 1, suspects.half * scale)
     # Each correction of one or two errors was among the starts.
-    return bounds.three_errors * cost / usual < enough and least_cost(view, enough) < enough
+    return suspects.three_errors * scale < enough and least_cost(view, enough) < enough

@@ -24,7 +24,7 @@ from ..tools.basis import (
     solve,
     toggle_event,
 )
-from ..tools.clock import Clock, spend
+from ..tools.clock import spend
 from ..tools.ranking import Ranking, enlist, new_ranking, sort_enlisted
 
 _NAT = int(LOG_UNIT)
@@ -45,23 +45,17 @@ def new_greedy(model: Model) -> Greedy:
 
 
 @inner
-def offer_once(view: View, greedy: Greedy, error: int) -> bool:
-    """Returns whether it closes a logical operator."""
-    if greedy.offered[error] == greedy.stamp or not odds_of(view, error):
-        return False
-    greedy.offered[error] = greedy.stamp
-    return offer(view.model, greedy.basis, error) != 0
+def offer_once(view: View, greedy: Greedy, error: int) -> None:
+    if greedy.offered[error] != greedy.stamp and odds_of(view, error):
+        greedy.offered[error] = greedy.stamp
+        rank, signature = greedy.basis.rank, offer(view.model, greedy.basis, error)
+        if signature or (view.seeks_cheapest and greedy.basis.rank == rank):
+            greedy.chords[greedy.num_chords] = error
+            greedy.num_chords += 1
 
 
 @inner
-def _offer_and_note(view: View, greedy: Greedy, error: int) -> None:
-    if offer_once(view, greedy, error):
-        greedy.chords[greedy.num_chords] = error
-        greedy.num_chords += 1
-
-
-@inner
-def offer_likely(view: View, greedy: Greedy, clock: Clock) -> None:
+def offer_likely(view: View, greedy: Greedy) -> None:
     """Starts a new basis for the shot's events."""
     greedy.stamp, greedy.num_chords, greedy.ranking.count = greedy.stamp + 1, 0, 0
     clear_basis(greedy.basis)
@@ -69,33 +63,31 @@ def offer_likely(view: View, greedy: Greedy, clock: Clock) -> None:
         toggle_event(greedy.basis, view.events[index])
     for index in range(view.lane, view.num_likely[view.lane] * LANES, LANES):
         enlist(greedy.ranking, view.likely[index], belief(view, view.likely[index]))
-    for index in range(sort_enlisted(greedy.ranking)):
-        _offer_and_note(view, greedy, greedy.ranking.errors[index])
-    spend(clock, view.num_likely[view.lane])
+    for index in range(min(sort_enlisted(greedy.ranking), int(view.budget / 4))):
+        offer_once(view, greedy, greedy.ranking.errors[index])
+    spend(view.clock, view.num_likely[view.lane])
 
 
 @inner
-def offer_unlikely(
-    view: View, greedy: Greedy, level: int, band: int, most: int, clock: Clock
-) -> None:
-    """Offers `most` errors at most: up to a level, and on to `band` past a logical operator."""
+def offer_unlikely(view: View, greedy: Greedy, level: int, most: int) -> None:
+    """Offers `most` errors at most: up to a level, and on to a little past a logical operator."""
     rival = True
     for error in range(view.model.num_errors):
         if view.level <= belief(view, error):
             enlist(greedy.ranking, error, belief(view, error))
-    spend(clock, view.model.num_errors)
+    spend(view.clock, view.model.num_errors)
     for index in range(min(most, sort_enlisted(greedy.ranking))):
         error = greedy.ranking.errors[index]
         if rival and greedy.num_chords:
-            rival, level = False, max(level, belief(view, greedy.chords[0]) + band)
+            rival, level = (False, max(level, belief(view, greedy.chords[0]) + 2 * _NAT))
         if belief(view, error) > level and not rival and not greedy.basis.unexplained:
             break
-        _offer_and_note(view, greedy, error)
-        spend(clock, 1 + greedy.basis.rank // 64)
+        offer_once(view, greedy, error)
+        spend(view.clock, 1 + greedy.basis.rank // 64)
 
 
 @inner
-def grow_clusters(view: View, greedy: Greedy, clock: Clock) -> None:
+def grow_clusters(view: View, greedy: Greedy) -> None:
     """Offers less and less likely errors, but only to the clusters that still need some."""
     basis, touching, level = greedy.basis, view.touching, view.level
     while basis.unexplained and level <= SUREST:
@@ -104,7 +96,7 @@ def grow_clusters(view: View, greedy: Greedy, clock: Clock) -> None:
         for index in range(basis.num_touched):
             detector = basis.touched[index]
             if is_unexplained(basis, detector):
-                spend(clock, touching.starts[detector + 1] - touching.starts[detector])
+                spend(view.clock, touching.starts[detector + 1] - touching.starts[detector])
                 for k in range(touching.starts[detector], touching.starts[detector + 1]):
                     error = touching.items[k]
                     new = greedy.offered[error] != greedy.stamp and greedy.offered[error] != mark
@@ -113,9 +105,9 @@ def grow_clusters(view: View, greedy: Greedy, clock: Clock) -> None:
                         enlist(greedy.ranking, error, belief(view, error))
         for index in range(sort_enlisted(greedy.ranking)):
             if borders_unexplained(view.model, basis, greedy.ranking.errors[index]):
-                _offer_and_note(view, greedy, greedy.ranking.errors[index])
+                offer_once(view, greedy, greedy.ranking.errors[index])
     if basis.unexplained:
-        offer_unlikely(view, greedy, 0, 0, view.model.num_errors, clock)
+        offer_unlikely(view, greedy, 0, view.model.num_errors)
 
 
 @inner

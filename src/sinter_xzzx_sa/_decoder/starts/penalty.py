@@ -10,25 +10,17 @@ import numpy as np
 from ..._compiled.jit import inline, inner
 from ..._compiled.lanes import LOG_UNIT
 from ..._compiled.random import advance, below, quantile_table, uniform
-from ..._compiled.structs import I16, I32, U8, Struct, scratch, zeros
+from ..._compiled.structs import I16, I32, U8, Struct, scratch
 from ..._model.model import Model
 from ..beliefs.view import View, odds_of, prior
-from ..tools.clock import Clock, spend
+from ..tools.clock import spend
 from ..tools.crossover import split
 from ..tools.odds import cost_of
 from ..tools.rows import copy_row, list_row, row_length
-from ..tunables import Tunables
-from .starts import (
-    CORRECTION,
-    OTHER,
-    WALKED,
-    Starts,
-    add_doubt,
-    drop_withdrawn_doubts,
-    withdraw_doubt,
-)
+from .starts import CORRECTION, OTHER, WALKED, Starts, add_doubt
 
 _REACH = int(3 * LOG_UNIT)  # Noise seldom brings a dearer toggle to the front.
+_LOOKS = 3  # events, whose errors a step looks at
 _GUMBEL = quantile_table(lambda level: LOG_UNIT * np.log(-np.log(level)))
 
 
@@ -47,14 +39,8 @@ class Penalty(Struct):
 
 
 def new_penalty(model: Model) -> Penalty:
-    return scratch(
-        Penalty,
-        model.num_errors,
-        terms=zeros(2 * model.num_errors, I16),
-        lit=zeros(model.num_detectors, I32),
-        places=zeros(model.num_detectors, I32),
-        noise=_GUMBEL,
-    )
+    errors, count = model.num_errors, model.num_detectors
+    return scratch(Penalty, errors, terms=2 * errors, lit=count, places=count, noise=_GUMBEL)
 
 
 @inner
@@ -71,12 +57,8 @@ def _reset(view: View, penalty: Penalty) -> None:
 @inner
 def _toggle(view: View, penalty: Penalty, rows: U8, error: int) -> int:
     """Returns the work."""
-    detectors, touching, terms, lit = (
-        view.model.detectors,
-        view.touching,
-        penalty.terms,
-        penalty.lit,
-    )
+    detectors, touching = view.model.detectors, view.touching
+    terms, lit = penalty.terms, penalty.lit
     rows[WALKED * row_length(view.model) + error] ^= 1
     terms[2 * error], work = -terms[2 * error], 0
     for edge in range(detectors.starts[error], detectors.starts[error + 1]):
@@ -97,11 +79,11 @@ def _toggle(view: View, penalty: Penalty, rows: U8, error: int) -> int:
 
 
 @inline
-def _pick(view: View, penalty: Penalty, price: int, barred: int, looks: int) -> int:
+def _pick(view: View, penalty: Penalty, price: int, barred: int) -> int:
     """The cheapest toggle after Gumbel noise, which is a draw from the heat bath."""
     touching, terms, state = view.touching, penalty.terms, penalty.random
-    pick, least = -1, 1 << 40
-    for _ in range(min(looks, penalty.num_lit)):
+    pick, least = -1, np.iinfo(np.int32).max
+    for _ in range(min(_LOOKS, penalty.num_lit)):
         state = advance(state)
         detector = penalty.lit[below(state, penalty.num_lit)]
         for k in range(touching.starts[detector], touching.starts[detector + 1]):
@@ -117,7 +99,7 @@ def _pick(view: View, penalty: Penalty, price: int, barred: int, looks: int) -> 
 
 
 @inner
-def _keep_gains(view: View, starts: Starts, penalty: Penalty, tunables: Tunables) -> int:
+def _keep_gains(view: View, starts: Starts, penalty: Penalty) -> int:
     """Takes the walk's cheaper cycles into the correction, and undoes the rest of the walk."""
     model, rows, clusters, length = view.model, starts.rows, starts.clusters, row_length(view.model)
     for row in CORRECTION, WALKED:
@@ -131,17 +113,14 @@ def _keep_gains(view: View, starts: Starts, penalty: Penalty, tunables: Tunables
     for entry in range(clusters.count):
         error = clusters.errors[entry]
         for edge in range(model.detectors.starts[error], model.detectors.starts[error + 1]):
-            penalty.is_open[clusters.leaders[entry]] |= (
-                penalty.places[model.detectors.items[edge]] > 0
-            )
-    work = 0
+            is_lit = penalty.places[model.detectors.items[edge]] > 0
+            penalty.is_open[clusters.leaders[entry]] |= is_lit
+    work, close = 0, view.policy.horizon / 2 * np.cbrt(view.care)
     for entry in range(clusters.count):
         error, leader = clusters.errors[entry], clusters.leaders[entry]
-        change = np.inf if penalty.is_open[leader] else clusters.changes[leader] * view.odds.beta
-        if clusters.signatures[leader] and abs(change) < tunables.close_gap:
+        change = np.inf if penalty.is_open[leader] else clusters.changes[leader] * view.beta
+        if (clusters.signatures[leader] or view.seeks_cheapest) and abs(change) < close:
             add_doubt(starts, error)
-        if change < -tunables.close_gap and rows[error] == rows[OTHER * length + error]:
-            withdraw_doubt(starts, error)  # It only showed that BP was far off.
         if change < 0:
             rows[error] ^= 1
             rows[OTHER * length + error] ^= 1
@@ -151,9 +130,7 @@ def _keep_gains(view: View, starts: Starts, penalty: Penalty, tunables: Tunables
 
 
 @inner
-def walk_with_penalty(
-    view: View, starts: Starts, penalty: Penalty, tunables: Tunables, clock: Clock
-) -> None:
+def walk_with_penalty(view: View, starts: Starts, penalty: Penalty) -> None:
     """Each walk redoes the errors that too few walks in a row have put back."""
     model, rows, listed = view.model, starts.rows, starts.listed
     if view.odds.varying or not penalty.ready:
@@ -163,23 +140,22 @@ def walk_with_penalty(
     for index in range(list_row(model, rows, CORRECTION, listed)):
         penalty.terms[2 * listed[index]] *= -1
         penalty.confirmed[listed[index]] = 0
-    for _ in range(tunables.most_walks):
+    for _ in range(int(np.ceil(view.policy.most_walks * view.care))):
         work = 0
         for index in range(list_row(model, rows, CORRECTION, listed)):
-            if penalty.confirmed[listed[index]] < tunables.confirmations:
+            if penalty.confirmed[listed[index]] < view.care:
                 penalty.confirmed[listed[index]] += 1
                 work += _toggle(view, penalty, rows, listed[index])
         if not work:
             break
         penalty.random, pick = advance(penalty.random), -1
-        price = 1 + (tunables.highest_penalty - 1) * uniform(penalty.random)
-        for _ in range(tunables.least_steps + penalty.num_lit):
-            pick = _pick(view, penalty, int(price * LOG_UNIT), pick, tunables.looks)
+        price = 1 + (view.policy.highest_penalty - 1) * uniform(penalty.random)
+        for _ in range(8 + penalty.num_lit):
+            pick = _pick(view, penalty, int(price * LOG_UNIT), pick)
             if pick < 0:
                 break
             work += _toggle(view, penalty, rows, pick)
-        spend(clock, (work + _keep_gains(view, starts, penalty, tunables)) // 16)
+        spend(view.clock, (work + _keep_gains(view, starts, penalty)) // 16)
     for index in range(list_row(model, rows, CORRECTION, listed)):
         penalty.terms[2 * listed[index]] *= -1
-    drop_withdrawn_doubts(starts)
     penalty.ready = not view.odds.varying

@@ -4,15 +4,13 @@ import numpy as np
 
 from ..._compiled.jit import inline, inner
 from ..._compiled.lanes import LANES, LOG_UNIT
-from ..._compiled.structs import F64, I32, I64, U8, Struct, scratch, zeros
+from ..._compiled.structs import F64, I32, I64, U8, Struct, scratch
 from ..._model.model import Model
 from ..beliefs.view import View, belief, odds_of, prior
-from ..tools.clock import Clock
 from ..tools.crossover import Clusters, new_clusters, split
 from ..tools.few import NO_ERROR, Few, find_few, signature_of_pair
 from ..tools.odds import cost_of
 from ..tools.rows import clear_rows, copy_row, join_triple, list_row, row_length
-from ..tunables import Tunables
 from .greedy import (
     Greedy,
     grow_clusters,
@@ -31,7 +29,7 @@ class Matched(Struct):
 
     count: int  # -1 if it has none
     errors: I32
-    surplus: float  # of its margin over the level that would vouch for it, in nats
+    excess: float  # of its margin over the level that would vouch for it, in nats
     rival_length: int
     rival: I32  # the errors on the path that gave the margin
 
@@ -43,7 +41,7 @@ class Starts(Struct):
     num_doubts: int
     doubts: I32  # errors
     # Scratch space:
-    doubted: I64  # for each error, the basis's stamp when it was last listed, or minus that
+    doubted: I64  # for each error, the basis's stamp when it was last listed
     few: Few
     greedy: Greedy
     clusters: Clusters
@@ -52,51 +50,32 @@ class Starts(Struct):
 
 
 def new_starts(model: Model, few: Few) -> Starts:
-    count = model.num_errors
-    return scratch(
-        Starts,
-        count,
-        rows=zeros(3 * (count + LANES), U8),
-        few=few,
-        greedy=new_greedy(model),
-        clusters=new_clusters(count, model.num_detectors),
-    )
+    count, greedy = model.num_errors, new_greedy(model)
+    clusters, rows = new_clusters(count, model.num_detectors), 3 * (count + LANES)
+    return scratch(Starts, count, rows=rows, few=few, greedy=greedy, clusters=clusters)
 
 
 @inline
 def add_doubt(starts: Starts, error: int) -> None:
-    if abs(starts.doubted[error]) != starts.greedy.stamp:
+    if starts.doubted[error] != starts.greedy.stamp:
         starts.doubts[starts.num_doubts] = error
         starts.num_doubts += 1
     starts.doubted[error] = starts.greedy.stamp
 
 
-@inline
-def withdraw_doubt(starts: Starts, error: int) -> None:
-    starts.doubted[error] = -abs(starts.doubted[error])
-
-
 @inner
-def drop_withdrawn_doubts(starts: Starts) -> None:
-    count, starts.num_doubts = starts.num_doubts, 0
-    for index in range(count):
-        error = starts.doubts[starts.num_doubts] = starts.doubts[index]
-        starts.num_doubts += starts.doubted[error] > 0
-
-
-@inner
-def find_starts(
-    view: View, matched: Matched, tunables: Tunables, starts: Starts, clock: Clock
-) -> bool:
+def find_starts(view: View, matched: Matched, starts: Starts) -> bool:
     """Returns False if no errors can explain the events."""
     model, greedy, basis, rows = view.model, starts.greedy, starts.greedy.basis, starts.rows
-    offer_likely(view, greedy, clock)
-    if tunables.seeks_rival:
-        level, band = int(tunables.doubt * LOG_UNIT), int(tunables.rival_band * LOG_UNIT)
-        offer_unlikely(view, greedy, level, band, tunables.most_offers, clock)
-    for index in range(matched.count if basis.unexplained else 0):
-        offer_once(view, greedy, matched.errors[index])
-    grow_clusters(view, greedy, clock)
+    policy = view.policy
+    offer_likely(view, greedy)
+    if view.is_thorough:
+        most = model.num_errors if view.wants_rival else int(policy.most_offers * view.care)
+        offer_unlikely(view, greedy, int(policy.doubt * np.cbrt(view.care) * LOG_UNIT), most)
+    if basis.unexplained:
+        for index in range(matched.count):
+            offer_once(view, greedy, matched.errors[index])
+    grow_clusters(view, greedy)
     if basis.unexplained:
         return False
     solve_with_logicals(view, greedy)
@@ -109,7 +88,7 @@ def find_starts(
         if basis.answers[step] >> np.uint64(1):
             add_doubt(starts, basis.errors[step])
     _join_triples(view, starts, CORRECTION)
-    _cross_with_few(view, starts, tunables.window / view.odds.beta)
+    _cross_with_few(view, starts, policy.horizon / view.beta)
     clear_rows(model, rows, OTHER, 1)
     for index in range(matched.count):
         rows[row_length(model) + matched.errors[index]] = 1
@@ -117,11 +96,12 @@ def find_starts(
         copy_row(model, rows, CORRECTION, OTHER)
     # Matching's is made of edges, and may cost far less once they are joined into wider errors.
     _cross_with_other(view, starts, np.inf)
-    for index in range(matched.rival_length if matched.surplus <= -tunables.rival_deficit else 0):
-        add_doubt(starts, matched.rival[index])
+    if view.wants_rival or matched.excess <= -policy.shortfall:
+        for index in range(matched.rival_length):
+            add_doubt(starts, matched.rival[index])
     for index in range(list_row(model, rows, CORRECTION, starts.listed)):
         error = starts.listed[index]
-        if belief(view, error) > tunables.surprise * max(prior(view, error), LOG_UNIT):
+        if belief(view, error) > policy.surprise * max(prior(view, error), LOG_UNIT):
             add_doubt(starts, error)
     return True
 
@@ -136,19 +116,6 @@ def take_matched(view: View, matched: Matched, starts: Starts, unless_equivalent
         clear_rows(view.model, starts.rows, CORRECTION, 1)
         for index in range(matched.count):
             starts.rows[matched.errors[index]] = 1
-
-
-@inner
-def keep_as_matched(view: View, starts: Starts, matched: Matched) -> None:
-    """Puts the correction in the place of matching's, so that the next starts include it."""
-    matched.count = list_row(view.model, starts.rows, CORRECTION, matched.errors)
-
-
-@inner
-def doubt_all(model: Model, starts: Starts) -> None:
-    starts.num_doubts = model.num_errors
-    for error in range(model.num_errors):
-        starts.doubts[error] = error
 
 
 @inner
@@ -210,6 +177,7 @@ def _cross_with_other(view: View, starts: Starts, window: float) -> None:
     copy_row(model, rows, CORRECTION, OTHER)
     for entry in range(clusters.count):
         leader = clusters.leaders[entry]
-        if clusters.signatures[leader] and abs(clusters.changes[leader]) < window:
+        matters = clusters.signatures[leader] != 0 or view.seeks_cheapest
+        if matters and abs(clusters.changes[leader]) < window:
             rows[other + clusters.errors[entry]] ^= 1
             add_doubt(starts, clusters.errors[entry])

@@ -13,7 +13,7 @@ import numpy as np
 from ..._compiled.jit import inline, inner
 from ..._compiled.structs import I32, U8, U64, Struct, scratch, zeros
 from ..._model.model import Model
-from .room import NoRoomError
+from .clock import NoRoomError
 
 _FIRST_ROOM = 4  # of a residue
 _ROOM_A_DETECTOR, _MOST_ROOM = 32, 1 << 30  # the arena's entries, at first and at most
@@ -38,12 +38,12 @@ class Basis(Struct):
     errors: I32
     cuts: I32  # a linked list in the arena
     answers: U64  # from `solve`: which of the syndromes need this step's error
-    arena: I32
+    arena: I32  # Its first entry stays 0: the length of an untouched detector's residue.
 
 
 def new_basis(num_detectors: int) -> Basis:
     room = _ROOM_A_DETECTOR * (num_detectors + 1)
-    return scratch(Basis, num_detectors + 1, arena=zeros(room, I32))
+    return scratch(Basis, num_detectors + 1, arena=room)
 
 
 def mend_basis(basis: Basis) -> None:
@@ -102,7 +102,7 @@ def toggle_event(basis: Basis, detector: int) -> None:
 def is_unexplained(basis: Basis, detector: int) -> bool:
     """Whether a detector is in a cluster whose events the basis cannot explain yet."""
     place, lit = basis.places[detector], 0
-    for k in range(place, place + basis.arena[place - 1] if place else 0):
+    for k in range(place, place + basis.arena[max(place - 1, 0)]):
         lit |= basis.lit[basis.arena[k]]
     return lit > 0
 
@@ -130,7 +130,7 @@ def offer(model: Model, basis: Basis, error: int) -> np.uint64:
             found[seen] = arena[k]
             seen += mark == 0
             marks[arena[k]] = (mark ^ 1) | 2
-    size, pivot, fewest = 0, 0, 1 << 40
+    size, pivot, fewest = 0, 0, len(arena)
     for k in range(seen):
         free = found[k]
         odd = marks[free] & 1

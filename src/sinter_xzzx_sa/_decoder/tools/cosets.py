@@ -4,7 +4,7 @@ import numpy as np
 
 from ..._compiled.jit import inline, inner
 from ..._compiled.lanes import LANES
-from ..._compiled.structs import F64, I32, U8, U64, Struct, scratch, zeros
+from ..._compiled.structs import F64, I32, U8, U64, Struct, scratch
 from ..._model.model import Model
 from .crossover import Clusters, new_clusters, split
 from .rows import copy_row, list_row, row_length
@@ -22,24 +22,17 @@ class Cosets(Struct):
     costs: F64  # of each error
     rows: U8  # The first hold each coset's best.
     clusters: Clusters
-    inner_clusters: Clusters
     # An entry for each coset:
     signatures: U64
     energies: F64  # of the best configuration
     totals: F64  # the best score that a sum has given it, or inf
-    support: F64  # the weights that sums have given it, over the greatest
     ranking: I32  # the cosets, best first
 
 
 def new_cosets(num_errors: int, num_detectors: int) -> Cosets:
-    return scratch(
-        Cosets,
-        MAX_COSETS,
-        costs=zeros(num_errors, F64),
-        rows=zeros((CHAINS + LANES) * (num_errors + LANES), U8),
-        clusters=new_clusters(num_errors, num_detectors),
-        inner_clusters=new_clusters(num_errors, num_detectors),
-    )
+    rows = (CHAINS + LANES) * (num_errors + LANES)
+    clusters = new_clusters(num_errors, num_detectors)
+    return scratch(Cosets, MAX_COSETS, costs=num_errors, rows=rows, clusters=clusters)
 
 
 @inline
@@ -51,7 +44,7 @@ def score(cosets: Cosets, coset: int) -> float:
 @inner
 def improve(model: Model, cosets: Cosets, coset: int, row: int) -> None:
     """Takes into a coset's best the clusters of another row that lower its energy."""
-    clusters, length = cosets.inner_clusters, row_length(model)
+    clusters, length = cosets.clusters, row_length(model)
     split(model, cosets.costs, clusters, cosets.rows, coset, row)
     leaders, changes, signatures = clusters.leaders, clusters.changes, clusters.signatures
     # Clusters that flip observables go together or not at all.
@@ -64,7 +57,7 @@ def improve(model: Model, cosets: Cosets, coset: int, row: int) -> None:
             total += min(changes[entry], 0)
     take_logical = logical_change < 0 and not logical_signature
     total += logical_change * take_logical
-    for entry in range(clusters.count if total else 0):
+    for entry in range(clusters.count):
         if take_logical if signatures[leaders[entry]] else changes[leaders[entry]] < 0:
             cosets.rows[coset * length + clusters.errors[entry]] ^= 1
     cosets.energies[coset] += total
@@ -78,7 +71,7 @@ def enter(model: Model, cosets: Cosets, row: int) -> int:
 
     Returns the coset, or -1 if all those held are better.
     """
-    energy, signature, errors = 0.0, np.uint64(0), cosets.inner_clusters.errors
+    energy, signature, errors = 0.0, np.uint64(0), cosets.clusters.errors
     for index in range(list_row(model, cosets.rows, row, errors)):
         energy += cosets.costs[errors[index]]
         signature ^= model.signatures[errors[index]]
@@ -94,38 +87,9 @@ def enter(model: Model, cosets: Cosets, row: int) -> int:
             cosets.lowest = place
         cosets.count = max(cosets.count, place + 1)
         cosets.signatures[place], cosets.energies[place] = signature, energy
-        cosets.totals[place], cosets.support[place] = np.inf, 0
+        cosets.totals[place] = np.inf
         copy_row(model, cosets.rows, row, place)
     return place
-
-
-@inner
-def harvest(model: Model, cosets: Cosets, row: int) -> None:
-    """Enters a row, and the best configuration with each of the row's logical clusters."""
-    clusters, rows, length, base = cosets.clusters, cosets.rows, row_length(model), cosets.lowest
-    improve(model, cosets, base, row)
-    if not cosets.inner_clusters.count:
-        return
-    split(model, cosets.costs, clusters, rows, base, row)
-    # From here on the row differs from the best by its logical clusters alone.
-    logicals = 0
-    for entry in range(clusters.count):
-        leader = clusters.leaders[entry]
-        logicals += leader == entry and clusters.signatures[leader] != 0
-        if not clusters.signatures[leader]:
-            rows[row * length + clusters.errors[entry]] ^= 1
-    for leader in range(clusters.count if logicals > 1 else 0):
-        if clusters.leaders[leader] == leader and clusters.signatures[leader]:
-            copy_row(model, rows, row, SPARE)
-            for entry in range(clusters.count):
-                if (
-                    clusters.leaders[entry] != leader
-                    and clusters.signatures[clusters.leaders[entry]]
-                ):
-                    rows[SPARE * length + clusters.errors[entry]] ^= 1
-            enter(model, cosets, SPARE)
-    if logicals:
-        enter(model, cosets, row)
 
 
 @inner

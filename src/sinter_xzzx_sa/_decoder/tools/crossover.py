@@ -7,7 +7,7 @@ Libra decoder.
 
 from ..._compiled.jit import inline, inner
 from ..._compiled.lanes import LANES, lane_bits, load, lowest_bit
-from ..._compiled.structs import F64, I32, U8, U64, Struct, scratch, zeros
+from ..._compiled.structs import F64, I32, U8, U64, Struct, scratch
 from ..._model.model import Model
 from .rows import ALL_LANES, row_length
 
@@ -24,7 +24,7 @@ class Clusters(Struct):
 
 
 def new_clusters(num_errors: int, num_detectors: int) -> Clusters:
-    return scratch(Clusters, num_errors, owners=zeros(num_detectors, I32))
+    return scratch(Clusters, num_errors, owners=num_detectors)
 
 
 @inline

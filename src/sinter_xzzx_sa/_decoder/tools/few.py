@@ -24,10 +24,8 @@ class Few(Struct):
 
 
 def new_few(model: Model) -> Few:
-    keys, touching = (
-        random_keys(model.num_detectors),
-        transposed(model.detectors, model.num_detectors),
-    )
+    keys = random_keys(model.num_detectors)
+    touching = transposed(model.detectors, model.num_detectors)
     hashes, size = xor_of_rows(model.detectors, keys), 2 << model.num_errors.bit_length()
     own_cells = Ragged(starts=np.arange(model.num_errors + 1), items=hashes & np.uint64(size - 1))
     cells = transposed(own_cells, size)
@@ -60,7 +58,8 @@ def find_few(few: Few, events: I32, num_events: int) -> int:
         cell = np.int64(rest) & len(cells.starts) - 2
         if not rest:
             few.found[2 * count], few.found[2 * count + 1], count = first, NO_ERROR, count + 1
-        for place in range(cells.starts[cell], cells.starts[cell + 1] if rest else 0):
+            continue
+        for place in range(cells.starts[cell], cells.starts[cell + 1]):
             second = cells.items[place]
             if few.hashes[second] == rest:
                 few.found[2 * count], few.found[2 * count + 1], count = first, second, count + 1

@@ -1,7 +1,7 @@
 """Sorts errors by their beliefs, in linear time."""
 
 from ..._compiled.jit import inline, inner
-from ..._compiled.structs import I32, Struct, scratch, zeros
+from ..._compiled.structs import I32, Struct, scratch
 
 _SHIFT = 5  # Beliefs within a sixth of a nat tie.
 _LOWEST, _HIGHEST = -1024, 16_000  # So do all those beyond these.
@@ -17,7 +17,7 @@ class Ranking(Struct):
 
 
 def new_ranking(num_errors: int) -> Ranking:
-    return scratch(Ranking, num_errors, buckets=zeros(_BUCKETS, I32))
+    return scratch(Ranking, num_errors, buckets=_BUCKETS)
 
 
 @inline

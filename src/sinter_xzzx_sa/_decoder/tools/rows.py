@@ -3,7 +3,7 @@
 from ..._compiled.jit import inline, inner
 from ..._compiled.lanes import LANES, lane_bits, load, lowest_bit, store
 from ..._compiled.ragged import Ragged
-from ..._compiled.structs import I32, U8
+from ..._compiled.structs import F64, I32, U8
 from ..._model.model import Model
 
 ALL_LANES = (1 << LANES) - 1
@@ -49,6 +49,14 @@ def join_triple(rows: U8, first: int, odds: tuple[float, float, float]) -> None:
         absent *= 1.0 if rows[first + k] else odds[k]
     for k in range(3):
         rows[first + k] ^= absent > present
+
+
+@inner
+def join_triples(model: Model, rows: U8, row: int, odds: F64) -> None:
+    first = row * row_length(model)
+    for site in range(0, 3 * model.num_triples, 3):
+        if rows[first + site] + rows[first + site + 1] + rows[first + site + 2]:
+            join_triple(rows, first + site, (odds[site], odds[site + 1], odds[site + 2]))
 
 
 @inner

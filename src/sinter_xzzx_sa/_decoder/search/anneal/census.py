@@ -45,21 +45,11 @@ def new_census(num_errors: int) -> Census:
 @inner
 def start_census(census: Census, scale: float, most_sweeps: int) -> None:
     """A short search gets a small table, which stays in the cache."""
-    census.first_sweep, census.count, census.scale, size = census.sweep + 1, 0, scale, 1
-    while 2 * size < len(census.slots) and size < 2 * LANES * most_sweeps:
-        size *= 2
-    census.mask = size - 1
+    census.first_sweep, census.count, census.scale = census.sweep + 1, 0, scale
+    census.mask = min(len(census.slots) // 2, 2 * LANES << int(np.ceil(np.log2(most_sweeps)))) - 1
     for coset in range(MAX_COSETS):
-        census.floors[coset] = 1 << 40
+        census.floors[coset] = np.iinfo(np.int32).max
         census.weights[coset] = census.samples[coset] = census.repeats[coset] = 0
-
-
-@inner
-def discount_samples(census: Census) -> None:
-    """Early samples met an emptier census."""
-    for coset in range(MAX_COSETS):
-        census.samples[coset] /= 2
-        census.repeats[coset] /= 2
 
 
 @inner
@@ -107,13 +97,15 @@ def count_lane(census: Census, lane: int, coset: int, is_sample: bool) -> None:
         census.weights[coset] += np.exp(-excess)
 
 
+@inner
+def take_unseen(census: Census, coset: int) -> float:
+    """Estimates the share of a coset's weight that is not yet found, and discounts its samples."""
+    census.samples[coset] /= 2
+    census.repeats[coset] /= 2
+    return 1 - census.repeats[coset] / max(census.samples[coset], 1e-9)
+
+
 @inline
 def free_energy(census: Census, coset: int) -> float:
     """Minus the logarithm of the weight that was found."""
     return census.floors[coset] / census.scale - np.log(max(census.weights[coset], 1.0))
-
-
-@inline
-def coverage(census: Census, coset: int) -> float:
-    """Estimates the share of a coset's weight that the census holds."""
-    return census.repeats[coset] / max(census.samples[coset], 1e-9)

@@ -1,6 +1,6 @@
-"""Lays out one sweep: the order of the sites, a bit for each open detector, and the look-ahead.
+"""Lays out one pass: the order of the sites, a bit for each open detector, and the look-ahead.
 
-A sweep works with *changes* to a reference configuration, so that no detector is lit. A detector is
+A pass works with *changes* to a reference configuration, so that no detector is lit. A detector is
 *open* from its first site to its last. The look-ahead charges a state, for each open detector that
 it leaves odd, what BP thinks that the detector's later sites would ask to mend that.
 """
@@ -9,7 +9,7 @@ import numpy as np
 
 from ...._compiled.jit import inline, inner
 from ...._compiled.lanes import LOG_UNIT
-from ...._compiled.structs import F64, I16, I32, U8, U64, Struct, scratch, zeros
+from ...._compiled.structs import F64, I16, I32, U8, U64, Struct, scratch
 from ...._model.errors import random_keys
 from ...._model.model import Model
 from ...regions.region import Region
@@ -31,6 +31,7 @@ class Plan(Struct):
     most_open: int
     num_detectors: int
     base: float  # the score of the reference, in nats
+    window: float  # nats behind the best at which a state is dropped
     sites: I32
     softplus: I16
     # An entry for each error:
@@ -55,15 +56,9 @@ class Plan(Struct):
 
 def new_plan(model: Model) -> Plan:
     edges, count = len(model.detectors.items), model.num_detectors
-    return scratch(
-        Plan,
-        model.num_errors,
-        softplus=_SOFTPLUS,
-        slots=zeros(edges, I32),
-        terms=zeros(4 * edges, I16),
-        keys=random_keys(count),
-        **{name: zeros(count + 1, I32) for name in ("buckets", "ahead", "places", "free")},
-    )
+    sizes = dict.fromkeys(("buckets", "ahead", "places", "free"), count + 1)
+    sizes |= {"slots": edges, "terms": 4 * edges}
+    return scratch(Plan, model.num_errors, softplus=_SOFTPLUS, keys=random_keys(count), **sizes)
 
 
 @inline
@@ -83,18 +78,18 @@ def can_sum(region: Region, cosets: Cosets) -> bool:
     """Not if a coset needs so rare an error that its weight would overflow."""
     length, fits = row_length(region.model), True
     for error in range(region.model.num_errors):
-        for coset in range(cosets.count if region.costs[error] > _DEAREST_ERROR else 0):
-            fits &= not cosets.rows[coset * length + error]
+        if region.costs[error] > _DEAREST_ERROR:
+            for coset in range(cosets.count):
+                fits &= not cosets.rows[coset * length + error]
     return fits
 
 
 @inner
-def set_reference(region: Region, plan: Plan, rows: U8, first: int) -> None:
-    """Makes the row at an offset the reference."""
-    odds, end, scale = region.odds, 3 * region.model.num_triples, UNIT * region.beta
+def set_reference(region: Region, plan: Plan, rows: U8, row: int) -> None:
+    odds, end, scale = region.odds, 3 * region.model.num_triples, UNIT * region.shot.beta
     plan.base = 0.0
     for error in range(region.model.num_errors):
-        plan.held[error] = rows[first + error]
+        plan.held[error] = rows[row * row_length(region.model) + error]
     for site in range(0, end, 3):
         # Each state comes about in two ways, which differ in all three errors.
         a = odds[site] ** (1 - 2 * plan.held[site])
@@ -119,7 +114,7 @@ def set_reference(region: Region, plan: Plan, rows: U8, first: int) -> None:
 
 
 @inner
-def order_sites(region: Region, plan: Plan, direction: int) -> None:
+def _order_sites(region: Region, plan: Plan, direction: int) -> None:
     """Sorts by first detector, and then by last. Odd directions run backwards."""
     model, count, buckets = region.model, region.model.num_detectors, plan.buckets
     starts, detectors, triples = model.detectors.starts, model.detectors.items, model.num_triples
@@ -139,15 +134,19 @@ def order_sites(region: Region, plan: Plan, direction: int) -> None:
 
 
 @inner
-def look_ahead(region: Region, plan: Plan, cap: float, anchor_cost: float) -> None:
+def lay_out_pass(region: Region, plan: Plan, direction: int, anchored: bool) -> None:
     """Goes over the sorted sites backwards, and fills `slots`, `terms` and `hashes`.
 
-    `cap` is the most that a detector may charge, in nats. `anchor_cost` is the least that a change
-    of any site is believed to cost.
+    If `anchored`, any change to the reference is believed to cost a nat at least, whatever BP says.
     """
+    _order_sites(region, plan, direction)
     model, terms, ahead, places = region.model, plan.terms, plan.ahead, plan.places
-    starts, detectors, most = model.detectors.starts, model.detectors.items, int(cap * UNIT)
-    least, free, plan.most_open, plan.num_detectors = int(anchor_cost * UNIT), 0, 0, 0
+    starts, detectors, most = (
+        model.detectors.starts,
+        model.detectors.items,
+        int(region.shot.policy.look_ahead * UNIT),
+    )
+    least, free, plan.most_open, plan.num_detectors = UNIT if anchored else -DEAD, 0, 0, 0
     for index in range(plan.count - 1, -1, -1):
         site = plan.sites[index]
         end = end_of_parts(model, site)

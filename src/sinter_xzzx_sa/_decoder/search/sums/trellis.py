@@ -1,4 +1,4 @@
-"""The paths that a sweep kept, and their weights by coset.
+"""The paths that a pass kept, and their weights by coset.
 
 An *arc* stands for the paths of an earlier arc into the same state, and those of a source arc with
 one more error toggled. Most arcs lead nowhere, so only those behind the last are weighed.
@@ -11,7 +11,7 @@ from ...._compiled.lanes import count_bits
 from ...._compiled.random import advance
 from ...._compiled.structs import F64, I32, U8, U64, Struct, scratch, zeros
 from ...._model.model import Model
-from ...tools.room import NoRoomError
+from ...tools.clock import NoRoomError
 
 NOTHING, ROOT = 0, 1  # the arcs of no path, and of the path that toggles nothing
 _LABEL_BITS = 4
@@ -37,19 +37,14 @@ class Trellis(Struct):
 
 def new_trellis(model: Model) -> Trellis:
     observables = int(model.signatures.max(initial=0)).bit_length()
-    return scratch(
-        Trellis,
-        0,
-        num_labels=1 << min(observables, _LABEL_BITS),
-        hashed=observables > _LABEL_BITS,
-        labels=zeros(model.num_errors, U8),
-    )
+    count, hashed = 1 << min(observables, _LABEL_BITS), observables > _LABEL_BITS
+    return scratch(Trellis, 0, num_labels=count, hashed=hashed, labels=model.num_errors)
 
 
 def mend_trellis(trellis: Trellis) -> None:
-    """Makes the room that the last sweep wanted, and as much again."""
+    """Makes the room that the last pass wanted, and as much again."""
     if len(trellis.places) < trellis.wanted_arcs:
-        count = max(2 * trellis.wanted_arcs, 1024)
+        count = 2 * trellis.wanted_arcs
         trellis.arcs, trellis.places = zeros(3 * count, I32), zeros(count, I32)
     if len(trellis.powers) < trellis.wanted_weights:
         count = 2 * trellis.wanted_weights
@@ -79,10 +74,11 @@ def _label_errors(model: Model, trellis: Trellis, seed: np.uint64) -> None:
     for error in range(model.num_errors):
         signature, state = model.signatures[error], seed
         label = np.int64(signature)
-        for _ in range(_LABEL_BITS if trellis.hashed and signature else 0):
-            state = advance(state)
-            mask = state ^ state >> np.uint64(32)
-            label = label << 1 | count_bits(np.int64(signature & mask)) & 1
+        if trellis.hashed and signature:
+            for _ in range(_LABEL_BITS):
+                state = advance(state)
+                mask = state ^ state >> np.uint64(32)
+                label = label << 1 | count_bits(np.int64(signature & mask)) & 1
         trellis.labels[error] = label & trellis.num_labels - 1
 
 
@@ -140,8 +136,9 @@ def weigh(model: Model, trellis: Trellis, ratios: F64, seed: np.uint64) -> None:
             weights[arc * size + k] = old + new
             total += old + new
         step = (total > _STRIDE) - (total < 1 / _STRIDE)
-        for k in range(size if step else 0):
-            weights[arc * size + k] *= _STRIDE**-step
+        if step:
+            for k in range(size):
+                weights[arc * size + k] *= _STRIDE**-step
         trellis.powers[arc] = power + step
 
 

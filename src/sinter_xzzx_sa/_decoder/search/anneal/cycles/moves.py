@@ -6,11 +6,16 @@ The basis holds the best configurations, so these moves lead straight from them 
 import numpy as np
 
 from ....._compiled.jit import inner
-from ....._compiled.lanes import lowest_bit
+from ....._compiled.lanes import LOG_UNIT, lowest_bit
+from ....._compiled.random import advance, below
 from ....._compiled.structs import I32, U64, Struct, scratch, zeros
 from ....._model.model import Model
-from ....tools.basis import Basis, ask, clear_basis, offer, solve
-from ....tools.ranking import sort_by_key
+from ....regions.region import Region
+from ....tools.basis import Basis, ask, clear_basis, new_basis, offer, solve
+from ....tools.clock import spend
+from ....tools.cosets import SPARE, Cosets, enter, rank_cosets
+from ....tools.ranking import Ranking, enlist, new_ranking, sort_by_key, sort_enlisted
+from ....tools.rows import copy_row, join_triples, row_length
 
 _AT_ONCE = 64
 MEAN_LENGTH = 24  # that there is room for
@@ -21,37 +26,56 @@ class Cycles(Struct):
     starts: I32
     errors: I32
     signatures: U64
+    order: I32  # the cycles, shortest first, which suits the branch predictor
+    # Scratch space:
+    basis: Basis
+    ranking: Ranking
     chords: I32  # the errors outside the basis
     chord_signatures: U64
     lengths: I32  # of the cycles in hand
     ends: I32
-    order: I32  # the cycles, shortest first, which suits the branch predictor
     buckets: I32
 
 
 def new_cycles(num_errors: int, num_detectors: int) -> Cycles:
-    return scratch(
-        Cycles,
-        num_errors + _AT_ONCE + 1,
-        errors=zeros(MEAN_LENGTH * num_errors + 2 * _AT_ONCE * (num_detectors + 1), I32),
-    )
+    errors = zeros(MEAN_LENGTH * num_errors + 2 * _AT_ONCE * (num_detectors + 1), I32)
+    basis, ranking = new_basis(num_detectors), new_ranking(num_errors)
+    return scratch(Cycles, num_errors + _AT_ONCE + 1, errors=errors, basis=basis, ranking=ranking)
 
 
 @inner
-def find_cycles(
-    model: Model, basis: Basis, order: I32, count: int, cycles: Cycles, longest: int
+def renew_moves(
+    region: Region, cosets: Cosets, cycles: Cycles, longest: int, jitter: float, state: np.uint64
 ) -> None:
-    """Builds a basis from the first `count` errors of `order`, and lists its cycles.
+    """The basis takes the best two configurations, then the likeliest errors, within `jitter`."""
+    rank_cosets(cosets, False)
+    model, length, nat = region.model, row_length(region.model), int(LOG_UNIT)
+    leader, rival = cosets.ranking[0] * length, cosets.ranking[min(1, cosets.count - 1)] * length
+    # BP's order among errors beyond the horizon is noise.
+    cycles.ranking.count, faintest = 0, int(region.shot.policy.horizon * nat)
+    for error in range(model.num_errors):
+        state = advance(state)
+        key = min(max(region.beliefs[error], -2 * nat), faintest) + below(
+            state, int(jitter * nat) + 1
+        )
+        key = -3 * nat if cosets.rows[rival + error] else key
+        enlist(cycles.ranking, error, -4 * nat if cosets.rows[leader + error] else key)
+    spend(region.shot.clock, 4 * sort_enlisted(cycles.ranking))
+    find_cycles(model, cycles.ranking.errors, cycles, longest)
+
+
+@inner
+def find_cycles(model: Model, order: I32, cycles: Cycles, longest: int) -> None:
+    """Builds a basis from the errors in this order, and lists its cycles.
 
     It leaves out those past `longest`, but for the first few that flip observables.
     """
+    basis, chords = cycles.basis, 0
     clear_basis(basis)
-    chords = 0
-    for index in range(count):
-        rank = basis.rank
-        cycles.chord_signatures[chords] = offer(model, basis, order[index])
-        cycles.chords[chords] = order[index]
-        chords += basis.rank == rank
+    for index in range(model.num_errors):
+        rank, signature = basis.rank, offer(model, basis, order[index])
+        cycles.chords[chords], cycles.chord_signatures[chords] = order[index], signature
+        chords += basis.rank == rank and (longest > 0 or signature != 0)
     cycles.count = used = logicals = 0
     lengths, ends, errors = cycles.lengths, cycles.ends, cycles.errors
     for first in range(0, chords, _AT_ONCE):
@@ -87,3 +111,34 @@ def find_cycles(
         ends[cycle] = cycle
         lengths[cycle] = min(cycles.starts[cycle + 1] - cycles.starts[cycle], _AT_ONCE)
     sort_by_key(ends, cycles.count, lengths, 0, _AT_ONCE, cycles.buckets, cycles.order)
+
+
+@inner
+def enter_rivals(region: Region, cosets: Cosets, cycles: Cycles, enough: int) -> None:
+    """Makes the cheapest move from the leader to another coset by force, as no chain would.
+
+    Until there are `enough`, it then makes the cheapest to a new coset, from each that is held.
+    """
+    model, length, leader, is_first = region.model, row_length(region.model), cosets.lowest, True
+    while is_first or cosets.count < enough:
+        cheapest, least = -1, np.inf
+        for cycle in range(cycles.count):
+            change = 0.0 if cycles.signatures[cycle] else np.inf
+            for coset in range(cosets.count):
+                flips = cosets.signatures[coset] ^ cosets.signatures[leader]
+                change = np.inf if flips == cycles.signatures[cycle] and not is_first else change
+            if change < np.inf:
+                for k in range(cycles.starts[cycle], cycles.starts[cycle + 1]):
+                    error = cycles.errors[k]
+                    change += cosets.costs[error] * (1 - 2 * cosets.rows[leader * length + error])
+            if change < least:
+                cheapest, least = cycle, change
+        if cheapest < 0:
+            return
+        for coset in range(1 if is_first else cosets.count):
+            copy_row(model, cosets.rows, leader if is_first else coset, SPARE)
+            for k in range(cycles.starts[cheapest], cycles.starts[cheapest + 1]):
+                cosets.rows[SPARE * length + cycles.errors[k]] ^= 1
+            join_triples(model, cosets.rows, SPARE, region.odds)
+            enter(model, cosets, SPARE)
+        is_first = False

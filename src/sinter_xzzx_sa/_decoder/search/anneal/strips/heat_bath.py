@@ -16,7 +16,7 @@ from ....._compiled.lanes import (
     zero_rows,
 )
 from ....._compiled.random import advance, draw, temperature_factor
-from .sweep_plan import NEXT, OWN, SURPLUS, Steps
+from .sweep_plan import NEXT, OWN, SPILLED, Steps
 
 # But for a constant, ln(1 + exp(-x)) is _HEIGHT * (max(0, 1 - x / _REACH) ** 2 + _LIFT) ** 2
 # within 0.007.
@@ -69,7 +69,7 @@ def heat_bath_sweep(
     Returns the new random state.
     """
     batches, table = steps.batches, steps.table
-    starts, surplus = steps.surplus.starts, steps.surplus.items
+    starts, spilled = steps.spilled.starts, steps.spilled.items
     zero = splat(0)
     temperature, reach = load(constants, 0), load(constants, LANES)
     stretch, height = load(constants, 2 * LANES), load(constants, 3 * LANES)
@@ -79,18 +79,18 @@ def heat_bath_sweep(
         row = 0
         for step in range(first, stop):
             row += 3 * LANES
-            at = step * (SURPLUS + 1)
+            at = step * (SPILLED + 1)
             field, coupling = zero, zero
             for k in range(OWN):
                 field = field + load(values, table[at + k])
             for k in range(OWN, NEXT):
                 coupling = coupling + load(values, table[at + k])
-            more = table[at + SURPLUS]
+            more = table[at + SPILLED]
             if more:
                 for k in range(starts[more], starts[more + 1]):
-                    field = field + load(values, surplus[k])
+                    field = field + load(values, spilled[k])
                 for k in range(starts[more + 1], starts[more + 2]):
-                    coupling = coupling + load(values, surplus[k])
+                    coupling = coupling + load(values, spilled[k])
             field = field + load(scratch, row)
             store(scratch, row, field)
             store(scratch, row + LANES, coupling)
@@ -100,7 +100,7 @@ def heat_bath_sweep(
             inward = table[at + NEXT]
             store(scratch, inward, load(scratch, inward) + message)
         for step in range(stop - 1, first - 1, -1):
-            at = step * (SURPLUS + 1)
+            at = step * (SPILLED + 1)
             next_made = load(scratch, table[at + NEXT] + 2 * LANES)
             change = load(scratch, row) + ((load(scratch, row + LANES) ^ next_made) - next_made)
             state = advance(state)
@@ -111,11 +111,11 @@ def heat_bath_sweep(
                 _toggle(values, table[at + k], made)
             for k in range(OWN, NEXT):
                 _toggle(values, table[at + k], made ^ next_made)
-            more = table[at + SURPLUS]
+            more = table[at + SPILLED]
             if more:
                 for k in range(starts[more], starts[more + 1]):
-                    _toggle(values, surplus[k], made)
+                    _toggle(values, spilled[k], made)
                 for k in range(starts[more + 1], starts[more + 2]):
-                    _toggle(values, surplus[k], made ^ next_made)
+                    _toggle(values, spilled[k], made ^ next_made)
             row -= 3 * LANES
     return state

@@ -1,18 +1,17 @@
 """Chooses a whole model's moves: cycles that keep both the syndrome and the observables."""
 
 import collections
-from collections.abc import Iterable
+import itertools
 from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse.csgraph
 
-from ....._compiled.ragged import lengths, row_of_each_item, rows_of, take_rows
+from ....._compiled.ragged import lengths, ragged, row_of_each_item, rows_of, take_rows
+from ....._model.cycles import find_cycles
 from ....._model.errors import set_bits
 from ....._model.model import Model
-from .short_cycles import short_cycles
 
-_WANTED = 2  # cycles through each error that are moves even if others of their length sum to them
 _MAX_LONG_SHARE = 0.25  # of the moves. With more, a model is no lattice, and strips are of no use.
 _DOMINANCE = 3.0  # nats
 _MAX_LONG_COST = 2_000.0  # nats. A dearer move would coarsen the kernel's unit of energy.
@@ -21,26 +20,23 @@ _MAX_LONG_COST = 2_000.0  # nats. A dearer move would coarsen the kernel's unit 
 class Moves(NamedTuple):
     cycles: list[list[int]]  # as errors of distinct sites
     num_logicals: int  # the cosets of a syndrome number 2 to this power
-    rank: int  # of the errors' detectors
 
 
 class _Span:
     """The span over GF(2) of some cycles, kept in echelon form with a cycle's top bit as pivot."""
 
-    def __init__(self, model: Model, ranks: list[int]) -> None:
-        self._model, self._ranks = model, ranks
+    def __init__(self) -> None:
         self.rows: dict[int, set[int]] = {}
 
-    def remainder(self, cycle: Iterable[int]) -> set[int]:
-        bits = {self._ranks[part] for part in _parts(self._model, cycle)}
+    def remainder(self, cycle: list[int]) -> set[int]:
+        bits = set(cycle)
         while bits and (row := self.rows.get(max(bits))):
             bits ^= row
         return bits
 
-    def add(self, cycle: Iterable[int]) -> bool:
+    def add(self, cycle: list[int]) -> None:
         if bits := self.remainder(cycle):
             self.rows[max(bits)] = bits
-        return bool(bits)
 
 
 def find_moves(model: Model, costs: np.ndarray) -> Moves | None:
@@ -50,10 +46,8 @@ def find_moves(model: Model, costs: np.ndarray) -> Moves | None:
     """
     bits = np.delete(np.arange(model.num_errors), np.s_[2 : 3 * model.num_triples : 3])
     bits = bits[np.argsort(_sweep_positions(model)[bits])]
-    ranks = np.zeros(model.num_errors, np.int64)
-    ranks[bits] = np.arange(len(bits))
-    span = _Span(model, ranks.tolist())
-    moves = _short_moves(model, costs, span)
+    span = _Span()
+    moves = _short_moves(model, costs, bits, span)
     if not moves or len(bits) - model.num_detectors > 2 * len(span.rows):
         return None
     # Short moves can clear any cycle of their pivots. So each that they miss lies in the rest.
@@ -63,16 +57,11 @@ def find_moves(model: Model, costs: np.ndarray) -> Moves | None:
     return missed._replace(cycles=moves + missed.cycles + _dominant_moves(model, costs, moves))
 
 
-def _parts(model: Model, errors: Iterable[int]) -> list[int]:
-    """Writes each whole of a triple as its two parts."""
-    end = 3 * model.num_triples
-    return [p for e in errors for p in ((e - 2, e - 1) if e < end and e % 3 == 2 else (e,))]
-
-
 def _product(model: Model, errors: list[int]) -> list[int]:
     """The sum of some errors, as at most one a site."""
     end = 3 * model.num_triples
-    odd = {part for part, count in collections.Counter(_parts(model, errors)).items() if count % 2}
+    parts = (p for e in errors for p in ((e - 2, e - 1) if e < end and e % 3 == 2 else (e,)))
+    odd = {part for part, count in collections.Counter(parts).items() if count % 2}
     for first in [part for part in odd if part < end and part % 3 == 0 and part + 1 in odd]:
         odd ^= {first, first + 1, first + 2}
     return sorted(odd)
@@ -83,8 +72,7 @@ def _sweep_positions(model: Model) -> np.ndarray:
 
     Ranked so, cycles reduce against their neighbours alone, however the detectors are numbered.
     """
-    count = model.num_errors
-    size = count + model.num_detectors
+    count, size = model.num_errors, model.num_errors + model.num_detectors
     links = row_of_each_item(model.detectors), count + model.detectors.items
     graph = scipy.sparse.csr_matrix((np.ones(len(links[0]), bool), links), shape=(size, size))
     return np.argsort(scipy.sparse.csgraph.reverse_cuthill_mckee(graph)[::-1])[:count]
@@ -111,9 +99,9 @@ def _cycles_among(model: Model, chosen: np.ndarray) -> list[tuple[int, list[int]
 
 def _moves_among(model: Model, costs: np.ndarray, chosen: np.ndarray) -> Moves:
     """Moves that generate those of the chosen errors."""
-    moves, cycles = [], _cycles_among(model, chosen)
+    moves = []
     logicals: dict[int, tuple[int, list[int]]] = {}
-    for signature, cycle in cycles:
+    for signature, cycle in _cycles_among(model, chosen):
         cycle = _product(model, cycle)
         while signature:
             other = logicals.get(signature.bit_length())
@@ -124,7 +112,7 @@ def _moves_among(model: Model, costs: np.ndarray, chosen: np.ndarray) -> Moves:
             signature, cycle = signature ^ other[0], _product(model, cycle + other[1])
         if not signature and len(cycle) > 0 and costs[cycle].sum() < _MAX_LONG_COST:
             moves.append(cycle)
-    return Moves(moves, len(logicals), len(chosen) - len(cycles))
+    return Moves(moves, len(logicals))
 
 
 def _dominant_moves(model: Model, costs: np.ndarray, moves: list[list[int]]) -> list[list[int]]:
@@ -143,23 +131,19 @@ def _dominant_moves(model: Model, costs: np.ndarray, moves: list[list[int]]) -> 
     return _moves_among(model, costs, dominant).cycles
 
 
-def _short_moves(model: Model, costs: np.ndarray, span: _Span) -> list[list[int]]:
-    found = short_cycles(model, costs)
-    sizes = np.count_nonzero(found >= 0, axis=2)
-    moves = []
-    for length in np.unique(sizes[sizes > 0]):
-        wanted, spare = (
-            _by_cost(found[:, rows][sizes[:, rows] == length][:, :length], costs)
-            for rows in (slice(_WANTED), slice(_WANTED, None))
-        )
-        # A sum of shorter cycles adds little: the kernel makes runs of moves in one step.
-        wanted = [cycle for cycle in wanted if span.remainder(cycle)]
-        for cycle in wanted:
+def _short_moves(model: Model, costs: np.ndarray, bits: np.ndarray, span: _Span) -> list[list[int]]:
+    """The short cycles of the errors in `bits`, but for sums of shorter ones.
+
+    Those add little, as the kernel makes runs of moves in one step.
+    """
+    count, flips = model.num_detectors, map(set_bits, model.signatures[bits].tolist())
+    rows = zip(rows_of(take_rows(model.detectors, bits)), flips, strict=True)
+    symptoms = ragged([row + [count + bit for bit in flipped] for row, flipped in rows])
+    found = rows_of(find_cycles(symptoms, count + 64, np.exp(-np.minimum(costs[bits], 255))))
+    moves: list[list[int]] = []
+    for _, cycles in itertools.groupby(sorted(found, key=len), len):
+        new = [cycle for cycle in cycles if span.remainder(cycle)]
+        for cycle in new:
             span.add(cycle)
-        moves += wanted + [cycle for cycle in spare if span.add(cycle)]
+            moves.append(_product(model, bits[cycle].tolist()))
     return moves
-
-
-def _by_cost(cycles: np.ndarray, costs: np.ndarray) -> list[list[int]]:
-    cycles = np.unique(cycles, axis=0)
-    return cycles[np.argsort(costs[cycles].sum(axis=1).round(6), kind="stable")].tolist()

@@ -4,49 +4,51 @@ import math
 
 import numpy as np
 
+from ....._compiled.lanes import LANES
 from ....._compiled.ragged import lengths, ragged
-from ....._compiled.structs import F64, scratch, zeros
+from ....._compiled.random import exponential_table, logistic_table
+from ....._compiled.structs import scratch
 from ....._model.model import Model
 from ....._model.sites import site_costs
-from ....tools.cosets import MAX_COSETS
 from ....tools.odds import LEAST_ODDS, costs_of
-from ....tunables import Tunables
 from .bonds import FINEST_SCALE, Bonds, toggled_bonds
-from .ladders import RUNGS, new_ladders
+from .heat_bath import CONSTANTS, new_scratch
 from .moves import Moves, find_moves
-from .rounds import Strips
-from .starts import new_logicals
-from .sweep_plan import plan_sweep
+from .sweep_plan import PADDING, plan_sweep
+from .tempering import RUNGS, Strips
 
 _MOST_LOGICALS = 8
-_USUAL_DETECTORS = 144
+_THIN = 6  # errors for each detector, at most
+_MOST_SITES = 2500  # The sweeps to rest grow with them.
+# On the hottest rung, the odds of the errors that moves make add up to this at a typical detector.
+# That is a little past where order melts.
+_HOT_DENSITY = 0.77
 _COLDEST_TOP_RUNG = 0.8  # β
-_DEEPEST_VALLEY = 4.0  # nats. Past it, dominant moves join the valleys.
 
 
-def new_strips(
-    model: Model, probabilities: np.ndarray, beta: float, tunables: Tunables, most_sites: int
-) -> Strips:
+def new_strips(model: Model, probabilities: np.ndarray, is_wanted: bool) -> Strips:
     """Strips serve a *lattice*: a thin model with few cosets, which short moves span."""
     costs, moves = _state_costs(model, probabilities), None
-    is_thin = 0 < model.num_errors <= tunables.thin * model.num_detectors
-    if is_thin and model.num_sites <= most_sites:
+    is_thin = 0 < model.num_errors <= _THIN * model.num_detectors
+    if is_wanted and is_thin and model.num_sites <= _MOST_SITES:
         moves = find_moves(model, costs)
     if not moves or not 0 < moves.num_logicals <= _MOST_LOGICALS:
-        moves = Moves([], 0, 0)
+        moves = Moves([], 0)
     count = model.num_errors if moves.cycles else 0
     toggled = toggled_bonds(model, moves.cycles)
     steps = plan_sweep(toggled, _rough_weights(model, costs)[:count])
-    betas = np.geomspace(_hot_beta(model, costs, moves.cycles, tunables), 1, RUNGS)
-    return Strips(
+    betas = np.geomspace(_hot_beta(model, costs, moves.cycles), 1, RUNGS)
+    return scratch(
+        Strips,
+        CONSTANTS * LANES,
         num_errors=count,
-        ruggedness=_ruggedness(model, costs * beta, tunables) if count else 0.0,
         bonds=scratch(Bonds, count, moves=ragged(toggled)),
         steps=steps,
-        ladders=new_ladders(count, steps, betas),
-        size=model.num_detectors / _USUAL_DETECTORS,
-        logicals=new_logicals(model if count else None, moves.num_logicals, moves.rank),
-        earlier=zeros(2 * MAX_COSETS, F64),
+        values=(count + PADDING) * LANES,
+        scratch=new_scratch(steps),
+        logistic=logistic_table(),
+        exponentials=exponential_table(),
+        betas=betas,
     )
 
 
@@ -66,7 +68,7 @@ def _rough_weights(model: Model, costs: np.ndarray) -> np.ndarray:
     return np.maximum(1, np.rint(np.abs(nats) * FINEST_SCALE)).astype(np.int64)
 
 
-def _hot_beta(model: Model, costs: np.ndarray, moves: list[list[int]], tunables: Tunables) -> float:
+def _hot_beta(model: Model, costs: np.ndarray, moves: list[list[int]]) -> float:
     """The β at which the errors that moves make are common, and order melts."""
     if not moves:
         return _COLDEST_TOP_RUNG
@@ -75,16 +77,5 @@ def _hot_beta(model: Model, costs: np.ndarray, moves: list[list[int]], tunables:
     touches = lengths(model.detectors)[used].sum() / max(1, model.num_detectors)
     # A long move comes all at once, so it counts as a few dear errors.
     cost = np.median([costs[move].sum() / min(len(move), 4) for move in moves])
-    beta = math.log(max(touches, 2) / tunables.hot_load) / max(cost, 1e-9)
+    beta = math.log(max(touches, 2) / _HOT_DENSITY) / max(cost, 1e-9)
     return min(_COLDEST_TOP_RUNG, beta)
-
-
-def _ruggedness(model: Model, costs: np.ndarray, tunables: Tunables) -> float:
-    """By how many nats a typical error is likelier than its parts: the depth of the valleys.
-
-    One of over two detectors that has no parts counts as `wide_ruggedness`.
-    """
-    depths, end = tunables.wide_ruggedness * (lengths(model.detectors) > 2), 3 * model.num_triples
-    depths[2:end:3] = (costs[0:end:3] + costs[1:end:3]) / 2 - costs[2:end:3]
-    mean = np.average(np.clip(depths, 0, _DEEPEST_VALLEY), weights=np.exp(costs.min() - costs))
-    return float(mean) + tunables.least_ruggedness

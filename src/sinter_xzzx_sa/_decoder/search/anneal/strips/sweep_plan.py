@@ -23,10 +23,8 @@ _BATCH = 4  # strips whose steps interleave, so that the CPU need not wait for o
 
 
 OWN, LINK = 4, 2  # bonds in a step's row. Fixed counts let the compiler unroll the step.
-NEXT, SURPLUS = OWN + LINK, OWN + LINK + 1  # the last two columns
-PADDING = (
-    16  # rows of zeros after the chains' bonds. One alone would make steps wait on each other.
-)
+NEXT, SPILLED = OWN + LINK, OWN + LINK + 1  # the last two columns
+PADDING = 16  # rows of zeros after the bonds. One alone would make steps wait on each other.
 
 
 class Steps(Struct):
@@ -38,9 +36,9 @@ class Steps(Struct):
 
     batches: I32  # each batch's first step, and the end of the last
     # 8 a step: offsets of own and link bonds, then of the next step's scratch rows, then
-    # the row of `surplus` for own bonds that did not fit, if any. The link's is the row after.
+    # the row of `spilled` for own bonds that did not fit, if any. The link's is the row after.
     table: I32
-    surplus: Ragged
+    spilled: Ragged
 
 
 def plan_sweep(moves: list[list[int]], weights: np.ndarray) -> Steps:
@@ -49,7 +47,7 @@ def plan_sweep(moves: list[list[int]], weights: np.ndarray) -> Steps:
     padding = itertools.cycle(range(len(weights) * LANES, (len(weights) + PADDING) * LANES, LANES))
     batches = [0]
     table: list[int] = []
-    surplus: list[list[int]] = [[]]
+    spilled: list[list[int]] = [[]]
     for batch in _batches(_strips(bonds, np.abs(weights).tolist()), bonds):
         places = sorted(
             (-abs(k - len(strip) // 2), s, k)
@@ -66,11 +64,11 @@ def plan_sweep(moves: list[list[int]], weights: np.ndarray) -> Steps:
             fits = len(own) <= OWN and len(link) <= LINK
             table += itertools.islice(itertools.chain(own, padding), OWN)
             table += itertools.islice(itertools.chain(link, padding), LINK)
-            table += scratch[s, inward] if inward != k else 0, 0 if fits else len(surplus)
+            table += scratch[s, inward] if inward != k else 0, 0 if fits else len(spilled)
             if not fits:
-                surplus += own[OWN:], link[LINK:]
+                spilled += own[OWN:], link[LINK:]
         batches.append(batches[-1] + len(places))
-    return Steps(batches=np.array(batches), table=np.array(table), surplus=ragged(surplus))
+    return Steps(batches=np.array(batches), table=np.array(table), spilled=ragged(spilled))
 
 
 def _links(bonds: list[frozenset[int]], weights: list[int]) -> list[dict[int, int]]:

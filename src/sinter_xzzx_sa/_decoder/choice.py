@@ -2,39 +2,36 @@
 
 import numpy as np
 
-from ..._compiled.jit import inner
-from ..._compiled.structs import F64, U8, U64, Struct, scratch
-from ..regions.region import Region
-from ..tools.cosets import Cosets, score
-from ..tools.rows import row_length
-
-_MOST_RIVALS = 64  # that are told apart
+from .._compiled.jit import inner
+from .._compiled.structs import F64, U8, U64, Struct
+from .regions.region import Region
+from .tools.cosets import MAX_COSETS, Cosets, score
+from .tools.rows import row_length
 
 
 class Rivals(Struct):
     count: int
     gap: float  # to the nearest, in nats
+    nearest: float  # the same for a single region, with no doubt taken off
     # For each rival, by the observables that it flips:
     signatures: U64
     gaps: F64
 
 
-def new_rivals() -> Rivals:
-    return scratch(Rivals, _MOST_RIVALS)
-
-
 @inner
-def choose(region: Region, cosets: Cosets, unrest: float, correction: U8, rivals: Rivals) -> None:
-    """Takes `unrest` off each gap: a shot discarded in vain costs less than a wrong one kept."""
+def choose(region: Region, cosets: Cosets, doubt: float, correction: U8, rivals: Rivals) -> None:
+    """Takes `doubt` off each gap: a shot discarded in vain costs less than a wrong one kept."""
     leader = cosets.ranking[0]
     for index in range(region.model.num_errors):
         correction[region.errors[index]] = cosets.rows[leader * row_length(region.model) + index]
+    if doubt == np.inf:  # The budget allowed no trial, so a rival may lie anywhere.
+        rivals.gap = 0.0
     for place in range(1, cosets.count):
         coset = cosets.ranking[place]
+        gap = score(cosets, coset) - score(cosets, leader)
+        rivals.nearest = min(rivals.nearest, gap)
         signature = cosets.signatures[coset] ^ cosets.signatures[leader]
-        _add_rival(
-            rivals, signature, max(0.0, score(cosets, coset) - score(cosets, leader) - unrest)
-        )
+        _add_rival(rivals, signature, max(0.0, gap - doubt))
 
 
 @inner
@@ -46,7 +43,7 @@ def _add_rival(rivals: Rivals, signature: np.uint64, gap: float) -> None:
     if place < rivals.count:
         known = rivals.gaps[place]
         gap = np.log1p(np.exp(-known - gap)) - np.log1p(np.exp(-abs(known - gap))) + min(known, gap)
-    if place < _MOST_RIVALS:
+    if place < MAX_COSETS:
         rivals.signatures[place], rivals.gaps[place] = signature, gap
         rivals.count = max(rivals.count, place + 1)
     rivals.gap = min(rivals.gap, max(gap, 0.0))

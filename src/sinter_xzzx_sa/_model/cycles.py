@@ -1,4 +1,4 @@
-"""Finds the chains' moves: short sets of errors whose symptoms cancel."""
+"""Finds short cycles: sets of errors whose symptoms cancel. They are the moves of chains."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from .._compiled.interrupts import short_slices
 from .._compiled.jit import inline, jit
 from .._compiled.ragged import Ragged, from_pairs, transposed
 from .._compiled.structs import F64, I32, U8, Struct, zeros
-from .._model.sites import Lookup, find_error, new_lookup
+from .sites import Lookup, find_error, new_lookup
 
 _LONGEST = 8  # errors in a cycle
 _ENOUGH = 4  # cycles through an error, after which no longer ones are sought

@@ -21,10 +21,10 @@ from ...._compiled.lanes import (
     store,
     where,
 )
-from ...._compiled.structs import I16, I32, U64, Struct, scratch, zeros
+from ...._compiled.structs import I16, I32, U64, Struct, zeros
 from ...._model.model import Model
-from ...tools.clock import Clock, spend
-from ...tools.room import NoRoomError
+from ...regions.region import Region
+from ...tools.clock import NoRoomError, spend
 from .plan import DEAD, UNIT, Plan, end_of_parts, soften
 from .trellis import NOTHING, ROOT, Trellis, add_arc, reserve_arcs
 
@@ -37,6 +37,8 @@ class Beam(Struct):
     """A state that is dropped keeps its place, at a cost of DEAD, until they are packed."""
 
     count: int
+    best: int  # the lowest cost at the site in hand
+    bar: int  # the least that is dropped there
     room: int  # for states: the length of each row below
     words: int  # of 16 bits, in a state
     shift: np.uint64  # from a hash to its cell
@@ -50,12 +52,8 @@ class Beam(Struct):
     table: I32
 
 
-def new_beam() -> Beam:
-    return scratch(Beam, 0)
-
-
 def mend_beam(beam: Beam) -> None:
-    """Makes the room that the last sweep wanted."""
+    """Makes the room that the last pass wanted."""
     rows = {"costs": 4, "parities": beam.words, "hashes": 1, "heads": 1, "sources": 1}
     sizes = {name: count * beam.room for name, count in rows.items()}
     for name, size in (sizes | {"table": 2 * _CELLS * beam.room, "toggles": beam.words}).items():
@@ -64,40 +62,36 @@ def mend_beam(beam: Beam) -> None:
 
 
 @inner
-def sweep(
-    model: Model,
-    plan: Plan,
-    beam: Beam,
-    trellis: Trellis,
-    width: int,
-    window: float,
-    anchored: bool,
-    clock: Clock,
+def run_pass(
+    region: Region, plan: Plan, beam: Beam, trellis: Trellis, width: int, anchored: bool
 ) -> None:
-    """Keeps about `width` states at most, within `window` nats of the best.
+    """Keeps about `width` states at most, within `plan.window` of the best.
 
     If `anchored`, the reference counts as the best throughout.
     """
     _start(plan, beam, width)
-    trellis.count, widest = ROOT + 1, int(window * UNIT)
+    model, trellis.count, widest = (
+        region.model,
+        ROOT + 1,
+        int(min(plan.window * UNIT, _DEAREST / 2)),
+    )
     slack = widest
     for index in range(plan.count):
         site = plan.sites[index]
         choices = 3 if site < 3 * model.num_triples else 1
-        best = _cost_choices(model, plan, beam, site)
-        best = min(best, _DEAREST - widest)
+        beam.best = min(_cost_choices(model, plan, beam, site), _DEAREST - widest)
         if anchored:
-            beam.costs[0] = best
-        slack = _fit_slack(beam, choices, width, best, slack, widest)
-        alive = _drop(beam, best, slack)
+            beam.costs[0] = beam.best
+        slack = _fit_slack(beam, choices, width, slack, widest)
+        beam.bar = beam.best + slack
+        alive = _drop(beam)
         reserve_arcs(trellis, choices * beam.count)
         parents = beam.count
         for choice in range(choices):
-            alive += _add_children(model, plan, beam, trellis, site, choice, parents, best, slack)
+            alive += _add_children(model, plan, beam, trellis, site, choice, parents)
         if beam.count > 2 * width or 2 * beam.count > 3 * alive + 2 * LANES:
             _pack(beam)
-        clock.sum_steps += parents
-        spend(clock, 1 + parents // LANES)
+        spend(region.shot.clock, 1 + parents // LANES)
     reserve_arcs(trellis, beam.count)
     trellis.last = NOTHING
     for state in range(beam.count):
@@ -159,7 +153,7 @@ def _cost_choices(model: Model, plan: Plan, beam: Beam, site: int) -> int:
 
 
 @inline
-def _fit_slack(beam: Beam, choices: int, width: int, best: int, slack: int, widest: int) -> int:
+def _fit_slack(beam: Beam, choices: int, width: int, slack: int, widest: int) -> int:
     """How far behind the best a cost may be, so that about `width` are kept."""
     if beam.count * (choices + 1) <= width:
         return widest
@@ -168,7 +162,7 @@ def _fit_slack(beam: Beam, choices: int, width: int, best: int, slack: int, wide
         count = 0
         for row in range(0, (choices + 1) * beam.room, beam.room):
             for at in range(row, row + beam.count, LANES):
-                count += count_bits(lane_bits(load(beam.costs, at) < best + slack))
+                count += count_bits(lane_bits(load(beam.costs, at) < beam.best + slack))
         if count > width and slack > 1:
             slack, rising = max(1, slack - (UNIT // 4 if 2 * count < 3 * width else UNIT)), False
         elif rising and slack < widest and 4 * count < 3 * width:
@@ -178,35 +172,28 @@ def _fit_slack(beam: Beam, choices: int, width: int, best: int, slack: int, wide
 
 
 @inline
-def _drop(beam: Beam, best: int, slack: int) -> int:
+def _drop(beam: Beam) -> int:
     """Returns how many states are left."""
-    alive = 0
+    alive, best, bar = 0, beam.best, beam.bar
     for at in range(0, beam.count, LANES):
         cost = load(beam.costs, at)
-        alive += count_bits(lane_bits(cost < best + slack))
-        store(beam.costs, at, where(cost < best + slack, cost - best, splat(DEAD)))
+        alive += count_bits(lane_bits(cost < bar))
+        store(beam.costs, at, where(cost < bar, cost - best, splat(DEAD)))
         store(beam.sources, at, load(beam.heads, at))
     return alive
 
 
 @inline
 def _add_children(
-    model: Model,
-    plan: Plan,
-    beam: Beam,
-    trellis: Trellis,
-    site: int,
-    choice: int,
-    parents: int,
-    best: int,
-    slack: int,
+    model: Model, plan: Plan, beam: Beam, trellis: Trellis, site: int, choice: int, parents: int
 ) -> int:
     """Returns how many more states are alive."""
     costs, hashes, heads, parities = beam.costs, beam.hashes, beam.heads, beam.parities
     room, words, count, shift, error = beam.room, beam.words, beam.count, beam.shift, site + choice
     row, key, ready, born = (choice + 1) * room, plan.hashes[error], False, 0
+    best, bar = beam.best, beam.bar
     for at in range(0, parents, LANES):
-        bits = lane_bits(load(costs, row + at) < best + slack)
+        bits = lane_bits(load(costs, row + at) < bar)
         if bits and not ready:
             ready = True
             stop = end_of_parts(model, site) if choice else site + 1
@@ -238,13 +225,8 @@ def _set_toggles(model: Model, plan: Plan, beam: Beam, first: int, stop: int) ->
 
 @inner
 def _pack(beam: Beam) -> None:
-    costs, parities, room, words, shift = (
-        beam.costs,
-        beam.parities,
-        beam.room,
-        beam.words,
-        beam.shift,
-    )
+    costs, parities, room = beam.costs, beam.parities, beam.room
+    words, shift = beam.words, beam.shift
     kept = 0
     for at in range(0, beam.count, LANES):
         bits = lane_bits(load(costs, at) < DEAD)
