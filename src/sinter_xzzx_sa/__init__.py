@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from ._circuits.generate import xzzx_circuit as xzzx_circuit
     from ._circuits.matrices import dem_from_matrices as dem_from_matrices
     from ._decoder.decoder import AnnealingDecoder as AnnealingDecoder
+    from ._learning.api import check_dem as check_dem
     from ._learning.api import learn_dem as learn_dem
     from ._paper.annealer.decoder import PaperDecoder as PaperDecoder
     from ._paper.baselines.ilp import IlpDecoder as IlpDecoder
@@ -29,6 +30,7 @@ _HOMES = {
     "IlpDecoder": "._paper.baselines.ilp",
     "MpsDecoder": "._paper.baselines.mps",
     "PaperDecoder": "._paper.annealer.decoder",
+    "check_dem": "._learning.api",
     "collect_on_cluster": "._runs.collect.run",
     "dem_from_matrices": "._circuits.matrices",
     "draw_shot": "._paper.picture",

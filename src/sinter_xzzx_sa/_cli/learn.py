@@ -2,9 +2,10 @@
 
 import argparse
 import sys
+import warnings
 
 from . import shot_options
-from .shot_options import file_or_stream, named, spellings
+from .shot_options import file_or_stream, named, note, spellings
 
 
 def add_parser(subparsers: argparse._SubParsersAction) -> None:
@@ -12,7 +13,8 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
         "learn",
         help="learn a detector error model from a file of shots",
         description="Fits the probabilities of a model to recorded shots. It needs no true flips "
-        "and no calibration: a circuit with no noise starts from an even guess.",
+        "and no calibration: a circuit with no noise starts from an even guess. It ends by "
+        "saying, on stderr, whether the learned model fits the shots.",
     )
     shot_options.add_inputs(parser)
     parser.add_argument(
@@ -23,6 +25,11 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
     )
     parser.add_argument(
         *spellings("ignore_flips"), action="store_true", help="learn from the events alone"
+    )
+    parser.add_argument(
+        *spellings("add_errors"),
+        action="store_true",
+        help="add errors that the model lacks, such as crosstalk",
     )
     add_learning_options(parser)
     parser.set_defaults(run=run)
@@ -43,17 +50,26 @@ def run(args: argparse.Namespace) -> None:
     inputs = shot_options.read_inputs(args)
     shot_options.check_outputs(args, ["out"])
 
-    from .._learning.api import learn_dem
+    from .._learning.api import check_dem, learn_dem
     from .._shots.output import write_text
 
     events, flips = inputs.recording.read()
-    learned = learn_dem(
-        dem=inputs.model(events),
-        events=events,
-        flips=None if args.ignore_flips else flips,
-        seed=args.seed,
-        print_progress=not args.quiet,
-    )
+    start = inputs.model(events)
+    with warnings.catch_warnings(record=True) as doubts:
+        warnings.simplefilter("always", UserWarning)
+        learned = learn_dem(
+            dem=start,
+            events=events,
+            flips=None if args.ignore_flips else flips,
+            add_errors=args.add_errors,
+            seed=args.seed,
+            print_progress=not args.quiet,
+        )
     write_text(out := named(args, "out"), f"{learned}\n")
+    for doubt in doubts:
+        note(str(doubt.message))
+    if added := learned.num_errors - start.num_errors:
+        print(f"Added {added:,} errors to the start's {start.num_errors:,}.", file=sys.stderr)
+    print(check_dem(dem=learned, events=events).summary, file=sys.stderr)
     if out and not args.quiet:
         print(f"Wrote {out}", file=sys.stderr)

@@ -28,14 +28,15 @@ class Inputs(NamedTuple):
 
     def model(self, events: "np.ndarray") -> "stim.DetectorErrorModel":
         """The model given, or the circuit's. Some bit-packed events set an even guess's level."""
-        from .._learning.guess import expected_firing, has_noise, starting_model
+        from .._learning.guess import expected_firing, has_noise, noise_share, starting_model
         from .._shots.bits import firing_share
 
         source = self.circuit if self.dem is None else self.dem
         assert source is not None
         share = firing_share(events, source.num_detectors)
         guessed = self.dem is None and not has_noise(source)
-        model = starting_model(source, share) if self.dem is None else self.dem
+        level = noise_share(events, source.num_detectors) if guessed and len(events) else share
+        model = starting_model(source, level) if self.dem is None else self.dem
         if guessed:
             note("the circuit has no noise, so its model is an even guess")
         is_random = share > _RANDOM_SHARE and len(events) * source.num_detectors > _BITS_TO_JUDGE

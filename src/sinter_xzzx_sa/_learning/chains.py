@@ -11,6 +11,7 @@ from .._compiled.lanes import count_bits, lowest_bit
 from .._compiled.ragged import Ragged
 from .._compiled.random import advance
 from .._compiled.structs import F64, I64, Struct
+from .counts import Columns
 
 _TILE = 64  # words of an error that a move treats in one go
 _RANGE = 2.0**32  # of a draw
@@ -22,7 +23,7 @@ class _Tile(Struct):
     cycles: Ragged
     odds: F64
     words: I64  # (errors, width)
-    live: I64  # (width,): the bits that are shots
+    live: I64  # (width,): the shots that count
     counts: F64
     random: np.uint64
 
@@ -35,9 +36,29 @@ class Chains:
         tiles = -(-words // _TILE)
         self._width = -(-words // tiles)
         self._words = np.zeros((tiles, num_errors, self._width), np.int64)
-        live = np.packbits(np.arange(tiles * self._width * 64) < shots, bitorder="little")
-        self._live = live.view("<i8").reshape(tiles, self._width)
         self._tile = _Tile(cycles=cycles, odds=[], words=[], live=[], counts=[], random=seed)
+        self._all_shots = shots
+        self.count_only(np.ones(shots, bool))
+
+    def count_only(self, chosen: np.ndarray) -> None:
+        """From now on, `sweep` moves all shots but counts these, and `shots` is their number."""
+        self._live, self.shots = self._mask(chosen), int(chosen.sum())
+
+    def held(self, chosen: np.ndarray) -> Columns:
+        """The errors that the chosen shots hold now."""
+        words = np.hstack(list(self._words))
+        words &= self._mask(chosen).ravel()
+        return Columns(words, int(chosen.sum()))
+
+    def extended(self, cycles: Ragged, num_errors: int, seed: int) -> "Chains":
+        """A copy with room for more errors, which no shot holds yet."""
+        chains = Chains(cycles, num_errors, self._all_shots, seed)
+        chains._words[:, : self._words.shape[1]] = self._words
+        return chains
+
+    def _mask(self, chosen: np.ndarray) -> np.ndarray:
+        padded = np.pad(chosen, (0, 64 * len(self._words) * self._width - len(chosen)))
+        return np.packbits(padded, bitorder="little").view("<i8").reshape(-1, self._width)
 
     def toggle(self, shots: np.ndarray, errors: np.ndarray) -> None:
         tiles, words = np.divmod(shots >> 6, self._width)

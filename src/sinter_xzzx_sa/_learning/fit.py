@@ -1,24 +1,25 @@
 """Expectation-maximisation: chains count the errors, and the counts give the next model."""
 
+import copy
 from collections.abc import Callable
 
 import numpy as np
 import stim
 
-from .._decoder.decoder import AnnealingDecoder
 from .._model.events import unpack
 from .._shots.blame import naming_the_shot
 from .chains import Chains
 from .copies import find_copies
 from .cycles import find_cycles
-from .prior import Prior
+from .effort import choose_explainer
+from .prior import Prior, prior_of_model
+from .proposals import NO_PROPOSALS, Proposals
 from .unknowns import Unknowns
 
 MAX_CHAIN_BYTES = 2**34
-_EFFORT = 0.01  # The chains improve on a correction faster than the decoder's search would.
+BURN_IN = 8  # sweeps, in which a chain forgets that it began at the likeliest errors
 _PILOT_SHOTS = 2048
 _MAX_PILOTS = 8
-_BURN_IN = 8  # sweeps, in which a chain forgets that it began at the likeliest errors
 _SPANS = 8, 16, 32, 64, 128  # sweeps between tests for the end
 _STILL = 0.2  # of `distance`, over a span
 _CHUNK_BYTES = 1 << 26  # of corrections in hand
@@ -26,39 +27,28 @@ _CHUNK_BYTES = 1 << 26  # of corrections in hand
 Report = Callable[[str], None]
 
 
-def fit_model(
-    dem: stim.DetectorErrorModel, rows: np.ndarray, flips_known: bool, seed: int, report: Report
-) -> stim.DetectorErrorModel:
-    """`rows` holds each shot's events, and then its flips if they are known, bit-packed."""
-    unknowns = Unknowns(dem, flips_known)
-    _check_size(len(rows), len(unknowns.start))
-    if not len(unknowns.start):
-        return dem.flattened()
-    fit = _Fit(dem, unknowns, rows, seed, report)
-    # A chain seldom leaves the coset that it was decoded to. So a few shots are decoded again and
-    # again as the model improves, and the rest only once it is good.
-    pilot = np.arange(0, len(rows), max(1, len(rows) // max(_PILOT_SHOTS, len(rows) // 16)))
-    for number in range(_MAX_PILOTS):
-        before = fit.probabilities
-        fit.improve(pilot, f"pilot {number + 1}")
-        if fit.distance(before, len(pilot)) < 1:
-            break
-    if len(pilot) < len(rows):
-        fit.improve(np.arange(len(rows)), "all shots")
-    has_moved = fit.distance(unknowns.start, len(rows)) > 1
-    return unknowns.model(fit.probabilities, favour_hints=has_moved)
-
-
-def _check_size(shots: int, errors: int) -> None:
-    if shots * errors > 8 * MAX_CHAIN_BYTES:
+def check_size(shots: int, errors: int, copies: int) -> None:
+    if copies * shots * errors > 8 * MAX_CHAIN_BYTES:
         raise ValueError(
-            f"Learning {errors:,} errors from {shots:,} shots takes a bit for each pair, and the "
+            f"Learning {errors:,} errors from {shots:,} shots takes "
+            f"{'a bit' if copies == 1 else f'{copies} bits'} for each pair, and the "
             f"limit is {MAX_CHAIN_BYTES // 2**30} GiB. "
-            f"Use at most {8 * MAX_CHAIN_BYTES // errors:,} shots."
+            f"Use at most {8 * MAX_CHAIN_BYTES // (copies * errors):,} shots."
         )
 
 
-class _Fit:
+class Fit:
+    """`rows` holds each shot's events, and then its flips if they are known, bit-packed.
+
+    Attributes:
+        kinds: For each unknown, a label that its copies in time share.
+        added: The errors that the start lacked. Their unknowns come last.
+        chains: Those of the latest stage.
+        decoder_is_too_weak: Whether they began from corrections that inflate the counts.
+    """
+
+    chains: Chains
+
     def __init__(
         self,
         dem: stim.DetectorErrorModel,
@@ -67,52 +57,94 @@ class _Fit:
         seed: int,
         report: Report,
     ) -> None:
-        self._unknowns, self._rows, self._report = unknowns, rows, report
-        self._seeds = np.random.SeedSequence(seed)
+        self.unknowns, self.rows, self.report = unknowns, rows, report
+        self._given, self._seeds = unknowns, np.random.SeedSequence(seed)
         copies = find_copies(dem, unknowns.symptoms, unknowns.num_bits)
-        self._kinds, self._prior = copies.anywhere, Prior(unknowns, copies)
-        self.probabilities = unknowns.start
+        self.kinds, self._priors = copies.anywhere, [prior_of_model(unknowns, copies)]
+        self.probabilities, self.added = unknowns.start, NO_PROPOSALS
+        self.decoder_is_too_weak = False
 
-    def improve(self, shots: np.ndarray, stage: str) -> None:
-        """Decodes these shots, and learns from them until the model stands still."""
-        chains, sweeps = self._start_chains(shots, stage), 0
-        for _ in range(_BURN_IN):
+    def model(self) -> stim.DetectorErrorModel:
+        has_moved = self._distance(self.unknowns.start, len(self.rows)) > 1
+        return self.unknowns.model(self.probabilities, favour_hints=has_moved)
+
+    def converge(self) -> None:
+        # A chain seldom leaves the coset that it was decoded to. So a few shots are decoded again
+        # and again as the model improves, and the rest only once it is good.
+        shots = len(self.rows)
+        pilot = np.arange(0, shots, max(1, shots // max(_PILOT_SHOTS, shots // 16)))
+        for number in range(_MAX_PILOTS):
+            before = self.probabilities
+            self._start_chains(pilot, f"pilot {number + 1}")
+            self.settle(f"pilot {number + 1}")
+            if self._distance(before, len(pilot)) < 1:
+                break
+        if len(pilot) < shots:
+            self._start_chains(np.arange(shots), "all shots")
+            self.settle("all shots")
+
+    def settle(self, stage: str) -> None:
+        """Learns from the shots that the chains count, until the model stands still."""
+        chains, sweeps = self.chains, 0
+        for _ in range(BURN_IN):
             chains.sweep(self.probabilities)
         for span in _SPANS:
             before = current = self.probabilities
             total = np.zeros(len(before))
             for _ in range(span):
                 sweeps += 1
-                self._report(f"{stage}: sweep {sweeps}")
+                self.report(f"{stage}: sweep {sweeps}")
                 counts = chains.sweep(current)
-                current = self._prior.probabilities(counts, len(shots))
+                current = self._likeliest(counts)
                 total += counts
-            self.probabilities = self._prior.probabilities(total / span, len(shots))
-            if span > _SPANS[0] and self.distance(before, len(shots)) < _STILL:
+            self.probabilities = self._likeliest(total / span)
+            if span > _SPANS[0] and self._distance(before, chains.shots) < _STILL:
                 break
 
-    def distance(self, other: np.ndarray, shots: int) -> float:
+    def extended(self, new: Proposals) -> "Fit":
+        """A copy with more errors, whose chains go on from where these are."""
+        fit, given = copy.copy(self), len(self._given.start)
+        fit.added = added = self.added.joined(new)
+        fit.unknowns = self._given.with_errors(added.targets, added.probabilities)
+        fit.probabilities = np.append(self.probabilities, new.probabilities)
+        families = np.unique(added.families, return_inverse=True)[1]
+        fit.kinds = np.append(self.kinds[:given], self.kinds[:given].max() + 1 + families)
+        tree = [np.zeros(len(families), int), families, np.arange(len(families))]
+        fit._priors = [copy.deepcopy(self._priors[0]), Prior(added.probabilities, tree, rough=True)]
+        cycles = find_cycles(fit.unknowns.symptoms, fit.unknowns.num_bits, fit.probabilities)
+        fit.chains = self.chains.extended(cycles, len(fit.probabilities), self._next_seed())
+        return fit
+
+    def _likeliest(self, counts: np.ndarray) -> np.ndarray:
+        parts = zip(self._priors, np.split(counts, [len(self._given.start)]), strict=False)
+        return np.concatenate([prior.probabilities(n, self.chains.shots) for prior, n in parts])
+
+    def _distance(self, other: np.ndarray, shots: int) -> float:
         """The mean square change in the counts of errors, in units of their sampling variance."""
-        ours, theirs = (np.bincount(self._kinds, shots * p) for p in (self.probabilities, other))
+        ours, theirs = (np.bincount(self.kinds, shots * p) for p in (self.probabilities, other))
         return float(np.mean(2 * (ours - theirs) ** 2 / (ours + theirs)))
 
-    def _start_chains(self, shots: np.ndarray, stage: str) -> Chains:
-        unknowns = self._unknowns
-        seed = int(self._seeds.spawn(1)[0].generate_state(1, np.uint64)[0])
+    def _next_seed(self) -> int:
+        return int(self._seeds.spawn(1)[0].generate_state(1, np.uint64)[0])
+
+    def _start_chains(self, shots: np.ndarray, stage: str) -> None:
+        unknowns, seed = self.unknowns, self._next_seed()
         cycles = find_cycles(unknowns.symptoms, unknowns.num_bits, self.probabilities)
-        chains = Chains(cycles, len(unknowns.start), len(shots), seed)
+        self.chains = Chains(cycles, len(unknowns.start), len(shots), seed)
         model = unknowns.model_to_explain(self.probabilities)
-        decoder = AnnealingDecoder(effort=_EFFORT, seed=seed).compile_decoder_for_dem(dem=model)
         size = max(1, _CHUNK_BYTES // (model.num_errors + unknowns.num_bits))
+        costs = np.append(np.log1p(-self.probabilities) - np.log(self.probabilities), 0)
+        decoder, self.decoder_is_too_weak = choose_explainer(
+            model, costs[unknowns.of_instruction], unknowns.assumed, seed, min(size, len(shots))
+        )
         has_flips = unknowns.num_bits > unknowns.num_detectors
         contents = "detection events" + " and flips" * has_flips
         for first in range(0, len(shots), size):
-            self._report(f"{stage}: decoded {first:,} of {len(shots):,} shots")
+            self.report(f"{stage}: decoded {first:,} of {len(shots):,} shots")
             chosen = shots[first : first + size]
-            events = unpack(self._rows[chosen], unknowns.num_bits)
+            events = unpack(self.rows[chosen], unknowns.num_bits)
             corrections = naming_the_shot(decoder.decode_to_errors, events, chosen, contents)
             corrections ^= unknowns.assumed
             rows, columns = np.divmod(np.flatnonzero(corrections), model.num_errors)
             errors = unknowns.of_instruction[columns]
-            chains.toggle(first + rows[errors >= 0], errors[errors >= 0])
-        return chains
+            self.chains.toggle(first + rows[errors >= 0], errors[errors >= 0])

@@ -11,17 +11,26 @@ import stim
 from .._compiled.ragged import lengths
 from .._model.errors import read_errors
 from .._model.limits import MAX_DETECTORS
+from .counts import Columns
+from .inversion import usual_outcomes
 from .unknowns import MOST_LIKELY, probability, strength
 
 _FIRST_GUESS = 0.001
 _WEAKEST, _STRONGEST = 1e-6, 0.1  # that a guess can be
 _ONE_QUBIT = 0.2  # A layer of one-qubit gates or idling, beside a two-qubit gate or a measurement.
+# Both halves of a measurement's noise have one effect, unless the qubit goes on without a reset.
+_SHARES = {"gate": 1, "reset": 1, "product": 1, "readout": 0.5, "misread": 0.5}
 _MAX_INSTRUCTIONS = 10_000_000
 _UNSEEN = re.compile(r"^error\([^)]*\)[^D\n]*$", re.M)
 _NOT_GATES = {"DETECTOR", "OBSERVABLE_INCLUDE", "QUBIT_COORDS", "SHIFT_COORDS", "TICK", "MPAD"}
 
-# Writes noise as Stim's text, from its kind, the channel's name and the qubits. The kinds are
-# "gate", "readout", "rest" after a layer that measures, and "idle" after any other.
+# Writes noise as Stim's text, from its kind, the channel's name and the qubits. The kinds:
+#   gate              after a gate on two qubits
+#   reset             after a reset
+#   readout, misread  a flip of the qubit before it is measured, and of the result alone
+#   product           a wrong result of a measurement of several qubits, which are not given
+#   turn, busy        at the end of a layer, after a gate on the qubit alone, or any other step
+#   rest, idle        at the end of a layer that left the qubit alone, and that measured or did not
 Noise = Callable[[str, str, list[int]], str]
 
 
@@ -33,6 +42,13 @@ def has_noise(circuit: stim.Circuit) -> bool:
         elif stim.gate_data(step.name).is_noisy_gate and any(step.gate_args_copy()):
             return True
     return False
+
+
+def noise_share(events: np.ndarray, count: int) -> float:
+    """The share of detectors that fire, but one that clearly fires in most shots is inverted."""
+    rates = Columns.of_shots(events, count).ones / len(events)
+    fires, is_clear = usual_outcomes(events, count)
+    return float(np.where(fires & is_clear, 1 - rates, rates).mean())
 
 
 def starting_model(circuit: stim.Circuit, firing_share: float) -> stim.DetectorErrorModel:
@@ -70,7 +86,7 @@ def model_of(circuit: stim.Circuit) -> stim.DetectorErrorModel:
 
 def _even_model(circuit: stim.Circuit, p: float) -> stim.DetectorErrorModel:
     def noise(kind: str, channel: str, qubits: list[int]) -> str:
-        rate = p * _ONE_QUBIT if kind in ("idle", "rest") else p
+        rate = p * _SHARES.get(kind, _ONE_QUBIT)
         return f"{channel}({rate}) {' '.join(map(str, qubits))}"
 
     # No shot could show an error that fires no detector, so a guess at it would stay for good.
@@ -87,15 +103,21 @@ def with_noise(circuit: stim.Circuit, noise: Noise) -> stim.Circuit:
     steps = list(circuit.without_noise().flattened())
     used = sorted({q for step in steps if step.name not in _NOT_GATES for q in _qubits(step)})
     layered, ticks, waiting, lines = circuit.num_ticks > 0, 0, "rest", []
+    busy: dict[int, str] = {}
     outer = (0, circuit.num_ticks) if layered else ()
     for step in steps:
         gate, qubits = stim.gate_data(step.name), _qubits(step)
         if step.name in _NOT_GATES or (step.name == "MPP" and ticks in outer):
             lines.append(str(step))
             if step.name == "TICK":
-                lines.append(noise(waiting, "DEPOLARIZE1", used))
-                ticks, waiting = ticks + 1, "idle"
+                for kind in waiting, "turn", "busy":
+                    alike = [qubit for qubit in used if busy.get(qubit, waiting) == kind]
+                    lines.append(noise(kind, "DEPOLARIZE1", alike))
+                ticks, waiting, busy = ticks + 1, "idle", {}
             continue
+        is_turn = gate.is_unitary and gate.is_single_qubit_gate
+        if step.name != "MPP":  # It stands for a whole round, in which the data qubits rest.
+            busy |= dict.fromkeys(qubits, "turn" if is_turn else "busy")
         if gate.produces_measurements:
             waiting = "rest"
             if not layered:
@@ -106,7 +128,7 @@ def with_noise(circuit: stim.Circuit, noise: Noise) -> stim.Circuit:
         else:
             lines.append(str(step))
         if gate.is_reset:
-            lines.append(noise("readout", _flip_of(step.name), qubits))
+            lines.append(noise("reset", _flip_of(step.name), qubits))
     return stim.Circuit("\n".join(lines))
 
 
@@ -121,11 +143,12 @@ def _noisy_pairs(step: stim.CircuitInstruction, noise: Noise) -> list[str]:
 
 
 def _noisy_measurement(step: stim.CircuitInstruction, noise: Noise) -> list[str]:
+    """A wrong result is an argument of the measurement, so that noise is the step itself."""
     if stim.gate_data(step.name).is_single_qubit_gate:
-        return [noise("readout", _flip_of(step.name), _qubits(step)), str(step)]
-    # No one qubit's flip stands for a wrong product, so the gate itself takes the probability.
+        qubits = _qubits(step)
+        return [noise("readout", _flip_of(step.name), qubits), noise("misread", step.name, qubits)]
     name, _, targets = str(stim.CircuitInstruction(step.name, step.targets_copy())).partition(" ")
-    return [f"{noise('readout', name, [])} {targets}"]
+    return [f"{noise('product', name, [])} {targets}"]
 
 
 def _flip_of(gate: str) -> str:

@@ -17,25 +17,29 @@ _LEAST_VARIANCE, _MOST_VARIANCE = 0.03**2, 2.0**2
 _DOUBT = 2  # So many made-up factors have the least variance, so that chance cannot widen it.
 
 
+def prior_of_model(unknowns: Unknowns, copies: Copies) -> "Prior":
+    count, herald = len(unknowns.start), unknowns.herald
+    widths = np.bincount(
+        np.repeat(np.arange(count), lengths(unknowns.symptoms)),
+        unknowns.symptoms.items < unknowns.num_detectors,
+    ).astype(int)
+    tree = [np.zeros(count, int), np.where(herald < 0, widths, -1), *copies, np.arange(count)]
+    # The decoder knows an erasure by the ratios of its outcomes, so they move as one.
+    _, firsts, tied = np.unique(
+        np.where(herald < 0, -1 - np.arange(count), herald), return_index=True, return_inverse=True
+    )
+    return Prior(unknowns.start, [labels[firsts[tied]] for labels in tree])
+
+
 class Prior:
-    def __init__(self, unknowns: Unknowns, copies: Copies) -> None:
-        self._start = unknowns.start
-        count, herald = len(self._start), unknowns.herald
-        widths = np.bincount(
-            np.repeat(np.arange(count), lengths(unknowns.symptoms)),
-            unknowns.symptoms.items < unknowns.num_detectors,
-        ).astype(int)
-        tree = [np.zeros(count, int), np.where(herald < 0, widths, -1), *copies, np.arange(count)]
-        # The decoder knows an erasure by the ratios of its outcomes, so they move as one.
-        _, firsts, tied = np.unique(
-            np.where(herald < 0, -1 - np.arange(count), herald),
-            return_index=True,
-            return_inverse=True,
-        )
+    """`tree` has each error's labels, from the root down. A `rough` start is let go at once."""
+
+    def __init__(self, start: np.ndarray, tree: list[np.ndarray], rough: bool = False) -> None:
+        self._start = start
         self._levels: list[_Level] = []
         for labels in tree:
             parents = self._levels[-1].groups if self._levels else None
-            self._levels.append(_Level(labels[firsts[tied]], parents))
+            self._levels.append(_Level(labels, parents, rough))
 
     def probabilities(self, counts: np.ndarray, shots: int) -> np.ndarray:
         """The likeliest, given these counts. Each call also takes a step in fitting the spreads."""
@@ -46,14 +50,14 @@ class Prior:
 
 
 class _Level:
-    def __init__(self, labels: np.ndarray, parents: np.ndarray | None) -> None:
+    def __init__(self, labels: np.ndarray, parents: np.ndarray | None, rough: bool) -> None:
         pairs = labels if parents is None else parents.astype(np.int64) << 32 | labels + 1
         _, firsts, self.groups = np.unique(pairs, return_index=True, return_inverse=True)
         # An only child has had its say as its parent.
         self._free = np.ones(1, bool)
         if parents is not None:
             self._free = np.bincount(parents[firsts])[parents[firsts]] > 1
-        self._variance = _LEAST_VARIANCE
+        self._variance = _MOST_VARIANCE if rough else _LEAST_VARIANCE
 
     def factors(self, counts: np.ndarray, expected: np.ndarray) -> np.ndarray:
         seen, due = (np.bincount(self.groups, each)[self._free] for each in (counts, expected))

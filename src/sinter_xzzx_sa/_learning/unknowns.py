@@ -1,11 +1,12 @@
 """The probabilities that shots can tell apart, and the way from them back to a model."""
 
+import functools
 import re
 
 import numpy as np
 import stim
 
-from .._compiled.ragged import from_pairs, lengths, row_of_each_item
+from .._compiled.ragged import from_pairs, lengths, row_of_each_item, take_rows
 from .._model.errors import merge_instructions
 from .._model.heralds import find_heralds
 from .._model.instructions import Instructions, read_instructions
@@ -29,7 +30,8 @@ class Unknowns:
         herald: For each unknown, the number of the erasure that it is an outcome of, or -1.
     """
 
-    def __init__(self, dem: stim.DetectorErrorModel, flips_known: bool) -> None:
+    def __init__(self, dem: stim.DetectorErrorModel, flips_known: bool, added: int = 0) -> None:
+        """The last `added` instructions have new symptoms, and give the last unknowns."""
         instructions = read_instructions(dem)
         self.num_detectors, num_observables, self._given, targets = instructions
         self._flat = dem.flattened()
@@ -39,11 +41,14 @@ class Unknowns:
         rows = row_of_each_item(targets)[shown]
         visible = from_pairs(rows, targets.items[shown], len(self._given))
         merged = merge_instructions(Instructions(self.num_bits, 0, self._given, visible))
-        self.symptoms = merged.targets
-        self.start = np.minimum(merged.probabilities, MOST_LIKELY)
+        likeliest = merged.sources.items[merged.sources.starts[:-1]]
+        order = np.argsort(np.maximum(likeliest, len(self._given) - added - 1), kind="stable")
+        self._likeliest, self._targets = likeliest[order], targets
+        self.symptoms, sources = take_rows(merged.targets, order), take_rows(merged.sources, order)
+        self.start = np.minimum(merged.probabilities[order], MOST_LIKELY)
         self.assumed = self._given > 0.5
         self.of_instruction = np.full(len(self._given), -1)
-        self.of_instruction[merged.sources.items] = row_of_each_item(merged.sources)
+        self.of_instruction[sources.items] = row_of_each_item(sources)
         self.herald = np.full(len(self.start), -1)
         errors = merge_instructions(instructions)
         self._alike = errors.sources
@@ -67,9 +72,28 @@ class Unknowns:
         shares /= np.bincount(unknown, shares)[unknown]
         chances[~known] = probability(shares * strength(probabilities)[unknown])
         chances = np.where(known, self._given, np.where(self.assumed, 1 - chances, chances))
-        values = iter(chances.tolist())
-        text = _ERROR.sub(lambda error: f"{error[1]}({next(values)!r})", str(self._flat))
-        return stim.DetectorErrorModel(text)
+        # An error that is all but certain must not round to one that is known.
+        chances[~known] = np.minimum(chances[~known], np.nextafter(1, 0))
+        return with_probabilities(self._flat, chances)
+
+    def with_errors(self, targets: list[str], probabilities: np.ndarray) -> "Unknowns":
+        lines = (f"error({p!r}) {t}" for p, t in zip(probabilities.tolist(), targets, strict=True))
+        more = stim.DetectorErrorModel("\n".join(lines))
+        return Unknowns(self._flat + more, self._flips_known, len(targets))
+
+    def product(self, first: int, second: int) -> str:
+        """The targets of an error that does what both unknowns do, with hints for matching."""
+        instructions, count = self._likeliest[[first, second]], self.num_detectors
+        items, repeats = np.unique(take_rows(self._targets, instructions).items, return_counts=True)
+        left = items[repeats == 1]
+        if np.count_nonzero(left < count) > 2:
+            return " ^ ".join(self._written[k] for k in instructions)
+        return " ".join(f"D{k}" if k < count else f"L{k - count}" for k in left)
+
+    @functools.cached_property
+    def _written(self) -> list[str]:
+        """Each instruction's targets."""
+        return re.findall(r"^error\S* ?(.*)", str(self._flat.without_tags()), re.M)
 
     def _with_best_hints(self, strengths: np.ndarray) -> np.ndarray:
         """Among instructions with one symptom, moves strength to those with the fewest parts.
@@ -77,8 +101,7 @@ class Unknowns:
         That leaves the distribution as it is. But Stim often splits an edge into two that end on
         the boundary, and where learning raises such an error, matching would take false short cuts.
         """
-        lines = re.findall(r"^error.*", str(self._flat.without_tags()), re.M)
-        parts = np.array([line.count("^") + 1 for line in lines])
+        parts = np.array([targets.count("^") + 1 for targets in self._written])
         parts = np.where(self._widths > 2 * parts, self._widths + 1, parts)  # no edges at all
         members, firsts, sizes = self._alike.items, self._alike.starts[:-1], lengths(self._alike)
         extra = parts[members] - np.repeat(np.minimum.reduceat(parts[members], firsts), sizes)
@@ -96,6 +119,12 @@ class Unknowns:
         text = str(model.without_tags()).replace("logical_observable", "detector")
         text = re.sub(r"L(\d+)", lambda flip: f"D{self.num_detectors + int(flip[1])}", text)
         return stim.DetectorErrorModel(text)
+
+
+def with_probabilities(flat: stim.DetectorErrorModel, new: np.ndarray) -> stim.DetectorErrorModel:
+    values = iter(new.tolist())
+    text = _ERROR.sub(lambda error: f"{error[1]}({next(values)!r})", str(flat))
+    return stim.DetectorErrorModel(text)
 
 
 def strength(probabilities: np.ndarray) -> np.ndarray:

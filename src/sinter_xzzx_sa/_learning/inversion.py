@@ -1,0 +1,50 @@
+"""Finds the errors that are likelier than not, as when a qubit reads inverted.
+
+Learning never takes a probability across 1/2. But such an error is a certain one and a rare one,
+and the certain ones show as detectors that fire in most shots.
+"""
+
+import numpy as np
+import stim
+
+from .._decoder.decoder import AnnealingDecoder
+from .._model.instructions import read_instructions
+from .counts import Columns, surprise, surprise_needed
+from .moments import Moments, incidence
+from .unknowns import MOST_LIKELY, with_probabilities
+
+_RISK = 0.001
+
+
+def usual_outcomes(events: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Whether each detector fires in most shots, and whether that is clear from these shots."""
+    ones = Columns.of_shots(events, count).ones
+    is_clear = surprise(ones, len(events), np.full(count, 0.5)) > surprise_needed(count, _RISK)
+    return 2 * ones > len(events), is_clear
+
+
+def with_inversions(
+    dem: stim.DetectorErrorModel, events: np.ndarray
+) -> tuple[stim.DetectorErrorModel, np.ndarray]:
+    """Turns p into 1 - p for the likeliest errors that give each detector its usual outcome.
+
+    Also returns the detectors whose usual outcome the model had wrong.
+    """
+    fires, is_clear = usual_outcomes(events, dem.num_detectors)
+    wrong = is_clear & (fires != Moments(dem).usual)
+    if not wrong.any():
+        return dem, np.flatnonzero(wrong)
+    _, _, given, targets = read_instructions(dem)
+    chances = np.minimum(given, 1 - given)
+    # Among coin tosses an error costs nothing, and hides the end of an inverted one.
+    fired = incidence(targets, dem.num_detectors)
+    is_free = (fired @ is_clear == 0) & (fired @ ~is_clear > 0) & (chances > 0)
+    costs = with_probabilities(dem.flattened(), np.where(is_free, MOST_LIKELY, chances))
+    try:
+        turned = AnnealingDecoder().compile_decoder_for_dem(dem=costs).decode_to_errors(wrong)
+    except ValueError:  # No errors give that pattern. The check after learning will say so.
+        return dem, np.zeros(0, int)
+    # 1 - p must stay apart from 1, which counts as known.
+    opposite = np.minimum(1 - given, np.nextafter(1, 0))
+    turned_round = with_probabilities(dem.flattened(), np.where(turned, opposite, given))
+    return turned_round, np.flatnonzero(wrong)

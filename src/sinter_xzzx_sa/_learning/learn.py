@@ -1,0 +1,85 @@
+"""The steps of learning, and the doubts that they leave."""
+
+from typing import NamedTuple
+
+import numpy as np
+import stim
+
+from .._shots.bits import joined
+from .additions import CHAIN_COPIES, add_missing_errors
+from .check import Checker, Misfits
+from .fit import Fit, Report, check_size
+from .inversion import with_inversions
+from .unknowns import Unknowns
+
+_NAMED = 6  # detectors in a warning
+
+
+class Options(NamedTuple):
+    seed: int = 0
+    add_errors: bool = False
+
+
+class Learned(NamedTuple):
+    model: stim.DetectorErrorModel
+    doubts: dict[str, str]  # in words, by cause: "inverted", "distorted" or "weak decoder"
+
+
+def learn_model(
+    start: stim.DetectorErrorModel,
+    events: np.ndarray,
+    flips: np.ndarray | None,
+    options: Options,
+    report: Report = lambda text: None,
+) -> Learned:
+    """The events and the flips are bit-packed."""
+    unknowns, doubts = Unknowns(start, flips is not None), {}
+    check_size(len(events), len(unknowns.start), CHAIN_COPIES if options.add_errors else 1)
+    if not len(unknowns.start):
+        return Learned(start.flattened(), doubts)
+    start, inverted = with_inversions(start, events)
+    if len(inverted):
+        unknowns, doubts["inverted"] = Unknowns(start, flips is not None), _of_inversion(inverted)
+    rows = events
+    if flips is not None:
+        rows = joined(events, start.num_detectors, flips, start.num_observables)
+    fit = Fit(start, unknowns, rows, options.seed, report)
+    fit.converge()
+    model = fit.model()
+    off = Checker(model, events, len(events)).detectors()
+    if len(off.members):
+        doubts["distorted"] = _of_distortion(off, options.add_errors)
+    if options.add_errors:
+        excess = zip(off.members[:, 0].tolist(), (off.seen - off.expected).tolist(), strict=True)
+        fit = add_missing_errors(fit, events, {detector: p for detector, p in excess if p > 0})
+        model = fit.model()
+    if fit.decoder_is_too_weak:
+        doubts["weak decoder"] = (
+            "The decoder often misses the likeliest errors of this model, even with ten times its "
+            "usual effort. So rare errors are counted too often, and the learned model may be "
+            "worse than its start. Compare the two on other shots, or learn on a smaller code."
+        )
+    return Learned(model, doubts)
+
+
+def _of_inversion(detectors: np.ndarray) -> str:
+    names = ", ".join(f"D{detector}" for detector in detectors[:_NAMED])
+    more = f" and {len(detectors) - _NAMED:,} more" * (len(detectors) > _NAMED)
+    return (
+        f"In most shots, some detectors have the outcome that the start calls rare: {names}{more}. "
+        "A qubit may read inverted, or the circuit may lack a gate. The errors that best explain "
+        "them were taken across a probability of 1/2. Check the circuit against the device."
+    )
+
+
+def _of_distortion(off: Misfits, were_added: bool) -> str:
+    mend = (
+        "Where errors were added for them, their observables are a guess. Check those detectors."
+        if were_added
+        else "Check those detectors, or let learning add errors."
+    )
+    return (
+        f"Learning could not match the rates of {len(off.members):,} of the detectors with the "
+        f"start's errors: {'; '.join(off.examples())}. The errors near them take the blame, so "
+        f"the learned model may be worse than its start. {mend}"
+    )
