@@ -115,6 +115,20 @@ def test_learn_writes_the_model_of_learn_dem():
         assert read_dem("new.dem") == expected
 
 
+def test_learn_says_whether_its_model_fits_and_can_add_errors(capsys):
+    pathlib.Path("apart.dem").write_text("error(0.1) D0 L0\nerror(0.1) D1")
+    pathlib.Path("tied.01").write_text("00\n00\n11\n00\n10\n00\n01\n00\n00\n11\n" * 200)
+    assert run("learn --dem apart.dem --in tied.01 --quiet") == 0
+    model, words = capsys.readouterr()
+    assert stim.DetectorErrorModel(model).num_errors == 2
+    assert "does not fit" in words
+    assert "D0 and D1 fire together in 20% of the shots, where the model gives 9%" in words
+    assert run("learn --dem apart.dem --in tied.01 --quiet --add_errors") == 0
+    model, words = capsys.readouterr()
+    assert model.endswith(" D0 D1 L0\n")
+    assert "The model fits" in words
+
+
 def test_random_bits_get_a_note(monkeypatch, capsys):
     monkeypatch.setattr(recording, "_BATCH_SHOTS", SHOTS)  # The first batch is judged.
     write("noise.b8", np.random.default_rng(0).random((SHOTS, 8)) < 0.5, num_detectors=8)

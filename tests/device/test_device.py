@@ -1,43 +1,18 @@
+import hashlib
 import json
 import re
-import types
 
 import numpy as np
 import pytest
 import sinter
 import stim
+from chips import memory, record
 from oracles import compiled
 
 from sinter_xzzx_sa._cli.main import main
 from sinter_xzzx_sa._device import halves
-from sinter_xzzx_sa._device.channels import blame_places
-from sinter_xzzx_sa._device.chip import survey_chip
 from sinter_xzzx_sa._device.folders import find_experiments
 from sinter_xzzx_sa._device.rounds import Estimate, fit_decay, suppression
-from sinter_xzzx_sa._studies.codes import stim_circuit
-
-
-def memory(rounds, bad_qubit=None, task="surface_code:rotated_memory_z", distance=3):
-    circuit = stim_circuit(task, distance=distance, rounds=rounds, p=0.004)
-    if bad_qubit is None:
-        return circuit
-    return stim.Circuit(str(circuit).replace("TICK", f"DEPOLARIZE1(0.005) {bad_qubit}\nTICK"))
-
-
-def record(folder, circuit, shots=1000, raw=False):
-    folder.mkdir(parents=True)
-    circuit.without_noise().to_file(folder / "circuit_ideal.stim")
-    if raw:
-        sampler = circuit.compile_sampler(seed=0)
-        sampler.sample_write(shots, filepath=str(folder / "measurements.b8"), format="b8")
-        return
-    circuit.compile_detector_sampler(seed=0).sample_write(
-        shots,
-        filepath=folder / "detection_events.b8",
-        format="b8",
-        obs_out_filepath=folder / "obs_flips_actual.01",
-    )
-    (folder / "obs_flips_predicted_by_zeros.01").write_text("0\n" * shots)
 
 
 def device(tmp_path):
@@ -48,15 +23,15 @@ def device(tmp_path):
 def test_the_whole_job_and_its_resumption(tmp_path, monkeypatch, capsys):
     record(tmp_path / "data" / "short", memory(2, bad_qubit=10))
     record(tmp_path / "data" / "long", memory(4, bad_qubit=10), raw=True)
-    learned_from, learn_dem = [], halves.learn_dem
+    learned_from, learn_model = [], halves.learn_model
 
-    def learn_or_stop(**arguments):
-        learned_from.append(arguments["events"])
+    def learn_or_stop(start, events, *others):
+        learned_from.append(events)
         if len(learned_from) == 3:
             raise KeyboardInterrupt
-        return learn_dem(**arguments)
+        return learn_model(start, events, *others)
 
-    monkeypatch.setattr(halves, "learn_dem", learn_or_stop)
+    monkeypatch.setattr(halves, "learn_model", learn_or_stop)
     assert device(tmp_path) == 130
     assert device(tmp_path) == 0
     assert len(learned_from) == 5
@@ -69,7 +44,13 @@ def test_the_whole_job_and_its_resumption(tmp_path, monkeypatch, capsys):
     assert report in capsys.readouterr().out
     assert "1. qubit 10 at (3, 3)" in report
     assert re.search(r"xzzx_sa, learned +\d\.\d+ ± \d\.\d+%", report)
-    assert all((out / f"{n}.{s}").exists() for n in ("rates", "chip") for s in ("png", "pdf"))
+    assert "The learned model fits the shots." in report
+    assert "The rates of stored: zeros leave out long" in report
+    assert re.search(r"stored: zeros +\d\.\d+ ± ", report)
+    assert "The number of rounds is a guess" in report
+    assert all(
+        (out / f"{n}.{s}").exists() for n in ("rates", "chip", "run") for s in ("png", "pdf")
+    )
     stats = sinter.read_stats_from_csv_files(out / "failures.csv")
     short = {stat.decoder: stat.errors for stat in stats if stat.json_metadata["r"] == 2}
     flips = np.loadtxt(tmp_path / "data/short/obs_flips_actual.01", np.uint8)[:, None]
@@ -79,6 +60,10 @@ def test_the_whole_job_and_its_resumption(tmp_path, monkeypatch, capsys):
         dem = stim.DetectorErrorModel.from_file(out / f"short/learned_from_{name}.dem")
         failures += (predict_packed(dem, events[first::2]) != flips[first::2]).sum()
     assert short["xzzx_sa, learned"] == failures
+    row = re.search(r"short +yes +0 +0 +0 +(\d+) ± (\d+) +(\d+)", report)
+    predicted, deviation, seen = map(int, row.groups())
+    assert seen == failures
+    assert abs(predicted - seen) < 5 * deviation
 
     # A saved half counts only while its inputs and its model are as they were.
     experiments = find_experiments([tmp_path / "data"], even_start=False)
@@ -98,13 +83,19 @@ def predict_packed(dem, events):
     return compiled(dem).decode_shots_bit_packed(bit_packed_detection_event_data=events.copy())
 
 
-def test_each_bad_qubit_heads_the_list():
-    ideal = memory(4).without_noise()
-    experiment = types.SimpleNamespace(circuit=ideal, properties=types.SimpleNamespace(rounds=4))
-    for qubit in ideal.get_final_qubit_coordinates():
-        blames = blame_places(ideal, memory(4, qubit).detector_error_model())
-        chip = survey_chip([halves.Outcome(experiment, "", 1, {}, blames)])
-        assert chip.qubits[0].name.startswith(f"qubit {qubit} at")
+def test_a_folder_of_the_first_format_is_brought_up_to_date(tmp_path):
+    record(tmp_path / "data", memory(2, task="repetition_code:memory"), shots=100)
+    experiments = find_experiments([tmp_path / "data"], even_start=False)
+    settings = halves.Settings(tmp_path / "out", 0, False)
+    (fresh,) = halves.DeviceRun(experiments, settings).finish(1)
+    for parity, name in enumerate(["even", "odd"]):
+        path = tmp_path / f"out/data/learned_from_{name}.json"
+        old = {"failures": {"xzzx_sa, learned": 50}, "blames": [["gate", [0, 1], 0.01]]}
+        sealed = json.dumps([fresh.digest, parity, *old.values()]).encode()
+        seal = hashlib.sha256(sealed + path.with_suffix(".dem").read_bytes()).hexdigest()
+        path.write_text(json.dumps(old | {"seal": seal}))
+    (again,) = halves.DeviceRun(experiments, settings).finish(1)
+    assert (again.failures, again.verdicts) == (fresh.failures, fresh.verdicts)
 
 
 @pytest.mark.parametrize("observables", [1, 2])
@@ -125,21 +116,6 @@ def test_lambda():
 
 
 @pytest.mark.parametrize(
-    ("name", "file", "text", "expected"),
-    [
-        ("run", "notes.txt", "", (3, 2, "")),
-        ("code_bX_d5_r07_center_3_5", "notes.txt", "", (5, 7, "X")),
-        ("d5", "Properties.YML", "\ufeffbasis: z\r\nRounds: 9 # all\r\ndistance: 7", (7, 9, "Z")),
-        ("run", "metadata.json", json.dumps({"rounds": 9, "basis": "X"}), (3, 9, "X")),
-    ],
-)
-def test_properties(name, file, text, expected, tmp_path):
-    record(tmp_path / name, memory(2, task="repetition_code:memory"), shots=2)
-    (tmp_path / name / file).write_bytes(text.encode())
-    assert find_experiments([tmp_path / name], even_start=False)[0].properties == expected
-
-
-@pytest.mark.parametrize(
     ("file", "text", "message"),
     [
         ("circuit_ideal.stim", None, "holds no circuit"),
@@ -148,6 +124,13 @@ def test_properties(name, file, text, expected, tmp_path):
         ("obs_flips_predicted_by_zeros.01", "0\n", "has 10 shots, but .*zeros.01 has 1"),
         ("detection_events.b8", "\0\0\0", "3 bytes are no multiple"),
         ("properties.yml", "rounds: many", "gives rounds as 'many'"),
+        ("properties.yml", "rounds: [1, 2]", "gives rounds as 'a list or a table'"),
+        ("properties.yml", "rounds: 2\nRounds: 3", "both '2' and '3'"),
+        ("properties.yml", "rounds:2", "such as `rounds: 5`"),
+        ("properties.yml", "rounds: 2\nbasis: 'Z", r"line \d: this is not YAML"),
+        ("metadata.json", '{"rounds": 2,\n', r"line \d: this is not JSON"),
+        ("metadata.json", '{"rounds": true}', "gives rounds as 'true'"),
+        ("metadata.json", "[2]", "must hold one object"),
         ("circuit_detector_error_model.dem", "error(0.1) D0 L0", "has 1 detectors"),
         ("circuit_detector_error_model.dem", "error(0.1) D15 L0", r"run: Shot \d has detection"),
     ],

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from . import arguments
 from .learn import add_learning_options
-from .shot_options import spellings
+from .shot_options import note, spellings
 
 
 def add_parser(subparsers: argparse._SubParsersAction) -> None:
@@ -13,7 +13,8 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
         "device",
         help="learn a device's noise from its experiments, and report on it",
         description="Learns a model from each half of each experiment's shots, and decodes the "
-        "other half with it. Reports the failures, the rate a round, and where the noise is high. "
+        "other half with it. Reports the failures, the rate a round, whether the model "
+        "fits, and the chip's flaws and worst places. "
         "Run it again to go on after Ctrl-C.",
     )
     parser.add_argument(
@@ -46,11 +47,12 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from .._device.chip import survey_chip
+    from .._device.diagnosis import diagnose
     from .._device.folders import find_experiments
     from .._device.halves import DeviceRun, Settings
-    from .._device.pictures import draw_chip, draw_rates
-    from .._device.report import as_csv, as_text
+    from .._device.map_picture import draw_chip
+    from .._device.pictures import draw_rates, draw_run
+    from .._device.report import as_csv, as_text, notes_on
     from .._runs.workers.progress import showing
     from .._shots.output import draft_of, write_text
 
@@ -59,13 +61,15 @@ def run(args: argparse.Namespace) -> None:
     arguments.check_writable(args.out / "report.txt")
     with showing(job.status, not args.quiet):
         outcomes = job.finish(args.workers)
-    chip = survey_chip(outcomes)
-    print(report := as_text(outcomes, chip))
+    with showing(lambda: "Looking for flaws", not args.quiet):
+        diagnosis = diagnose(outcomes, args.workers)
+    for text in notes_on(experiments):
+        note(text)
+    print(report := as_text(diagnosis))
     write_text(args.out / "report.txt", report)
     write_text(args.out / "failures.csv", as_csv(outcomes))
-    for suffix in "png", "pdf":
-        with draft_of(args.out / f"rates.{suffix}") as draft:
-            draw_rates(outcomes, draft)
-        with draft_of(args.out / f"chip.{suffix}") as draft:
-            draw_chip(chip, draft)
-    print(f"Wrote this report, rates.png, chip.png and the learned models to {args.out}")
+    for name, draw in ("rates", draw_rates), ("chip", draw_chip), ("run", draw_run):
+        for suffix in "png", "pdf":
+            with draft_of(args.out / f"{name}.{suffix}") as draft:
+                draw(diagnosis, draft)
+    print(f"Wrote this report, rates.png, chip.png, run.png and the learned models to {args.out}")

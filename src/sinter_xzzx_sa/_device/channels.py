@@ -1,9 +1,7 @@
-"""Shares out a model's errors among the qubits and couplers that could have caused them.
+"""Every fault that a circuit's own steps could have, and the detectors that each fires."""
 
-Each place gets a few channels, each with one strength for the whole circuit. Those strengths are
-fitted to the model, by the likelihood of Poisson counts.
-"""
-
+import functools
+import itertools
 import re
 from typing import NamedTuple
 
@@ -11,67 +9,98 @@ import numpy as np
 import scipy.sparse
 import stim
 
-from .._compiled.ragged import from_pairs, lengths, row_of_each_item
-from .._learning.guess import with_noise
-from .._learning.unknowns import MOST_LIKELY, strength
+from .._compiled.ragged import Ragged, from_pairs, lengths, row_of_each_item, take_rows
+from .._learning.guess import Noise, with_noise
+from .._learning.moments import incidence
+from .._learning.unknowns import strength
 from .._model.errors import symptom_hashes
 from .._model.instructions import read_instructions
 
-_PROBE = 1e-4  # Weak enough that a channel's errors add up.
-_FITTING_ROUNDS = 300
+AT_TICKS = "idle", "rest", "turn", "busy"
+_PROBE = 1e-4  # Any would do, since strengths add up.
+_PAULI_PAIRS = ["".join(pair) for pair in itertools.product("IXYZ", repeat=2)][1:]
 
 
-class Blame(NamedTuple):
-    cause: str  # "idle", "readout" or "gate"
+class Fault(NamedTuple):
+    """One Pauli error or wrong result at one place, each time that the circuit allows it."""
+
+    kind: str  # as in `Noise`
+    paulis: str  # one for each qubit, or "-" for the flip that matters there
     qubits: tuple[int, ...]
-    errors: float  # a shot, of those that fire a detector
 
 
-def blame_places(circuit: stim.Circuit, model: stim.DetectorErrorModel) -> list[Blame]:
-    probed = with_noise(circuit.without_tags(), _tagged_noise).detector_error_model(
-        flatten_loops=True
-    )
-    tags = np.array(re.findall(r"^error(?:\[(.*?)\])?", str(probed), re.M))
-    hashes, strengths, visible = _symptoms(probed)
-    kept = visible & (tags != "")
-    channels, channel = np.unique(tags[kept], return_inverse=True)
-    symptoms, symptom = np.unique(hashes[kept], return_inverse=True)
-    if not len(channels):
-        return []
-    shapes = scipy.sparse.csr_array((strengths[kept], (symptom, channel)))
-    hashes, strengths, _ = _symptoms(model)
-    found = np.searchsorted(symptoms, hashes) % len(symptoms)
-    seen = np.bincount(found, strengths * (symptoms[found] == hashes), len(symptoms))
-    sizes, scales = shapes.sum(axis=0), np.ones(len(channels))
-    for _ in range(_FITTING_ROUNDS):  # Richardson and Lucy's rule
-        scales *= shapes.T @ (seen / np.maximum(shapes @ scales, 1e-300)) / sizes
-    totals: dict[tuple[str, tuple[int, ...]], float] = {}
-    for tag, errors in zip(channels.tolist(), (scales * sizes).tolist(), strict=True):
-        cause, _, *qubits = tag.split()
-        place = "idle" if cause == "rest" else cause, tuple(map(int, qubits))
-        totals[place] = totals.get(place, 0) + errors
-    return [Blame(*place, errors) for place, errors in totals.items()]
+class Channels:
+    """
+    Attributes:
+        faults: Those that fire a detector.
+        chances: (symptoms, faults): how many of a fault's chances in a shot have that symptom.
+        touching: (detectors, symptoms), with a 1 where the symptom has the detector.
+    """
+
+    def __init__(self, circuit: stim.Circuit) -> None:
+        tags, strengths, fired = probe(circuit, _tagged_noise)
+        names, fault = np.unique(tags, return_inverse=True)
+        _, firsts, symptom = np.unique(symptom_hashes(fired), True, True)
+        self.faults = [_fault(name) for name in names.tolist()]
+        repeats = np.rint(strengths / strength(np.array(_PROBE)))
+        self.chances = scipy.sparse.csr_array(
+            (repeats, (symptom, fault)), (len(firsts), len(names))
+        )
+        self.touching = incidence(take_rows(fired, firsts), circuit.num_detectors).T.tocsr()
+
+    @functools.cached_property
+    def loads(self) -> scipy.sparse.csr_array:
+        """(detectors, faults): how many of a fault's chances fire the detector."""
+        return self.touching @ self.chances
+
+    def shared(self, low: np.ndarray, high: np.ndarray) -> scipy.sparse.csr_array:
+        """(pairs, faults): how many of a fault's chances fire both detectors."""
+        return self.touching[low].multiply(self.touching[high]) @ self.chances
+
+    def are_strangers(self, low: np.ndarray, high: np.ndarray) -> np.ndarray:
+        """Whether faults fire each detector, but none both. Then the two should be independent."""
+        is_known = np.diff(self.touching.indptr) > 0
+        common = self.touching[low].multiply(self.touching[high]).sum(axis=1)
+        return is_known[low] & is_known[high] & (common == 0)
+
+
+def probe(circuit: stim.Circuit, noise: Noise) -> tuple[np.ndarray, np.ndarray, Ragged]:
+    """The tag, strength and detectors of each tagged error that fires any.
+
+    Stim hands a channel's tag on to its errors, and merges none whose tags differ.
+    """
+    dem = with_noise(circuit.without_tags(), noise).detector_error_model(flatten_loops=True)
+    tags = np.array(re.findall(r"^error(?:\[(.*?)\])?", str(dem), re.M), str)
+    probabilities, fired = fired_by_each(dem)
+    kept = np.flatnonzero((lengths(fired) > 0) & (tags != ""))
+    return tags[kept], strength(probabilities[kept]), take_rows(fired, kept)
+
+
+def fired_by_each(dem: stim.DetectorErrorModel) -> tuple[np.ndarray, Ragged]:
+    """Each instruction's probability and detectors."""
+    num_detectors, _, probabilities, targets = read_instructions(dem)
+    fired = targets.items < num_detectors
+    rows = row_of_each_item(targets)[fired]
+    return probabilities, from_pairs(rows, targets.items[fired], len(probabilities))
 
 
 def _tagged_noise(kind: str, channel: str, qubits: list[int]) -> str:
-    """Stim hands a channel's tag on to its errors, and merges none whose tags differ."""
-    if not qubits:
-        return f"{channel}({_PROBE})"
-    if kind == "gate":
-        return f"{channel}[gate - {min(qubits)} {max(qubits)}]({_PROBE}) {qubits[0]} {qubits[1]}"
-    parts = {"-": channel} if kind == "readout" else {p: f"{p}_ERROR" for p in "XYZ"}
+    if kind == "product":
+        return f"{channel}[product,-,{','.join(map(str, qubits))}]({_PROBE})"
+    if kind.startswith("gate"):
+        lines = []
+        for paulis in _PAULI_PAIRS:
+            targets = " ".join(f"{p}{q}" for p, q in zip(paulis, qubits, strict=True) if p != "I")
+            lines.append(f"E[{kind},{paulis},{qubits[0]},{qubits[1]}]({_PROBE}) {targets}")
+        return "\n".join(lines)
+    parts = {p: f"{p}_ERROR" for p in "XYZ"} if kind in AT_TICKS else {"-": channel}
     return "\n".join(
-        f"{name}[{kind} {part} {qubit}]({_PROBE}) {qubit}"
+        f"{name}[{kind},{part},{qubit}]({_PROBE}) {qubit}"
         for part, name in parts.items()
         for qubit in qubits
     )
 
 
-def _symptoms(dem: stim.DetectorErrorModel) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For each instruction: a hash of its detectors, its strength, and whether it fires any."""
-    num_detectors, _, probabilities, targets = read_instructions(dem)
-    fired = targets.items < num_detectors
-    rows = row_of_each_item(targets)[fired]
-    detectors = from_pairs(rows, targets.items[fired], len(probabilities))
-    strengths = strength(np.minimum(probabilities, MOST_LIKELY))
-    return symptom_hashes(detectors), strengths, lengths(detectors) > 0
+def _fault(tag: str) -> Fault:
+    kind, paulis, *qubits = tag.split(",")
+    return Fault(kind, paulis, tuple(map(int, qubits)))

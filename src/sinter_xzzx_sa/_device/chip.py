@@ -1,117 +1,109 @@
-"""The noise of each qubit and coupler, over all experiments, and which qubits are worst."""
+"""The noise of each qubit and coupler, over all experiments, and the places that stand out."""
 
 import collections
 import math
-import statistics
-from collections.abc import Sequence
 from typing import NamedTuple
 
-import stim
+import numpy as np
 
-from .halves import Outcome
-from .properties import measurements_of_qubits
+from .covariances import Estimate, deviations_needed
+from .sources import ANCILLA, ENDS, PRODUCT, Place
+from .strengths import Solution, StrengthFit
+from .survey import Survey
+from .wiring import Spot
 
-Spot = tuple[float, ...]  # a qubit's two coordinates or, if it has none, its index alone
+_DEAD = 0.8  # of the most errors that a channel can make
 
 
-class Qubit(NamedTuple):
-    """Noise is in errors a round that fire a detector."""
+class Level(NamedTuple):
+    """The chance a round of an error that fires a detector."""
 
-    spot: Spot
-    name: str
-    is_ancilla: bool
-    noise: float  # its own, without its couplers'
-    excess: float  # over that of a typical qubit of its role, with half of its couplers'
-    cause: str  # of most of the excess
+    noise: float
+    excess: float  # over the typical
+
+
+class Standout(NamedTuple):
+    place: Place
+    excess: Estimate  # the chance of an error beyond the typical, a round or at the ends a shot
+    is_dead: bool
+    lookalikes: list[Place]  # which would explain the shots as well
 
 
 class Chip(NamedTuple):
-    qubits: list[Qubit]  # the worst first
-    couplers: dict[tuple[Spot, ...], float]
+    qubits: dict[Spot, Level]
+    ancillas: set[Spot]
+    couplers: dict[tuple[Spot, ...], Level]
+    standouts: list[Standout]  # the worst first
 
 
-def survey_chip(outcomes: Sequence[Outcome]) -> Chip:
-    """Experiments share a qubit if they give it the same coordinates."""
-    errors: dict[tuple[str, tuple[Spot, ...]], float] = collections.defaultdict(float)
-    exposure = errors.copy()
-    indices, ancillas = collections.defaultdict(set), set()
-    for outcome in outcomes:
-        circuit, rounds = outcome.experiment.circuit, outcome.experiment.properties.rounds
-        spots = _spots(circuit)
-        ancillas |= {spots[q] for q, count in measurements_of_qubits(circuit).items() if count > 1}
-        places = set()
-        for cause, qubits, amount in outcome.blames:
-            places.add(place := (cause, tuple(sorted(spots[qubit] for qubit in qubits))))
-            errors[place] += outcome.shots * amount
-            for qubit in qubits:
-                indices[spots[qubit]].add(qubit)
-        for place in places:
-            exposure[place] += outcome.shots * rounds
-    noise = {place: errors[place] / exposure[place] for place in errors}
-    agree = all(len(each) == 1 for each in indices.values())
-    names = {spot: _name(spot, min(indices[spot]), agree) for spot in sorted(indices)}
-    causes = _excess_by_cause(noise, ancillas, names)
-    ranked = [
-        Qubit(
-            spot=spot,
-            name=name,
-            is_ancilla=spot in ancillas,
-            noise=sum(noise.get((cause, (spot,)), 0) for cause in ("idle", "readout")),
-            excess=sum(causes[spot].values()),
-            cause=max(causes[spot], key=causes[spot].__getitem__),
-        )
-        for spot, name in names.items()
-    ]
-    couplers = {spots: value for (cause, spots), value in noise.items() if cause == "gate"}
-    return Chip(sorted(ranked, key=lambda qubit: -qubit.excess), couplers)
+def map_chip(survey: Survey) -> Chip:
+    if not survey.sources:
+        return Chip({}, set(), {}, [])
+    parity, total = survey.matrices()
+    fit = StrengthFit(parity, total, survey.readings())
+    solution = fit.select(np.array([source.place is None for source in survey.sources]))
+    levels = _levels(survey, fit, solution)
+    ancillas = {place.spots[0] for place in survey.sizes()[0] if place.part == ANCILLA}
+    qubits = {spots[0]: level for spots, level in levels.items() if len(spots) == 1}
+    couplers = {spots: level for spots, level in levels.items() if spots[1:]}
+    qubits |= {spot: Level(0, 0) for pair in couplers for spot in pair if spot not in qubits}
+    return Chip(qubits, ancillas, couplers, _standouts(survey, fit, solution))
 
 
-def _excess_by_cause(
-    noise: dict[tuple[str, tuple[Spot, ...]], float], ancillas: set[Spot], names: dict[Spot, str]
-) -> dict[Spot, dict[str, float]]:
-    """For each qubit, its noise above the median of like places."""
-    # An ancilla's idling and its wrong readouts fire the same detectors, so they count as one.
-    own: dict[Spot, float] = collections.defaultdict(float)
-    gates = {}
-    for (cause, spots), value in noise.items():
-        if cause == "gate":
-            gates[spots] = value
-        else:
-            own[spots[0]] += value
-    causes: dict[Spot, dict[str, float]] = {spot: {} for spot in names}
-    for is_ancilla in False, True:
-        alike = [spot for spot in names if (spot in ancillas) == is_ancilla]
-        typical = statistics.median([own[spot] for spot in alike] or [0])
-        for spot in alike:
-            is_read = noise.get(("readout", (spot,)), 0) > own[spot] / 2
-            data = "its preparation or final readout" if is_read else "idling or one-qubit gates"
-            words = "its readout, reset or one-qubit gates" if is_ancilla else data
-            causes[spot][words] = own[spot] - typical
-    typical = statistics.median(gates.values() or [0])
-    for spots, value in gates.items():
-        for spot, other in spots, spots[::-1]:
-            causes[spot][f"its gate with {names[other]}"] = (value - typical) / 2
-    return causes
+def _chance(strength: float, ceiling: float) -> float:
+    """That a channel errs, if its strength is spread evenly over a group of Pauli errors."""
+    return -ceiling * math.expm1(-strength / ceiling)
 
 
-def _spots(circuit: stim.Circuit) -> list[Spot]:
-    given = circuit.get_final_qubit_coordinates()
-    spots = [(*given[q], 0.0)[:2] if given.get(q) else (q,) for q in range(circuit.num_qubits)]
-    counts = collections.Counter(spots)
-    return [spot if counts[spot] == 1 else (q,) for q, spot in enumerate(spots)]
+def _standouts(survey: Survey, fit: StrengthFit, solution: Solution) -> list[Standout]:
+    sources, (places, sizes) = list(survey.sources), survey.sizes()
+    active = [sources[k] for k in solution.active]
+    chosen = sorted({source.place for source in active if source.place})
+    if not chosen:
+        return []
+    sums = sizes[[places.index(place) for place in chosen]][:, solution.active].toarray()
+    sums *= [[source.place == place for source in active] for place in chosen]
+    standouts, needed = [], deviations_needed(len(places))
+    for place, row, deviation in zip(chosen, sums, fit.deviations(solution, sums), strict=True):
+        strength, main = row @ solution.strengths, (row * solution.strengths).argmax()
+        value = _chance(strength, ceiling := survey.ceilings[active[main]])
+        # Near the ceiling the strength is loose, but the chance is known as well as a count is.
+        slope = 1 - value / ceiling
+        uncertainty = max(slope * deviation, (value * (1 - value) / survey.exposure(place)) ** 0.5)
+        if value > needed * uncertainty:
+            alike = fit.lookalikes(solution.active[main], solution.strengths[main])
+            others = {sources[k].place for k in alike}
+            lookalikes = sorted(other for other in others if other and other.spots != place.spots)
+            excess = Estimate(value, uncertainty)
+            standouts.append(Standout(place, excess, slope < 1 - _DEAD, lookalikes))
+
+    def harm(standout: Standout) -> float:
+        is_once = standout.place.part == ENDS
+        return standout.excess.value / (survey.mean_rounds(standout.place) if is_once else 1)
+
+    return sorted(standouts, key=harm, reverse=True)
 
 
-def _name(spot: Spot, index: int, circuits_agree: bool) -> str:
-    if len(spot) == 1:
-        return f"qubit {index}"
-    return f"qubit{f' {index}' * circuits_agree} at ({spot[0]:g}, {spot[1]:g})"
-
-
-def positions(chip: Chip) -> dict[Spot, tuple[float, float]]:
-    """Qubits with no coordinates go in rows, below the rest."""
-    placed = {q.spot: (q.spot[0], q.spot[1]) for q in chip.qubits if len(q.spot) == 2}
-    others = sorted(qubit.spot for qubit in chip.qubits if len(qubit.spot) == 1)
-    left = min((x for x, _ in placed.values()), default=0)
-    top = max((y + 2 for _, y in placed.values()), default=0)
-    width = math.isqrt(len(chip.qubits)) + 1
-    return placed | {spot: (left + k % width, top + k // width) for k, spot in enumerate(others)}
+def _levels(survey: Survey, fit: StrengthFit, solution: Solution) -> dict[tuple[Spot, ...], Level]:
+    """Every place gets a correction here, significant or not, of up to about its typical noise."""
+    sources, (places, sizes) = list(survey.sources), survey.sizes()
+    strengths = np.bincount(solution.active, solution.strengths, len(sources))
+    is_local = np.array([source.place is not None for source in sources])
+    typical, local = sizes @ (strengths * ~is_local), np.flatnonzero(is_local)
+    usual = dict(zip(places, typical.tolist(), strict=True))
+    siblings = collections.Counter(source.place for source in sources)
+    spreads = [usual[s.place] / math.sqrt(siblings[s.place]) for s in sources if s.place]
+    strengths[local] += fit.refine(solution, local, spreads / sizes.sum(axis=0)[local])
+    ceilings = {
+        source.place: survey.ceilings[source]
+        for source in sorted(sources, key=survey.ceilings.__getitem__)
+    }
+    sums: dict[tuple[Spot, ...], np.ndarray] = collections.defaultdict(lambda: np.zeros(2))
+    for place, strength in zip(places, (sizes @ strengths).tolist(), strict=True):
+        if place.part == PRODUCT:
+            continue
+        pair = max(strength, 0), usual[place]
+        chances = np.array([_chance(each, ceilings[place]) for each in pair])
+        sums[place.spots] += chances / (survey.mean_rounds(place) if place.part == ENDS else 1)
+    capped = {spots: np.minimum(pair, 1).tolist() for spots, pair in sums.items()}
+    return {spots: Level(noise, noise - typical) for spots, (noise, typical) in capped.items()}

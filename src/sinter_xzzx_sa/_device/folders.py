@@ -15,7 +15,7 @@ from .._shots.files import ShotFile
 from .._shots.formats import Layout
 from .._shots.names import FORMATS
 from .._shots.recording import Recording
-from .properties import Properties, read_properties
+from .properties import Family, Properties, describe
 
 _STORED = "obs_flips_predicted_by_"
 
@@ -29,6 +29,8 @@ class Experiment(NamedTuple):
     recording: Recording
     stored: dict[str, ShotFile]  # others' predictions, by decoder
     properties: Properties
+    family: Family
+    notes: list[str]
 
 
 def find_experiments(paths: Sequence[Path], even_start: bool) -> list[Experiment]:
@@ -76,6 +78,7 @@ def _experiment(name: str, folder: Path, even_start: bool) -> Experiment:
         raise ValueError(f"{path} needs both detectors and an observable; declare them")
     source = files.get("circuit_detector_error_model.dem") or [*noisy, path][0]
     start = None if even_start else _start(source, circuit)
+    description = describe(path, files, circuit)
     return Experiment(
         name=name,
         folder=folder,
@@ -84,7 +87,9 @@ def _experiment(name: str, folder: Path, even_start: bool) -> Experiment:
         start_name="even noise" if start is None else source.name,
         recording=_recording(folder, files, circuit),
         stored=_stored(files, Layout(observables=circuit.num_observables)),
-        properties=read_properties(folder, files, circuit),
+        properties=description.properties,
+        family=description.family,
+        notes=description.notes,
     )
 
 

@@ -1,5 +1,6 @@
 """Learns from half of an experiment's shots and decodes the other half. The work is saved."""
 
+import base64
 import contextlib
 import hashlib
 import json
@@ -11,22 +12,26 @@ import numpy as np
 import stim
 
 from .. import __version__
-from .._learning.api import learn_dem
-from .._learning.guess import starting_model
-from .._model.events import pack
+from .._compiled.ragged import rows_of
+from .._learning.check import check_model
+from .._learning.guess import noise_share, starting_model
+from .._learning.learn import Options, learn_model
+from .._model.events import pack, unpack
 from .._register.lookup import load_decoders
-from .._shots.bits import firing_share
 from .._shots.blame import naming_the_shot
 from .._shots.files import check_equal_shots
 from .._shots.ordered import map_in_order
 from .._shots.output import write_text
-from .channels import Blame, blame_places
+from .channels import fired_by_each
 from .folders import Experiment
 
 START, LEARNED = "xzzx_sa, start", "xzzx_sa, learned"
 MATCHING_START, MATCHING_LEARNED = "correlated matching, start", "correlated matching, learned"
 _PARITIES = "even", "odd"
 _BATCH = 1 << 14
+_FORMAT = 2  # of a half's record. One of another format is done afresh.
+_ENOUGH_FAILURES = 1000  # among shots drawn from a model, to know its rate to 3%
+_DRAWN_AT_ONCE = 2048
 
 
 class Settings(NamedTuple):
@@ -35,12 +40,26 @@ class Settings(NamedTuple):
     use_flips: bool
 
 
+class Verdict(NamedTuple):
+    """How a half's model does on the other half."""
+
+    detectors_off: int
+    pairs_off: int
+    summary: str
+    drawn: int  # shots from the model itself
+    drawn_failures: int
+    added: int  # errors
+    doubts: dict[str, str]
+
+
 class Outcome(NamedTuple):
     experiment: Experiment
     digest: str
     shots: int
     failures: dict[str, int]  # by decoder. Matching is left out where it refuses the model.
-    blames: list[Blame]  # of both halves' models, each counted half
+    failed: np.ndarray  # whether each shot did, with the learned model
+    verdicts: list[Verdict]
+    added: set[tuple[int, ...]]  # the detectors of each error that either half added
 
 
 class _Half(NamedTuple):
@@ -84,8 +103,14 @@ class DeviceRun:
                 for name, count in even["failures"].items()
                 if name in odd["failures"]
             }
-            blames = [Blame(c, tuple(q), n / 2) for c, q, n in even["blames"] + odd["blames"]]
-            outcomes.append(Outcome(experiment, digest, shots, failures | stored, blames))
+            failed, added = np.zeros(shots, bool), set[tuple[int, ...]]()
+            for tested, result in (failed[1::2], even), (failed[::2], odd):
+                bits = np.frombuffer(base64.b64decode(result["failed"]), np.uint8)
+                tested[:] = unpack(bits, len(tested))
+                added.update(map(tuple, result["added"]))
+            verdicts = [Verdict(**result["verdict"]) for result in (even, odd)]
+            failures |= stored
+            outcomes.append(Outcome(experiment, digest, shots, failures, failed, verdicts, added))
         return outcomes
 
 
@@ -109,14 +134,15 @@ def _check(experiment: Experiment, settings: Settings) -> tuple[str, int, dict[s
 
 def _seal(half: _Half, result: dict[str, Any]) -> str:
     """Ties a result to its inputs and its model, so that a change to any of them shows."""
-    text = json.dumps([half.digest, half.parity, result["failures"], result["blames"]])
+    sealed = {key: value for key, value in result.items() if key != "seal"}
+    text = json.dumps([half.digest, half.parity, sealed])
     return hashlib.sha256(text.encode() + half.path(".dem").read_bytes()).hexdigest()
 
 
 def _saved(half: _Half) -> bool:
     try:
         result = json.loads(half.path(".json").read_bytes())
-        return result["seal"] == _seal(half, result)
+        return result["format"] == _FORMAT and result["seal"] == _seal(half, result)
     except (OSError, ValueError, KeyError, TypeError):
         return False
 
@@ -127,49 +153,66 @@ def _set_up() -> Callable[[_Half], bool]:
 
 def _do_half(half: _Half) -> bool:
     try:
-        learned, failures = _learn_and_test(half)
-        blames = blame_places(half.experiment.circuit, learned)
+        learned, result = _learn_and_test(half)
     except ValueError as error:
         raise ValueError(f"{half.experiment.folder}: {error}") from error
     half.path(".dem").parent.mkdir(parents=True, exist_ok=True)
     write_text(half.path(".dem"), f"{learned}\n")
-    result = {"failures": failures, "blames": blames}
     write_text(half.path(".json"), json.dumps(result | {"seal": _seal(half, result)}) + "\n")
     return True
 
 
-def _learn_and_test(half: _Half) -> tuple[stim.DetectorErrorModel, dict[str, int]]:
+def _learn_and_test(half: _Half) -> tuple[stim.DetectorErrorModel, dict[str, Any]]:
     events, flips = half.experiment.recording.read()
     assert flips is not None
     own, other = (np.arange(first, len(events), 2) for first in (half.parity, 1 - half.parity))
     start, ideal = half.experiment.start, half.experiment.circuit.without_noise()
     if start is None:
-        start = starting_model(ideal, firing_share(events[own], ideal.num_detectors))
+        start = starting_model(ideal, noise_share(events[own], ideal.num_detectors))
     annealing, matching = load_decoders(["xzzx_sa", "pymatching-correlated"]).values()
 
-    def count_failures(decoder: Any, model: stim.DetectorErrorModel, shots: np.ndarray) -> int:
-        compiled = decoder.compile_decoder_for_dem(dem=model)
-        predictions = naming_the_shot(
-            lambda rows: compiled.decode_shots_bit_packed(bit_packed_detection_event_data=rows),
-            events[shots],
-            shots,
-        )
-        return int((predictions != flips[shots]).any(axis=1).sum())
+    def failing(compiled: Any, shots: np.ndarray) -> np.ndarray:
+        predictions = naming_the_shot(lambda rows: _predict(compiled, rows), events[shots], shots)
+        return (predictions != flips[shots]).any(axis=1)
 
-    failures = {START: count_failures(annealing, start, other)}
+    with_start = annealing.compile_decoder_for_dem(dem=start)
+    failures = {START: int(failing(with_start, other).sum())}
+    known, seed = flips[own] if half.settings.use_flips else None, half.settings.seed
     try:
-        learned = learn_dem(
-            dem=start,
-            events=events[own],
-            flips=flips[own] if half.settings.use_flips else None,
-            seed=half.settings.seed,
-            print_progress=False,
-        )
+        learned, doubts = learn_model(start, events[own], known, Options(seed, add_errors=True))
     except ValueError as error:
-        count_failures(annealing, start, own)  # This names a bad shot by its place in the file.
+        failing(with_start, own)  # This names a bad shot by its place in the file.
         raise ValueError(f"in its {_PARITIES[half.parity]} shots: {error}") from error
-    failures[LEARNED] = count_failures(annealing, learned, other)
+    with_learned = annealing.compile_decoder_for_dem(dem=learned)
+    failed = failing(with_learned, other)
+    failures[LEARNED] = int(failed.sum())
     with contextlib.suppress(ValueError):  # Matching takes only models that split into edges.
-        failures[MATCHING_START] = count_failures(matching, start, other)
-        failures[MATCHING_LEARNED] = count_failures(matching, learned, other)
-    return learned, failures
+        for name, model in (MATCHING_START, start), (MATCHING_LEARNED, learned):
+            failures[name] = int(failing(matching.compile_decoder_for_dem(dem=model), other).sum())
+    check = check_model(learned, events[other], len(own))
+    drawn = _draw_and_decode(learned, with_learned, len(other), seed ^ half.parity)
+    added = rows_of(fired_by_each(learned)[1])[start.num_errors :]
+    off = len(check.detectors), len(check.pairs)
+    return learned, {
+        "format": _FORMAT,
+        "failures": failures,
+        "failed": base64.b64encode(pack(failed).tobytes()).decode(),
+        "verdict": Verdict(*off, check.summary, *drawn, len(added), doubts)._asdict(),
+        "added": added,
+    }
+
+
+def _predict(compiled: Any, events: np.ndarray) -> np.ndarray:
+    return compiled.decode_shots_bit_packed(bit_packed_detection_event_data=events)
+
+
+def _draw_and_decode(
+    model: stim.DetectorErrorModel, compiled: Any, most: int, seed: int
+) -> tuple[int, int]:
+    """Returns the shots that were drawn from the model, and the failures among them."""
+    sampler, shots, failures = model.compile_sampler(seed=seed), 0, 0
+    while shots < most and failures < _ENOUGH_FAILURES:
+        events, flips, _ = sampler.sample(min(_DRAWN_AT_ONCE, most - shots), bit_packed=True)
+        shots += len(events)
+        failures += int((_predict(compiled, events) != flips).any(axis=1).sum())
+    return shots, failures

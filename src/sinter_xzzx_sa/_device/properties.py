@@ -1,6 +1,5 @@
-"""An experiment's distance, rounds and basis: as its folder states them, or by its circuit."""
+"""An experiment's code, distance, rounds and basis: as stated, or else by its circuit."""
 
-import collections
 import contextlib
 import re
 from pathlib import Path
@@ -8,11 +7,14 @@ from typing import NamedTuple
 
 import stim
 
-from .._circuits.text import read_text
+from .._learning.copies import next_at_same_place
 from .._learning.guess import starting_model
+from .metadata import read_metadata
+from .wiring import Wiring
 
 _FILES = "properties.yml", "properties.yaml", "metadata.json"
 _IN_NAMES = {"distance": r"d=?(\d+)", "rounds": r"r=?(\d+)", "basis": r"b=?([xyz])"}
+_CODE = re.compile(r"((?:[a-z]+[_ -])+?code)(?![a-z])")
 
 
 class Properties(NamedTuple):
@@ -21,34 +23,54 @@ class Properties(NamedTuple):
     basis: str  # empty if it is not stated
 
 
-def read_properties(folder: Path, files: dict[str, Path], circuit: stim.Circuit) -> Properties:
-    words = re.split(r"[_,\s-]", folder.resolve().name.lower())
+class Family(NamedTuple):
+    """Codes that differ only in size. Λ is fitted within one."""
+
+    shape: str  # by the circuit
+    name: str  # empty if it is not stated
+
+
+class Description(NamedTuple):
+    properties: Properties
+    family: Family
+    notes: list[str]  # on what is a guess, or at odds with the circuit
+
+
+class _Stated(NamedTuple):
+    value: str
+    source: Path
+    in_name: bool
+
+
+def describe(path: Path, files: dict[str, Path], circuit: stim.Circuit) -> Description:
+    """`path` is the circuit's. A file of properties outranks the folder's name, then its own."""
+    folder, wiring = path.parent, Wiring(circuit)
+    names = (path.stem.lower(), path), (folder.resolve().name.lower(), folder)
     stated = {
-        key: (match[1], folder)
+        key: _Stated(match[1], source, True)
+        for name, source in names
         for key, pattern in _IN_NAMES.items()
-        for word in words
+        for word in re.split(r"[_,\s-]", name)
         if (match := re.fullmatch(pattern, word))
     }
-    for path in (files[name] for name in _FILES if name in files):
-        stated |= {key: (value, path) for key, value in _entries(path)}
-    numbers = {key: _count(key, *stated[key]) for key in ("distance", "rounds") if key in stated}
-    return Properties(
-        distance=numbers.get("distance") or _distance(circuit, folder),
-        rounds=numbers.get("rounds") or _rounds(circuit),
-        basis=stated["basis"][0].upper() if "basis" in stated else "",
-    )
+    for file in (files[name] for name in _FILES if name in files):
+        values = read_metadata(file, [*_IN_NAMES, "type"])
+        stated |= {key: _Stated(value, file, False) for key, value in values.items()}
+    rounds, notes = _rounds(stated.get("rounds"), circuit, wiring)
+    distance = _count("distance", stated["distance"]) if "distance" in stated else None
+    distance = distance or _distance(circuit, folder)
+    basis = stated["basis"].value.upper() if "basis" in stated else ""
+    code = _CODE.match(stated["type"].value.lower()) if "type" in stated else None
+    code = code or _CODE.match(names[1][0])
+    family = Family(_shape(wiring, distance), re.sub("[_-]", " ", code[1]) if code else "")
+    return Description(Properties(distance, rounds, basis), family, notes)
 
 
-def _entries(path: Path) -> list[tuple[str, str]]:
-    """Both files are flat lists of `key: value`, so one pattern reads YAML and JSON."""
-    text = re.sub(r"(^|\s)#.*", "", read_text(path, errors="replace").lower())
-    pattern = r"""(?:^|[{,])\s*["']?(distance|rounds|basis)["']?\s*:[^\S\n]*([^,}\n]*)"""
-    return [(key, value.strip().strip("\"'")) for key, value in re.findall(pattern, text, re.M)]
-
-
-def _count(key: str, value: str, source: Path) -> int:
-    if not (match := re.fullmatch(r"\+?0*([1-9]\d{0,8})(\.0{1,2})?", value)):
-        raise ValueError(f"{source} gives {key} as {value[:20]!r}; write a whole number from 1 up")
+def _count(key: str, stated: _Stated) -> int:
+    if not (match := re.fullmatch(r"\+?0*([1-9]\d{0,8})(\.0{1,2})?", stated.value)):
+        raise ValueError(
+            f"{stated.source} gives {key} as {stated.value[:20]!r}; write a whole number from 1 up"
+        )
     return int(match[1])
 
 
@@ -58,20 +80,45 @@ def _distance(circuit: stim.Circuit, folder: Path) -> int:
     raise ValueError(f"{folder} does not state its distance; add `distance: 5` to properties.yml")
 
 
-def _rounds(circuit: stim.Circuit) -> int:
-    """The most measurements of a qubit or, with no ancillas, repeats of a product's first."""
-    most = max(measurements_of_qubits(circuit).values(), default=0)
-    if most > 1:
-        return most
-    lines = re.findall(r"^MPP\S* (.*)", str(circuit.without_tags().flattened()), re.M)
-    return max([2, *collections.Counter(" ".join(lines).split()).values()]) - 1
+def _rounds(stated: _Stated | None, circuit: stim.Circuit, wiring: Wiring) -> tuple[int, list[str]]:
+    guess, others = _rounds_of_circuit(circuit, wiring)
+    mend = "State `rounds` in properties.yml to be sure."
+    if stated is None:
+        return guess, [f"The number of rounds is a guess from the circuit. {mend}"]
+    rounds = _count("rounds", stated)
+    if rounds == guess or rounds in others:
+        return rounds, []
+    source = "The name" if stated.in_name else stated.source.name
+    clash = f"{source} gives the rounds as {rounds}, but the circuit seems to have {guess}."
+    # People count the last round or not, and a round may measure each check several times.
+    is_near = abs(rounds - guess) == 1 or (rounds > 1 and guess % rounds == 0)
+    if stated.in_name and not is_near:
+        return guess, [f"{clash} The circuit's count is used, as a guess. {mend}"]
+    return rounds, [f"{clash} {rounds} is used; if it is wrong, so is the rate a round."]
 
 
-def measurements_of_qubits(circuit: stim.Circuit) -> collections.Counter[int]:
-    """How often each qubit is measured by itself."""
-    counts: collections.Counter[int] = collections.Counter()
-    for step in circuit.without_noise().flattened():
-        gate = stim.gate_data(step.name)
-        if gate.produces_measurements and gate.is_single_qubit_gate and step.name != "MPAD":
-            counts.update(target.value for target in step.targets_copy())
-    return counts
+def _rounds_of_circuit(circuit: stim.Circuit, wiring: Wiring) -> tuple[int, set[int]]:
+    """The likeliest count, and others that the circuit bears out."""
+    counts = {n for each, n in wiring.measured.items() if isinstance(each, int) and n > 1}
+    # With no ancillas, the first measurement of a product prepares the code.
+    repeats = max(2, *wiring.measured.values()) - 1 if wiring.measured else 1
+    guess = max(counts, default=repeats)
+    later = next_at_same_place(circuit.get_detector_coordinates())
+    layers, going_on = 0, later[later >= 0]
+    while len(going_on):
+        layers, going_on = layers + 1, later[going_on][later[going_on] >= 0]
+    # Flags, and ancillas that serve several checks, are measured more than once a round.
+    return layers if guess >= 2 * layers > 2 else guess, counts | {layers}
+
+
+def _shape(wiring: Wiring, distance: int) -> str:
+    data = [each for qubit, each in wiring.partners.items() if qubit not in wiring.ancillas]
+    # A small code may lack the widest checks of its family, but not its busiest data qubits.
+    neighbours = max([wiring.checks_a_qubit, *map(len, data or wiring.partners.values())])
+    if max([neighbours, *map(len, wiring.partners.values())]) <= 2:
+        return "a chain of qubits"
+    # The unrotated lattice has so many qubits with its ancillas, and so many without.
+    sizes = (2 * distance - 1) ** 2, distance**2 + (distance - 1) ** 2
+    if len(wiring.partners) == sizes[0] or (not wiring.partners and len(wiring.spots) == sizes[1]):
+        return "an unrotated square lattice"
+    return f"a lattice with up to {neighbours} neighbours a data qubit"

@@ -1,17 +1,21 @@
 """What a device's run found, in words and as sinter's CSV."""
 
+import collections
 import hashlib
+import math
 from collections.abc import Sequence
 
 import sinter
 
 from .._runs.analysis.fit import with_uncertainty
-from .chip import Chip, Qubit
+from .diagnosis import Diagnosis, Examined
+from .findings import findings, percent, some_of
+from .folders import Experiment
 from .halves import LEARNED, MATCHING_LEARNED, MATCHING_START, START, Outcome
-from .rounds import Estimate, decays_by_distance, rates_by_distance, suppression
+from .rounds import decays_by_distance, drift_of, families_of, rates_by_distance, suppression
 
-_WORST_LISTED = 5
 _OURS = START, LEARNED, MATCHING_START, MATCHING_LEARNED
+_SIGNIFICANCE = 3
 
 
 def decoders_of(outcomes: Sequence[Outcome]) -> list[str]:
@@ -19,17 +23,25 @@ def decoders_of(outcomes: Sequence[Outcome]) -> list[str]:
     return [name for name in _OURS if name in names] + sorted(names.difference(_OURS))
 
 
-def percent(rate: Estimate) -> str:
-    return f"{with_uncertainty(100 * rate.value, 100 * rate.uncertainty)}%"
-
-
-def worst_qubits(chip: Chip) -> list[Qubit]:
-    return [qubit for qubit in chip.qubits[:_WORST_LISTED] if qubit.excess > 0]
-
-
-def as_text(outcomes: Sequence[Outcome], chip: Chip) -> str:
-    sections = _failures(outcomes), _rates(outcomes), _worst(chip)
+def as_text(diagnosis: Diagnosis) -> str:
+    outcomes = [each.outcome for each in diagnosis.experiments]
+    families = families_of(diagnosis.experiments)
+    sections = [
+        _failures(outcomes),
+        *(_rates(family, name if len(families) > 1 else "") for name, family in families.items()),
+        _fits(outcomes),
+        *findings(diagnosis),
+    ]
     return "\n\n".join("\n".join(lines) for lines in sections) + "\n"
+
+
+def notes_on(experiments: Sequence[Experiment]) -> list[str]:
+    """Each distinct note once, with the experiments that it is about."""
+    names = collections.defaultdict(list)
+    for experiment in experiments:
+        for note in experiment.notes:
+            names[note].append(experiment.name)
+    return [f"{some_of(each)}: {note}" for note, each in names.items()]
 
 
 def _failures(outcomes: Sequence[Outcome]) -> list[str]:
@@ -50,6 +62,7 @@ def _failures(outcomes: Sequence[Outcome]) -> list[str]:
         *(f"  {key} {decoder}" for key, decoder in zip(keys, decoders, strict=True)),
         "",
         *_table(rows),
+        *notes_on([outcome.experiment for outcome in outcomes]),
     ]
 
 
@@ -61,18 +74,28 @@ def _sums(outcomes: Sequence[Outcome], decoders: list[str]) -> list[str]:
     return cells
 
 
-def _rates(outcomes: Sequence[Outcome]) -> list[str]:
+def _rates(family: Sequence[Examined], name: str) -> list[str]:
+    outcomes = [each.outcome for each in family]
     distances = sorted({outcome.experiment.properties.distance for outcome in outcomes})
     rows = [["Decoder", *(f"d = {distance}" for distance in distances), "Λ"]]
     for decoder in decoders_of(outcomes):
-        rates = rates_by_distance(outcomes, decoder)
+        rates = rates_by_distance(family, decoder)
         cells = [percent(rates[distance]) if distance in rates else "-" for distance in distances]
         factor = suppression(rates)
         rows.append([decoder, *cells, with_uncertainty(*factor) if factor else "-"])
-    lines = ["Logical errors a round, from a line through log(1 - 2P) against the rounds.", ""]
+    lines = [f"The {name}."] * bool(name)
+    lines += ["Logical errors a round, from a line through log(1 - 2P) against the rounds.", ""]
     lines += _table([row if len(distances) > 1 else row[:-1] for row in rows])
+    for decoder in decoders_of(outcomes):
+        if lacking := [o.experiment.name for o in outcomes if decoder not in o.failures]:
+            lines.append(f"The rates of {decoder} leave out {some_of(lacking)}: it has no result.")
+    if drifting := [each.outcome.experiment.name for each in family if drift_of(each)]:
+        lines.append(
+            f"The noise changes during {some_of(drifting)}, so a rate is an average over unlike "
+            "periods. Its ± includes their spread."
+        )
     for distance in distances:
-        decays = decays_by_distance(outcomes, LEARNED)[distance]
+        decays = decays_by_distance(family, LEARNED)[distance]
         if not all(decay.slope for decay in decays):
             lines.append(
                 f"At d = {distance}, a patch fails never or half the time: it has no rate."
@@ -85,13 +108,52 @@ def _rates(outcomes: Sequence[Outcome]) -> list[str]:
     return lines
 
 
-def _worst(chip: Chip) -> list[str]:
-    lines = ["The worst places, by their errors a round above those of a typical qubit."]
-    for rank, qubit in enumerate(worst_qubits(chip), start=1):
-        lines.append(
-            f"  {rank}. {qubit.name}: {100 * qubit.excess:+.2g}%, most of all in {qubit.cause}"
+def _fits(outcomes: Sequence[Outcome]) -> list[str]:
+    rows = [
+        ["Experiment", "Fits", "Detectors off", "Pairs off", "Errors added", "Predicted", "Seen"]
+    ]
+    for outcome in sorted(outcomes, key=lambda o: o.experiment.properties):
+        halves = [(v.detectors_off, v.pairs_off, v.added) for v in outcome.verdicts]
+        counts = [max(both) for both in zip(*halves, strict=True)]
+        rows.append([outcome.experiment.name, "no" if any(counts[:2]) else "yes"])
+        rows[-1] += [*(f"{count:,}" for count in counts), _predicted(outcome)]
+        rows[-1].append(f"{outcome.failures[LEARNED]:,}")
+    misfits = sum(row[1] == "no" for row in rows)
+    where = f" in {misfits} of {len(outcomes)} experiments" * (len(outcomes) > 1)
+    lines = [
+        f"The learned model {f'does not fit the shots{where}' if misfits else 'fits the shots'}.",
+        "Each half's model is checked on the other half, and the larger count is shown.",
+        "Predicted: the failures of xzzx_sa, had the shots come from the model.",
+        "",
+        *_table(rows),
+    ]
+    if misfits:
+        halves_off = (
+            (v.detectors_off, v.pairs_off, o.experiment.name, v.summary)
+            for o in outcomes
+            for v in o.verdicts
         )
-    return lines if len(lines) > 1 else ["No qubit is worse than a typical one."]
+        *_, name, summary = max(halves_off)
+        lines += [f"The worst, in {name}:", *summary.splitlines()[1:]]
+    return lines + [f"{o.experiment.name}: {doubt}" for o in outcomes for doubt in _doubts(o)]
+
+
+def _predicted(outcome: Outcome) -> str:
+    shots = sum(verdict.drawn for verdict in outcome.verdicts)
+    failures = sum(verdict.drawn_failures for verdict in outcome.verdicts)
+    scale, deviation = outcome.shots / shots, math.sqrt(max(1, failures * (1 - failures / shots)))
+    return f"{scale * failures:,.0f} ± {scale * deviation:,.0f}"
+
+
+def _doubts(outcome: Outcome) -> list[str]:
+    even, odd = (verdict.doubts for verdict in outcome.verdicts)
+    start, learned = outcome.failures[START], outcome.failures[LEARNED]
+    # The table shows a distorted model, and the findings name an inverted qubit.
+    causes, doubts = ["weak decoder"], []
+    if learned - start > _SIGNIFICANCE * math.sqrt(learned + start):
+        causes = ["inverted", "distorted", "weak decoder"]
+        doubts = ["The learned model fails more often than its start. Decode with the start."]
+    return doubts + [(odd | even)[cause] for cause in causes if cause in odd | even]
 
 
 def _table(rows: list[list[str]]) -> list[str]:

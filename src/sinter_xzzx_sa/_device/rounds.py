@@ -12,14 +12,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._runs.analysis.points import fit_slope
-from .halves import Outcome
+from .covariances import Estimate
+from .diagnosis import Examined
+from .halves import LEARNED
 
 _SIGNIFICANCE = 3  # Below so many standard deviations, a fidelity has no logarithm to speak of.
-
-
-class Estimate(NamedTuple):
-    value: float
-    uncertainty: float  # one standard deviation
 
 
 class Decay(NamedTuple):
@@ -33,14 +30,23 @@ class Decay(NamedTuple):
     intercept: float
 
 
-def fit_decay(rounds: np.ndarray, failures: np.ndarray, shots: np.ndarray, count: int) -> Decay:
-    """`count` observables flip independently. The fidelities are those of one of them."""
+def fit_decay(
+    rounds: np.ndarray,
+    failures: np.ndarray,
+    shots: np.ndarray,
+    count: int,
+    drifts: np.ndarray | float = 0,
+) -> Decay:
+    """`count` observables flip independently. The fidelities are those of one of them.
+
+    `drifts` are the shares of themselves by which the failure rates vary along their runs.
+    """
     share, padded = failures / shots, (failures + 0.5) / (shots + 1)
     fidelities = 2 * (1 - share) ** (1 / count) - 1
-    deviations = (
-        2 * np.sqrt(padded * (1 - padded) / shots) * (1 - padded) ** (1 / count - 1) / count
-    )
+    sensitivity = 2 * (1 - padded) ** (1 / count - 1) / count
+    deviations = sensitivity * np.sqrt(padded * (1 - padded) / shots)
     fitted = fidelities > _SIGNIFICANCE * deviations
+    deviations = np.hypot(deviations, sensitivity * share * drifts)
     if len(set(rounds[fitted & (rounds > 1)])) > 1:
         fitted &= rounds > 1  # A single round is all beginning and end, and unlike the others.
     if not failures[fitted].any():
@@ -62,27 +68,49 @@ def fit_decay(rounds: np.ndarray, failures: np.ndarray, shots: np.ndarray, count
     return Decay(rounds, fidelities, deviations, fitted, Estimate(slope, uncertainty), intercept)
 
 
-def decays_by_distance(outcomes: Sequence[Outcome], decoder: str) -> dict[int, list[Decay]]:
-    """A distance is left out unless the decoder has a result for each of its experiments."""
-    series: dict[tuple[Any, ...], list[Outcome]] = collections.defaultdict(list)
-    for outcome in outcomes:
-        circuit, (distance, _, basis) = outcome.experiment.circuit, outcome.experiment.properties
-        patch = sorted(map(tuple, circuit.get_final_qubit_coordinates().values()))
-        series[distance, basis, circuit.num_observables, *patch].append(outcome)
-    lacking = {o.experiment.properties.distance for o in outcomes if decoder not in o.failures}
+def drift_of(examined: Examined) -> float:
+    """The spread of the failure rate between periods beyond chance, as a share of the rate."""
+    shots, failures = examined.periods.shots, examined.periods.failures
+    if not (mean := examined.outcome.failures[LEARNED] / shots.sum()):
+        return 0
+    by_chance = (len(shots) - 1) * mean * (1 - mean)
+    return (
+        math.sqrt(max(0, shots @ (failures / shots - mean) ** 2 - by_chance) / shots.sum()) / mean
+    )
+
+
+def families_of(experiments: Sequence[Examined]) -> dict[str, list[Examined]]:
+    """By a name for each. Experiments that state no code join the one code of their shape."""
+    stated = {e.outcome.experiment.family for e in experiments if e.outcome.experiment.family.name}
+    groups = collections.defaultdict(list)
+    for each in experiments:
+        shape, name = each.outcome.experiment.family
+        names = [family.name for family in stated if family.shape == shape]
+        groups[name or (names[0] if len(names) == 1 else ""), shape].append(each)
+    return {f"{name or 'code'} on {shape}": groups[name, shape] for name, shape in sorted(groups)}
+
+
+def decays_by_distance(family: Sequence[Examined], decoder: str) -> dict[int, list[Decay]]:
+    """Of the experiments that the decoder has a result for."""
+    series: dict[tuple[Any, ...], list[tuple[float, ...]]] = collections.defaultdict(list)
+    for each in family:
+        outcome, experiment = each.outcome, each.outcome.experiment
+        if decoder in outcome.failures:
+            circuit, (distance, rounds, basis) = experiment.circuit, experiment.properties
+            patch = sorted(map(tuple, circuit.get_final_qubit_coordinates().values()))
+            row = rounds, outcome.failures[decoder], outcome.shots, drift_of(each)
+            series[distance, basis, circuit.num_observables, *patch].append(row)
     decays = collections.defaultdict(list)
-    for (distance, _, count, *_), members in sorted(series.items()):
-        if distance not in lacking:
-            rows = [(m.experiment.properties.rounds, m.failures[decoder], m.shots) for m in members]
-            rounds, failures, shots = np.array(sorted(rows)).T
-            decays[distance].append(fit_decay(rounds, failures, shots, count))
+    for (distance, _, count, *_), rows in sorted(series.items()):
+        lengths, failures, shots, drifts = np.array(sorted(rows)).T
+        decays[distance].append(fit_decay(lengths, failures, shots, count, drifts))
     return dict(decays)
 
 
-def rates_by_distance(outcomes: Sequence[Outcome], decoder: str) -> dict[int, Estimate]:
+def rates_by_distance(family: Sequence[Examined], decoder: str) -> dict[int, Estimate]:
     """The mean over patches and bases, for each distance at which all have a slope."""
     rates = {}
-    for distance, decays in decays_by_distance(outcomes, decoder).items():
+    for distance, decays in decays_by_distance(family, decoder).items():
         slopes = [decay.slope for decay in decays if decay.slope]
         if len(slopes) == len(decays):
             values, deviations = np.array(slopes).T

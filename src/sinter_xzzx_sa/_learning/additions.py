@@ -12,7 +12,7 @@ from .._model.events import pack
 from .counts import Columns, surprise, surprise_needed
 from .fit import BURN_IN, Fit
 from .moments import Moments
-from .proposals import Proposals, propose
+from .proposals import Proposals, lone_errors, paired_errors
 
 CHAIN_COPIES = 4  # the chains, a trial's with up to twice the errors, and the counts' own copy
 _PASSES = 3  # Each can join two errors of the last.
@@ -24,21 +24,27 @@ _LEAST_GAIN = -np.log(_RISK)
 
 
 def add_missing_errors(fit: Fit, events: np.ndarray, lone: dict[int, float]) -> Fit:
-    """The fit must have converged on these events. `lone` is as for `propose`."""
-    judges = np.arange(len(events)) % 3 == 2
-    for number in range(1, _PASSES + 1 if judges.any() else 0):
+    """The fit must have converged on these events. `lone` is as for `lone_errors`."""
+    if not (judges := np.arange(len(events)) % 3 == 2).any():
+        return fit
+    fit = _with_those_kept(fit, lone_errors(fit.unknowns, lone), judges, "new errors")
+    for number in range(1, _PASSES + 1):
         fit.report(stage := f"new errors, pass {number}")
-        proposals = propose(fit.unknowns, fit.kinds, fit.chains.held(~judges), lone)
+        proposals = paired_errors(fit.unknowns, fit.kinds, fit.chains.held(~judges))
         if proposals.targets:
             proposals = _borne_out(fit, proposals, events[~judges])
-        if proposals.targets:
-            proposals = _judged(fit, proposals, judges, stage)
-        if not proposals.targets:
+        before, fit = fit, _with_those_kept(fit, proposals, judges, stage)
+        if fit is before:
             break
-        fit, lone = fit.extended(proposals), {}
-        fit.settle(stage)
     if fit.added.targets:
         fit.converge()
+    return fit
+
+
+def _with_those_kept(fit: Fit, proposals: Proposals, judges: np.ndarray, stage: str) -> Fit:
+    if proposals.targets and (kept := _judged(fit, proposals, judges, stage)).targets:
+        fit = fit.extended(kept)
+        fit.settle(stage)
     return fit
 
 
@@ -62,7 +68,10 @@ def _borne_out(fit: Fit, proposals: Proposals, events: np.ndarray) -> Proposals:
     chances = rates[low] * rates[high] + model.covariances(low, high)
     chances = np.where(low == high, model.rates[low], np.minimum(chances, 1))
     sizes = np.maximum(np.bincount(families), 1)
-    seen, chance = np.bincount(families, columns.together(low, high)), np.bincount(families, chances)
+    seen, chance = (
+        np.bincount(families, columns.together(low, high)),
+        np.bincount(families, chances),
+    )
     surprises = surprise(seen, columns.shots * sizes, chance / sizes)
     is_frequent = (seen > columns.shots * chance) & (surprises > surprise_needed(len(sizes), _RISK))
     return proposals.only(is_frequent[proposals.families])

@@ -85,7 +85,7 @@ class Checker:
         """
         low, high, covariances = self._model.links()
         linked = np.sort(low * self._count + high)
-        tests = pairs_in_reach(self._count) + np.count_nonzero(high - low >= REACH)
+        tests = pairs_in_reach(self._count) + int((high - low >= REACH).sum())
         level = surprise_needed(tests, _RISK)
         counts = self._columns.together(low, high)
         surprises = self._surprises(counts, self._rates[low] * self._rates[high], covariances)
@@ -123,8 +123,9 @@ class Checker:
         firing, usual = self._firing(self._rates), self._model.usual
         signs = np.where(usual[low] == usual[high], 1, -1)
         seen = counts / self._shots - self._rates[low] * self._rates[high]
-        shares = np.clip(firing[low] * firing[high] + signs * np.array([seen, covariances]), 0, 1)
-        return Misfits(np.column_stack([low, high]), *shares.round(12), surprises)
+        shares = firing[low] * firing[high] + signs * np.array([seen, covariances])
+        seen, expected = np.clip(shares, 0, 1).round(12)
+        return Misfits(np.column_stack([low, high]), seen, expected, surprises)
 
 
 def check_model(dem: stim.DetectorErrorModel, events: np.ndarray, learned_from: int) -> DemCheck:

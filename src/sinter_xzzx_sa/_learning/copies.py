@@ -21,7 +21,7 @@ class Copies(NamedTuple):
 
 def find_copies(dem: stim.DetectorErrorModel, symptoms: Ragged, num_bits: int) -> Copies:
     count = dem.num_detectors
-    guesses = [_by_coordinates(dem), *_by_numbering(symptoms, count)]
+    guesses = [next_at_same_place(dem.get_detector_coordinates()), *_by_numbering(symptoms, count)]
     links = [_next_copies(symptoms, later, num_bits) for later in guesses]
     scores = np.array([(link >= 0).sum() for link in links])
     scores[0] *= 2  # A shift in the numbering may be one in space, which is second best.
@@ -32,10 +32,9 @@ def find_copies(dem: stim.DetectorErrorModel, symptoms: Ragged, num_bits: int) -
     return Copies(_labels(link), _labels(np.where(outer | outer[link], -1, link)))
 
 
-def _by_coordinates(dem: stim.DetectorErrorModel) -> np.ndarray:
+def next_at_same_place(coordinates: dict[int, list[float]]) -> np.ndarray:
     """Each detector's next at the same place, or -1. Time is the last axis that never falls."""
-    later = np.full(dem.num_detectors, -1)
-    rows = list(dem.get_detector_coordinates().values())
+    later, rows = np.full(len(coordinates), -1), list(coordinates.values())
     axes = min(map(len, rows))
     points = np.array([row[:axes] for row in rows])
     rising = np.flatnonzero((np.diff(points, axis=0) >= 0).all(axis=0) & (points[-1] > points[0]))

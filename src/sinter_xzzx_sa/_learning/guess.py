@@ -25,10 +25,10 @@ _UNSEEN = re.compile(r"^error\([^)]*\)[^D\n]*$", re.M)
 _NOT_GATES = {"DETECTOR", "OBSERVABLE_INCLUDE", "QUBIT_COORDS", "SHIFT_COORDS", "TICK", "MPAD"}
 
 # Writes noise as Stim's text, from its kind, the channel's name and the qubits. The kinds:
-#   gate              after a gate on two qubits
+#   gate NAME         after that gate on two qubits
 #   reset             after a reset
 #   readout, misread  a flip of the qubit before it is measured, and of the result alone
-#   product           a wrong result of a measurement of several qubits, which are not given
+#   product           a wrong result of a measurement of several qubits. Its targets are added.
 #   turn, busy        at the end of a layer, after a gate on the qubit alone, or any other step
 #   rest, idle        at the end of a layer that left the qubit alone, and that measured or did not
 Noise = Callable[[str, str, list[int]], str]
@@ -86,8 +86,8 @@ def model_of(circuit: stim.Circuit) -> stim.DetectorErrorModel:
 
 def _even_model(circuit: stim.Circuit, p: float) -> stim.DetectorErrorModel:
     def noise(kind: str, channel: str, qubits: list[int]) -> str:
-        rate = p * _SHARES.get(kind, _ONE_QUBIT)
-        return f"{channel}({rate}) {' '.join(map(str, qubits))}"
+        rate = p * _SHARES.get(kind.split()[0], _ONE_QUBIT)
+        return f"{channel}({rate}) {' '.join(map(str, qubits * (kind != 'product')))}"
 
     # No shot could show an error that fires no detector, so a guess at it would stay for good.
     return stim.DetectorErrorModel(_UNSEEN.sub("", str(model_of(with_noise(circuit, noise)))))
@@ -138,7 +138,9 @@ def _noisy_pairs(step: stim.CircuitInstruction, noise: Noise) -> list[str]:
     for pair in step.target_groups():
         lines.append(str(stim.CircuitInstruction(step.name, pair)))
         if all(target.is_qubit_target for target in pair):
-            lines.append(noise("gate", "DEPOLARIZE2", [target.value for target in pair]))
+            lines.append(
+                noise(f"gate {step.name}", "DEPOLARIZE2", [target.value for target in pair])
+            )
     return lines
 
 
@@ -147,8 +149,14 @@ def _noisy_measurement(step: stim.CircuitInstruction, noise: Noise) -> list[str]
     if stim.gate_data(step.name).is_single_qubit_gate:
         qubits = _qubits(step)
         return [noise("readout", _flip_of(step.name), qubits), noise("misread", step.name, qubits)]
-    name, _, targets = str(stim.CircuitInstruction(step.name, step.targets_copy())).partition(" ")
-    return [f"{noise('product', name, [])} {targets}"]
+    targets = str(stim.CircuitInstruction(step.name, step.targets_copy())).split()[1:]
+    groups = step.target_groups()
+    size = len(targets) // max(len(groups), 1)  # An MPP's product is one word, and a pair is two.
+    return [
+        f"{noise('product', step.name, [target.value for target in group])} "
+        + " ".join(targets[k * size : (k + 1) * size])
+        for k, group in enumerate(groups)
+    ]
 
 
 def _flip_of(gate: str) -> str:

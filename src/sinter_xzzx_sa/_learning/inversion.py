@@ -10,10 +10,11 @@ import stim
 from .._decoder.decoder import AnnealingDecoder
 from .._model.instructions import read_instructions
 from .counts import Columns, surprise, surprise_needed
-from .moments import Moments, incidence
+from .moments import Moments
 from .unknowns import MOST_LIKELY, with_probabilities
 
 _RISK = 0.001
+_LAST_RESORT = 1e-25
 
 
 def usual_outcomes(events: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
@@ -28,23 +29,20 @@ def with_inversions(
 ) -> tuple[stim.DetectorErrorModel, np.ndarray]:
     """Turns p into 1 - p for the likeliest errors that give each detector its usual outcome.
 
-    Also returns the detectors whose usual outcome the model had wrong.
+    Also returns the detectors whose usual outcome that mends.
     """
     fires, is_clear = usual_outcomes(events, dem.num_detectors)
     wrong = is_clear & (fires != Moments(dem).usual)
     if not wrong.any():
         return dem, np.flatnonzero(wrong)
-    _, _, given, targets = read_instructions(dem)
-    chances = np.minimum(given, 1 - given)
-    # Among coin tosses an error costs nothing, and hides the end of an inverted one.
-    fired = incidence(targets, dem.num_detectors)
-    is_free = (fired @ is_clear == 0) & (fired @ ~is_clear > 0) & (chances > 0)
-    costs = with_probabilities(dem.flattened(), np.where(is_free, MOST_LIKELY, chances))
-    try:
-        turned = AnnealingDecoder().compile_decoder_for_dem(dem=costs).decode_to_errors(wrong)
-    except ValueError:  # No errors give that pattern. The check after learning will say so.
-        return dem, np.zeros(0, int)
+    given = read_instructions(dem).probabilities
+    # Each detector may be left as it is: freely if it is a coin toss, and else as a last resort.
+    leaving = np.where(is_clear, _LAST_RESORT, MOST_LIKELY).tolist()
+    lone = stim.DetectorErrorModel("\n".join(f"error({p}) D{k}" for k, p in enumerate(leaving)))
+    costs = with_probabilities(dem.flattened(), np.minimum(given, 1 - given)) + lone
+    chosen = AnnealingDecoder().compile_decoder_for_dem(dem=costs).decode_to_errors(wrong)
+    turned, left = np.split(chosen, [len(given)])
     # 1 - p must stay apart from 1, which counts as known.
     opposite = np.minimum(1 - given, np.nextafter(1, 0))
     turned_round = with_probabilities(dem.flattened(), np.where(turned, opposite, given))
-    return turned_round, np.flatnonzero(wrong)
+    return turned_round, np.flatnonzero(wrong & ~left)

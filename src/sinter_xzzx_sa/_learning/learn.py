@@ -33,7 +33,7 @@ def learn_model(
     report: Report = lambda text: None,
 ) -> Learned:
     """The events and the flips are bit-packed."""
-    unknowns, doubts = Unknowns(start, flips is not None), {}
+    unknowns, doubts = Unknowns(start, flips is not None), dict[str, str]()
     check_size(len(events), len(unknowns.start), CHAIN_COPIES if options.add_errors else 1)
     if not len(unknowns.start):
         return Learned(start.flattened(), doubts)
@@ -46,12 +46,16 @@ def learn_model(
     fit = Fit(start, unknowns, rows, options.seed, report)
     fit.converge()
     model = fit.model()
-    off = Checker(model, events, len(events)).detectors()
+    off, lone = Checker(model, events, len(events)).detectors(), {}
     if len(off.members):
-        doubts["distorted"] = _of_distortion(off, options.add_errors)
+        # The model bends to fit a bad detector, and then it is the neighbours that are off.
+        suspects = Checker(start, events, len(events)).detectors().worst(_NAMED)
+        doubts["distorted"] = _of_distortion(off, suspects, options.add_errors)
+        lone = {
+            int(k): seen - due for (k,), seen, due, _ in zip(*suspects, strict=True) if seen > due
+        }
     if options.add_errors:
-        excess = zip(off.members[:, 0].tolist(), (off.seen - off.expected).tolist(), strict=True)
-        fit = add_missing_errors(fit, events, {detector: p for detector, p in excess if p > 0})
+        fit = add_missing_errors(fit, events, lone)
         model = fit.model()
     if fit.decoder_is_too_weak:
         doubts["weak decoder"] = (
@@ -63,23 +67,28 @@ def learn_model(
 
 
 def _of_inversion(detectors: np.ndarray) -> str:
-    names = ", ".join(f"D{detector}" for detector in detectors[:_NAMED])
-    more = f" and {len(detectors) - _NAMED:,} more" * (len(detectors) > _NAMED)
     return (
-        f"In most shots, some detectors have the outcome that the start calls rare: {names}{more}. "
+        "In most shots, some detectors have the outcome that the start calls rare: "
+        f"{_named(detectors)}. "
         "A qubit may read inverted, or the circuit may lack a gate. The errors that best explain "
         "them were taken across a probability of 1/2. Check the circuit against the device."
     )
 
 
-def _of_distortion(off: Misfits, were_added: bool) -> str:
+def _of_distortion(off: Misfits, suspects: Misfits, were_added: bool) -> str:
     mend = (
         "Where errors were added for them, their observables are a guess. Check those detectors."
         if were_added
         else "Check those detectors, or let learning add errors."
     )
+    cause = f" By the start, {'; '.join(suspects.examples())}." * bool(len(suspects.members))
     return (
-        f"Learning could not match the rates of {len(off.members):,} of the detectors with the "
-        f"start's errors: {'; '.join(off.examples())}. The errors near them take the blame, so "
-        f"the learned model may be worse than its start. {mend}"
+        "With the start's errors, learning could not match the rates of these detectors: "
+        f"{_named(off.members[:, 0])}.{cause} Other errors take the blame for what the start "
+        f"lacks, so the learned model may be worse than its start. {mend}"
     )
+
+
+def _named(detectors: np.ndarray) -> str:
+    more = f" and {len(detectors) - _NAMED:,} more" * (len(detectors) > _NAMED)
+    return ", ".join(f"D{detector}" for detector in detectors[:_NAMED]) + more

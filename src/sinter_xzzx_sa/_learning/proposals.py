@@ -36,18 +36,24 @@ class Proposals(NamedTuple):
 NO_PROPOSALS = Proposals([], np.zeros(0), np.zeros(0, int))
 
 
-def propose(
-    unknowns: Unknowns, kinds: np.ndarray, held: Columns, lone: dict[int, float]
-) -> Proposals:
+def lone_errors(unknowns: Unknowns, chances: dict[int, float]) -> Proposals:
+    """An error of its own for each of these detectors that has none, as if it were misrecorded."""
+    keys = random_keys(unknowns.num_detectors)[list(chances)]
+    proposals = Proposals(
+        [f"D{detector}" for detector in chances],
+        np.minimum(list(chances.values()), MOST_LIKELY),
+        np.arange(len(chances)),
+    )
+    return proposals.only(~np.isin(keys, symptom_hashes(unknowns.symptoms)))
+
+
+def paired_errors(unknowns: Unknowns, kinds: np.ndarray, held: Columns) -> Proposals:
     """At most as many errors as the model has, with symptoms that it lacks, the surest first.
 
-    `kinds` labels the unknowns' copies in time. Each detector in `lone` is also offered an error
-    of its own, with that probability.
+    `kinds` labels the unknowns' copies in time.
     """
-    hashes, keys = symptom_hashes(unknowns.symptoms), random_keys(unknowns.num_detectors)
-    taken = {0, *hashes.tolist()}
-    rows = [(f"D{k}", p, -1 - k) for k, p in lone.items() if int(keys[k]) not in taken]
-    taken.update(keys[list(lone)].tolist())
+    hashes = symptom_hashes(unknowns.symptoms)
+    taken, rows = {0, *hashes.tolist()}, list[tuple[str, float, int]]()
     for family, (left, right, excess) in enumerate(_frequent_pairs(unknowns, kinds, held)):
         if len(rows) + len(left) > len(kinds):
             break
@@ -58,8 +64,8 @@ def propose(
     if not (rows := [row for row in rows if "D" in row[0]]):
         return NO_PROPOSALS
     targets, chances, families = zip(*rows, strict=True)
-    families = np.unique(families, return_inverse=True)[1]
-    return Proposals(list(targets), np.minimum(chances, MOST_LIKELY / 2), families)
+    labels = np.unique(families, return_inverse=True)[1]
+    return Proposals(list(targets), np.minimum(chances, MOST_LIKELY / 2), labels)
 
 
 def _frequent_pairs(

@@ -1,0 +1,208 @@
+"""A diagnosis in words: the flaws, and the places that stand out."""
+
+import collections
+import itertools
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from .._runs.analysis.fit import with_uncertainty
+from .chip import Chip, Standout
+from .covariances import Estimate
+from .diagnosis import Diagnosis, Examined
+from .flaws import Change, Inversion
+from .sources import ANCILLA, ENDS, GATE, IDLE, PRODUCT, Place
+from .wiring import Spot
+
+_LISTED = 5  # places, and flaws of one kind
+_PARTS = {
+    GATE: "a round, in its gate",
+    IDLE: "a round, in idling or one-qubit gates",
+    ANCILLA: "a round, in its readout, reset or one-qubit gates",
+    PRODUCT: "a round, in its readout",
+    ENDS: "a shot, in its preparation or final readout",
+}
+_INVERSIONS = {
+    "readout": "reads inverted",
+    "misread": "reads inverted",
+    "reset": "is prepared in the wrong state",
+    "rest": "flips in each round",
+}
+
+Names = dict[Spot, str]
+
+
+def percent(rate: Estimate) -> str:
+    return f"{with_uncertainty(100 * rate.value, 100 * rate.uncertainty)}%"
+
+
+def some_of(words: Sequence[str], joint: str = "and", most: int = 3) -> str:
+    if len(words) > most + 1:
+        words = [*words[:most], f"{len(words) - most:,} more"]
+    return f" {joint} ".join([", ".join(words[:-1]), words[-1]] if len(words) > 1 else words)
+
+
+def listed(chip: Chip) -> list[Standout]:
+    return [each for rank, each in enumerate(chip.standouts) if rank < _LISTED or each.is_dead]
+
+
+def findings(diagnosis: Diagnosis) -> list[list[str]]:
+    experiments, chip, names = diagnosis
+    kinds = _inversions, _changes, _lasting_errors, _crosstalk
+    flaws = [line for kind in kinds for line in kind(experiments, names)]
+    if not (flaws or chip.standouts):
+        return [
+            [
+                "Nothing stands out: no place is significantly noisier than its like, and these "
+                "shots show no other flaw."
+            ]
+        ]
+    return [["Flaws.", *flaws]] * bool(flaws) + [_places(chip, names, bool(flaws))]
+
+
+def _places(chip: Chip, names: Names, has_flaws: bool) -> list[str]:
+    if not chip.standouts:
+        return ["No place is significantly noisier than its like, beyond what a flaw accounts for."]
+    besides = ", besides those that a flaw accounts for" * has_flaws
+    lines = [f"The worst places{besides}, by their chance of firing a detector, above the typical."]
+    for rank, (place, excess, is_dead, lookalikes) in enumerate(listed(chip), start=1):
+        line = f"  {rank}. {_place(place, names)}: +{percent(excess)} {_PARTS[place.part]}."
+        line += " It is dead: its errors are all but random." * is_dead
+        if lookalikes:
+            line += f" It could as well be {_any_place(lookalikes, names)}."
+        lines.append(line)
+    if (more := len(chip.standouts) - len(listed(chip))) > 0:
+        lines.append(f"At least {more} more are significant. The map shows every place.")
+    return lines
+
+
+def _place(place: Place, names: Names) -> str:
+    kind = {GATE: "the coupler of ", PRODUCT: "the check of "}.get(place.part, "")
+    return kind + some_of([names[spot] for spot in place.spots])
+
+
+def _any_place(places: Iterable[Place], names: Names) -> str:
+    return some_of(list(dict.fromkeys(_place(place, names) for place in places)), "or")
+
+
+def _any_qubit(spots: Iterable[Spot], names: Names) -> str:
+    return some_of([names[spot] for spot in spots], "or")
+
+
+def _seen_in(seen: Sequence[Examined], experiments: Sequence[Examined]) -> str:
+    if len(experiments) == 1:
+        return ""
+    if len(seen) == 1:
+        return f" Seen in {seen[0].outcome.experiment.name}."
+    return f" Seen in {len(seen)} of {len(experiments)} experiments."
+
+
+def _pooled(estimates: Sequence[Estimate]) -> Estimate:
+    values, deviations = np.array(estimates).T
+    weights = deviations**-2
+    return Estimate(float(weights @ values / weights.sum()), float(weights.sum() ** -0.5))
+
+
+def _worst_lines(lines: list[tuple[float, str]], what: str) -> list[str]:
+    ranked = [line for _, line in sorted(lines, key=lambda each: -each[0])]
+    more = [f"  - {len(ranked) - _LISTED} weaker {what} not listed."] * (len(ranked) > _LISTED)
+    return ranked[:_LISTED] + more
+
+
+def _inversions(experiments: Sequence[Examined], names: Names) -> list[str]:
+    groups: dict[str, list[tuple[Examined, Inversion]]] = collections.defaultdict(list)
+    for each in experiments:
+        for flaw in each.flaws.inversions:
+            cause = "no single qubit explains it"
+            if flaw.kind:
+                cause = f"{_any_qubit(flaw.qubits, names)} {_INVERSIONS[flaw.kind]}"
+            groups[cause].append((each, flaw))
+    lines = []
+    for cause, found in groups.items():
+        seen, (flaw, *_) = zip(*found, strict=True)
+        detectors = some_of([f"D{detector}" for detector in flaw.detectors])
+        subject = (
+            f"detectors {detectors} fire" if flaw.detectors[1:] else f"detector {detectors} fires"
+        )
+        lines.append(
+            f"  - Inversion: {cause}. The {subject} in {flaw.firing:.0%} of the shots."
+            + _seen_in(seen, experiments)
+        )
+    advice = "    Check the readout, and that the circuit is the one that the device ran."
+    return lines + [advice] * bool(lines)
+
+
+def _changes(experiments: Sequence[Examined], names: Names) -> list[str]:
+    lines = []
+    for each in experiments:
+        if not (changes := each.flaws.changes):
+            continue
+        periods, jumps = each.periods, abs(np.diff(each.periods.firing))
+        where = f" of {each.outcome.experiment.name}" * (len(experiments) > 1)
+        how, shot = "changes most" if changes[1:] else "changes", changes[jumps.argmax()].shot
+        text = [f"  - Drift: the noise{where} {how} near shot {shot:,}."]
+        causes = ["", *(_cause(change, names) for change in changes)]
+        spans = itertools.pairwise(periods.edges.tolist())
+        for (first, last), firing, failures, cause in zip(
+            spans, periods.firing, periods.failures, causes, strict=True
+        ):
+            rate, padded = failures / (last - first), (failures + 0.5) / (last - first + 1)
+            failing = Estimate(rate, math.sqrt(padded * (1 - padded) / (last - first)))
+            text.append(
+                f"      Shots {first:,} to {last - 1:,}: {100 * firing:.3g}% of the detectors "
+                f"fire, and {percent(failing)} of the shots fail.{cause}"
+            )
+        lines.append((float(jumps.max()), "\n".join(text)))
+    return _worst_lines(lines, "experiments that drift are")
+
+
+def _cause(change: Change, names: Names) -> str:
+    if not (change.places or change.is_everywhere):
+        return ""
+    what = _any_place(change.places, names) if change.places else "the whole chip"
+    return f" From here on, {what} is {'worse' if change.is_worse else 'better'}."
+
+
+def _lasting_errors(experiments: Sequence[Examined], names: Names) -> list[str]:
+    groups = collections.defaultdict(list)
+    for each in experiments:
+        for flaw in each.flaws.lasting:
+            groups[tuple(flaw.qubits), flaw.is_everywhere].append((each, flaw))
+    lines = []
+    for (qubits, is_everywhere), found in groups.items():
+        seen, flaws = zip(*found, strict=True)
+        where = " or ".join(
+            [f"at {_any_qubit(qubits, names)}"] * bool(qubits)
+            + ["all over the chip"] * is_everywhere
+        )
+        covariance = _pooled([flaw.covariance for flaw in flaws])
+        rounds = min(flaws, key=lambda f: f.covariance.uncertainty / f.covariance.value).rounds
+        fading = ""
+        if rounds is not None:
+            fading = f" It lasts about {max(rounds, 2):.0f} rounds."
+            fading = fading if math.isfinite(rounds) else " It hardly fades within a shot."
+        line = (
+            f"  - An error that lasts several rounds, such as leakage, {where}.{fading} A check "
+            f"there fires twice, rounds apart, in {percent(covariance)} more of the shots than by "
+            f"chance.{_seen_in(seen, experiments)}"
+        )
+        lines.append((math.inf if is_everywhere else covariance.value, line))
+    return _worst_lines(lines, "lasting errors are")
+
+
+def _crosstalk(experiments: Sequence[Examined], names: Names) -> list[str]:
+    groups = collections.defaultdict(list)
+    for each in experiments:
+        for flaw in each.flaws.crosstalk:
+            groups[tuple(flaw.pairs)].append((each, flaw))
+    lines = []
+    for pairs, found in groups.items():
+        seen, flaws = zip(*found, strict=True)
+        chance = _pooled([flaw.chance for flaw in flaws])
+        first, *others = (" and ".join(names[spot] for spot in pair) for pair in pairs)
+        kind = "Crosstalk, or a bad gate" if flaws[0].are_coupled else "Crosstalk"
+        line = f"  - {kind}: {first} flip together in {percent(chance)} of the rounds."
+        line += f" It could as well be {'; or '.join(others)}." * bool(others)
+        lines.append((chance.value, line + _seen_in(seen, experiments)))
+    return _worst_lines(lines, "pairs with crosstalk are")
