@@ -1,6 +1,6 @@
 """Learning where the start lacks errors, has them the wrong way round, or is hard to decode."""
 
-import warnings
+import types
 
 import numpy as np
 import pymatching
@@ -10,7 +10,7 @@ from chips import REPETITION, before_readout, memory, sample
 from oracles import compiled, dem_from
 
 from sinter_xzzx_sa import check_dem, learn_dem, xzzx_circuit
-from sinter_xzzx_sa._learning import additions, effort
+from sinter_xzzx_sa._learning import additions, starts
 from sinter_xzzx_sa._learning.guess import starting_model
 from sinter_xzzx_sa._model.errors import read_errors
 
@@ -93,28 +93,22 @@ def test_a_stuck_detector_is_warned_of_and_can_get_its_own_error():
     assert chances(learned)[(15,), 0] == pytest.approx(0.4, abs=0.05)
 
 
-def test_strong_y_bias_does_not_inflate_the_rare_errors():
-    circuit = xzzx_circuit(distance=7, p=0.25, bias=(1, 100, 1), layout="rotated")
+@pytest.mark.parametrize(("p", "bias"), [(0.25, (1, 100, 1)), (0.3, (100, 1, 1))])
+def test_strong_bias_neither_inflates_the_rare_errors_nor_starves_them(p, bias):
+    circuit = xzzx_circuit(distance=7, p=p, bias=bias, layout="rotated")
     truth = circuit.detector_error_model(approximate_disjoint_errors=True)
-    true, ours = chances(truth), chances(learn(dem=truth, events=sample(circuit, 1000)))
-    rare = [symptom for symptom, p in true.items() if p < 0.1]
-    assert sum(map(ours.get, rare)) < 1.2 * sum(map(true.get, rare))
+    true, ours = chances(truth), chances(learn(dem=truth, events=sample(circuit, 4000)))
+    ratios = [ours[symptom] / chance for symptom, chance in true.items() if chance < 0.1]
+    assert np.exp(np.log(ratios).mean()) == pytest.approx(1, rel=0.2)
 
 
 def test_a_decoder_that_always_misses_is_warned_of(monkeypatch):
-    class Clumsy:
-        def __init__(self, **settings):
-            pass
-
-        def compile_decoder_for_dem(self, dem):
-            return self
-
-        def decode_to_errors(self, events):
-            return np.column_stack([~events[:, 0], np.ones(len(events), bool)])
-
-    monkeypatch.setattr(effort, "AnnealingDecoder", Clumsy)
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        events, flips = np.zeros((200, 1), bool), np.zeros(200, bool)
-        learn(dem=dem_from("error(0.01) D0; error(0.01) D0 L0"), events=events, flips=flips)
-    assert any("misses the likeliest errors" in str(each.message) for each in caught)
+    ring = dem_from(";".join(f"error(0.001) D{k} D{(k + 1) % 12}" for k in range(12)))
+    exact = compiled(ring)
+    long_way = types.SimpleNamespace(
+        decode_to_errors=lambda events: ~exact.decode_to_errors(events)
+    )
+    clumsy = types.SimpleNamespace(compile_decoder_for_dem=lambda dem: long_way)
+    monkeypatch.setattr(starts, "AnnealingDecoder", lambda **settings: clumsy)
+    with pytest.warns(UserWarning, match="misses the likeliest errors"):
+        learn(dem=ring, events=np.zeros((20, 12), bool))

@@ -11,6 +11,7 @@ from .strengths import INDISTINCT, weights_of
 from .survey import take_readings
 
 _MOST_OF_IT = 0.5  # of the change, that one place must explain
+_MOST_PLACES = 4  # that explain it as well, beyond which none is named
 
 
 def locate_changes(
@@ -33,6 +34,8 @@ def locate_changes(
         enough = _MOST_OF_IT * (step @ step - len(step))
         if best > max(even + INDISTINCT, enough):
             places = {effects.sources[k].place for k in np.flatnonzero(gains > best - INDISTINCT)}
+        if len({place.spots for place in places if place}) > _MOST_PLACES:
+            places = set()
         is_worse = scores[gains.argmax()] > 0 if places else step @ level > 0
         is_everywhere = not places and even > max(best + INDISTINCT, enough)
         named = sorted(place for place in places if place)

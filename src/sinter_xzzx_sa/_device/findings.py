@@ -1,7 +1,6 @@
 """A diagnosis in words: the flaws, and the places that stand out."""
 
 import collections
-import itertools
 import math
 from collections.abc import Iterable, Sequence
 
@@ -13,6 +12,7 @@ from .covariances import Estimate
 from .diagnosis import Diagnosis, Examined
 from .flaws import Change, Inversion
 from .sources import ANCILLA, ENDS, GATE, IDLE, PRODUCT, Place
+from .timeline import Timeline
 from .wiring import Spot
 
 _LISTED = 5  # places, and flaws of one kind
@@ -134,27 +134,29 @@ def _inversions(experiments: Sequence[Examined], names: Names) -> list[str]:
 
 
 def _changes(experiments: Sequence[Examined], names: Names) -> list[str]:
+    """The experiment that changes most gets all its periods, and others their largest change."""
+    jumps = [(abs(np.diff(e.periods.firing)), e) for e in experiments if e.flaws.changes]
     lines = []
-    for each in experiments:
-        if not (changes := each.flaws.changes):
-            continue
-        periods, jumps = each.periods, abs(np.diff(each.periods.firing))
+    for rank, (sizes, each) in enumerate(sorted(jumps, key=lambda pair: -pair[0].max())):
+        changes, largest = each.flaws.changes, int(sizes.argmax())
         where = f" of {each.outcome.experiment.name}" * (len(experiments) > 1)
-        how, shot = "changes most" if changes[1:] else "changes", changes[jumps.argmax()].shot
-        text = [f"  - Drift: the noise{where} {how} near shot {shot:,}."]
+        how = f"{len(changes)} times, and most " * (len(changes) > 1)
+        text = [f"  - Drift: the noise{where} changes {how}near shot {changes[largest].shot:,}."]
         causes = ["", *(_cause(change, names) for change in changes)]
-        spans = itertools.pairwise(periods.edges.tolist())
-        for (first, last), firing, failures, cause in zip(
-            spans, periods.firing, periods.failures, causes, strict=True
-        ):
-            rate, padded = failures / (last - first), (failures + 0.5) / (last - first + 1)
-            failing = Estimate(rate, math.sqrt(padded * (1 - padded) / (last - first)))
-            text.append(
-                f"      Shots {first:,} to {last - 1:,}: {100 * firing:.3g}% of the detectors "
-                f"fire, and {percent(failing)} of the shots fail.{cause}"
-            )
-        lines.append((float(jumps.max()), "\n".join(text)))
+        shown = (largest, largest + 1) if rank else range(len(causes))
+        text += [f"      {_period(each.periods, k)}{causes[k]}" for k in shown]
+        lines.append((float(sizes.max()), "\n".join(text)))
     return _worst_lines(lines, "experiments that drift are")
+
+
+def _period(periods: Timeline, index: int) -> str:
+    (first, last), failures = periods.edges[index : index + 2].tolist(), periods.failures[index]
+    padded = (failures + 0.5) / (last - first + 1)
+    failing = Estimate(failures / (last - first), math.sqrt(padded * (1 - padded) / (last - first)))
+    return (
+        f"Shots {first:,} to {last - 1:,}: {100 * periods.firing[index]:.3g}% of the detectors "
+        f"fire, and {percent(failing)} of the shots fail."
+    )
 
 
 def _cause(change: Change, names: Names) -> str:

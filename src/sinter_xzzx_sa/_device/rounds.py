@@ -69,14 +69,12 @@ def fit_decay(
 
 
 def drift_of(examined: Examined) -> float:
-    """The spread of the failure rate between periods beyond chance, as a share of the rate."""
+    """How far a shot's period is from the mean failure rate, beyond chance, as a share of it."""
     shots, failures = examined.periods.shots, examined.periods.failures
     if not (mean := examined.outcome.failures[LEARNED] / shots.sum()):
         return 0
-    by_chance = (len(shots) - 1) * mean * (1 - mean)
-    return (
-        math.sqrt(max(0, shots @ (failures / shots - mean) ** 2 - by_chance) / shots.sum()) / mean
-    )
+    beyond = abs(failures / shots - mean) - np.sqrt(mean * (1 - mean) / shots)
+    return float(shots @ np.maximum(beyond, 0) / shots.sum() / mean)
 
 
 def families_of(experiments: Sequence[Examined]) -> dict[str, list[Examined]]:

@@ -9,8 +9,9 @@ import numpy as np
 
 from .._compiled.ragged import rows_of, take_rows
 from .._model.events import pack
+from .chains import BURN_IN
 from .counts import Columns, surprise, surprise_needed
-from .fit import BURN_IN, Fit
+from .fit import Fit
 from .moments import Moments
 from .proposals import Proposals, lone_errors, paired_errors
 

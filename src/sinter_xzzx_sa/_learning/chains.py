@@ -13,6 +13,7 @@ from .._compiled.random import advance
 from .._compiled.structs import F64, I64, Struct
 from .counts import Columns
 
+BURN_IN = 8  # sweeps, in which a chain forgets that it began at the likeliest errors
 _TILE = 64  # words of an error that a move treats in one go
 _RANGE = 2.0**32  # of a draw
 _LEAST_ODDS = 1e-18  # so that the square of a cycle's product does not underflow

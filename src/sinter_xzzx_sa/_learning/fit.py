@@ -6,23 +6,19 @@ from collections.abc import Callable
 import numpy as np
 import stim
 
-from .._model.events import unpack
-from .._shots.blame import naming_the_shot
-from .chains import Chains
+from .chains import BURN_IN, Chains
 from .copies import find_copies
 from .cycles import find_cycles
-from .effort import choose_explainer
 from .prior import Prior, prior_of_model
 from .proposals import NO_PROPOSALS, Proposals
+from .starts import Starter, Twins
 from .unknowns import Unknowns
 
 MAX_CHAIN_BYTES = 2**34
-BURN_IN = 8  # sweeps, in which a chain forgets that it began at the likeliest errors
 _PILOT_SHOTS = 2048
 _MAX_PILOTS = 8
 _SPANS = 8, 16, 32, 64, 128  # sweeps between tests for the end
 _STILL = 0.2  # of `distance`, over a span
-_CHUNK_BYTES = 1 << 26  # of corrections in hand
 
 Report = Callable[[str], None]
 
@@ -62,7 +58,7 @@ class Fit:
         copies = find_copies(dem, unknowns.symptoms, unknowns.num_bits)
         self.kinds, self._priors = copies.anywhere, [prior_of_model(unknowns, copies)]
         self.probabilities, self.added = unknowns.start, NO_PROPOSALS
-        self.decoder_is_too_weak = False
+        self.decoder_is_too_weak, self._shortfall = False, np.zeros(len(unknowns.start))
 
     def model(self) -> stim.DetectorErrorModel:
         has_moved = self._distance(self.unknowns.start, len(self.rows)) > 1
@@ -75,26 +71,33 @@ class Fit:
         pilot = np.arange(0, shots, max(1, shots // max(_PILOT_SHOTS, shots // 16)))
         for number in range(_MAX_PILOTS):
             before = self.probabilities
-            self._start_chains(pilot, f"pilot {number + 1}")
-            self.settle(f"pilot {number + 1}")
+            self._decode_and_settle(pilot, f"pilot {number + 1}")
             if self._distance(before, len(pilot)) < 1:
                 break
         if len(pilot) < shots:
-            self._start_chains(np.arange(shots), "all shots")
-            self.settle("all shots")
+            self._decode_and_settle(np.arange(shots), "all shots")
 
-    def settle(self, stage: str) -> None:
-        """Learns from the shots that the chains count, until the model stands still."""
+    def settle(self, stage: str, twins: Twins | None = None) -> None:
+        """Learns from the shots that the chains count, until the model stands still.
+
+        The counts are mended by the twins or, with none, by what the last ones showed.
+        """
         chains, sweeps = self.chains, 0
+
+        def count(probabilities: np.ndarray) -> np.ndarray:
+            if twins:
+                self._shortfall = twins.sweep(probabilities)
+            return chains.sweep(probabilities) + chains.shots * self._shortfall
+
         for _ in range(BURN_IN):
-            chains.sweep(self.probabilities)
+            count(self.probabilities)
         for span in _SPANS:
             before = current = self.probabilities
             total = np.zeros(len(before))
             for _ in range(span):
                 sweeps += 1
                 self.report(f"{stage}: sweep {sweeps}")
-                counts = chains.sweep(current)
+                counts = count(current)
                 current = self._likeliest(counts)
                 total += counts
             self.probabilities = self._likeliest(total / span)
@@ -107,6 +110,7 @@ class Fit:
         fit.added = added = self.added.joined(new)
         fit.unknowns = self._given.with_errors(added.targets, added.probabilities)
         fit.probabilities = np.append(self.probabilities, new.probabilities)
+        fit._shortfall = np.pad(self._shortfall, (0, len(new.targets)))
         families = np.unique(added.families, return_inverse=True)[1]
         fit.kinds = np.append(self.kinds[:given], self.kinds[:given].max() + 1 + families)
         tree = [np.zeros(len(families), int), families, np.arange(len(families))]
@@ -116,7 +120,9 @@ class Fit:
         return fit
 
     def _likeliest(self, counts: np.ndarray) -> np.ndarray:
-        parts = zip(self._priors, np.split(counts, [len(self._given.start)]), strict=False)
+        parts = zip(
+            self._priors, np.split(np.maximum(counts, 0), [len(self._given.start)]), strict=False
+        )
         return np.concatenate([prior.probabilities(n, self.chains.shots) for prior, n in parts])
 
     def _distance(self, other: np.ndarray, shots: int) -> float:
@@ -127,24 +133,13 @@ class Fit:
     def _next_seed(self) -> int:
         return int(self._seeds.spawn(1)[0].generate_state(1, np.uint64)[0])
 
-    def _start_chains(self, shots: np.ndarray, stage: str) -> None:
-        unknowns, seed = self.unknowns, self._next_seed()
-        cycles = find_cycles(unknowns.symptoms, unknowns.num_bits, self.probabilities)
-        self.chains = Chains(cycles, len(unknowns.start), len(shots), seed)
-        model = unknowns.model_to_explain(self.probabilities)
-        size = max(1, _CHUNK_BYTES // (model.num_errors + unknowns.num_bits))
-        costs = np.append(np.log1p(-self.probabilities) - np.log(self.probabilities), 0)
-        decoder, self.decoder_is_too_weak = choose_explainer(
-            model, costs[unknowns.of_instruction], unknowns.assumed, seed, min(size, len(shots))
+    def _decode_and_settle(self, shots: np.ndarray, stage: str) -> None:
+        self.report(f"{stage}: trying the decoder")
+        starter = Starter(self.unknowns, self.probabilities, len(shots), self._next_seed())
+        self.chains = starter.chains(
+            self.rows,
+            shots,
+            lambda done: self.report(f"{stage}: decoded {done:,} of {len(shots):,} shots"),
         )
-        has_flips = unknowns.num_bits > unknowns.num_detectors
-        contents = "detection events" + " and flips" * has_flips
-        for first in range(0, len(shots), size):
-            self.report(f"{stage}: decoded {first:,} of {len(shots):,} shots")
-            chosen = shots[first : first + size]
-            events = unpack(self.rows[chosen], unknowns.num_bits)
-            corrections = naming_the_shot(decoder.decode_to_errors, events, chosen, contents)
-            corrections ^= unknowns.assumed
-            rows, columns = np.divmod(np.flatnonzero(corrections), model.num_errors)
-            errors = unknowns.of_instruction[columns]
-            self.chains.toggle(first + rows[errors >= 0], errors[errors >= 0])
+        self.decoder_is_too_weak, self._shortfall = starter.is_too_weak, 0 * self._shortfall
+        self.settle(stage, starter.twins(len(shots)))

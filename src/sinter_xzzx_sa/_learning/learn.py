@@ -60,7 +60,7 @@ def learn_model(
     if fit.decoder_is_too_weak:
         doubts["weak decoder"] = (
             "The decoder often misses the likeliest errors of this model, even with ten times its "
-            "usual effort. So rare errors are counted too often, and the learned model may be "
+            "usual effort. So the counts of rare errors are unsure, and the learned model may be "
             "worse than its start. Compare the two on other shots, or learn on a smaller code."
         )
     return Learned(model, doubts)
