@@ -23,7 +23,10 @@ EXAMPLES = {
     "post_selection.py": (r"min_gap 0: 100% kept(.*\n)+min_gap 4: .* 0\.\d\d% failed", None),
     "post_selection_curve.py": ("Wrote post-selection.png", "post-selection.png"),
     "recorded_events.py": (r"^\d\d of 2000 recorded shots failed\n$", None),
-    "simulated_device.py": (r"xzzx_sa, learned(.*\n)+  1\. qubit at \(3, 3\)", "simulated-device"),
+    "simulated_device.py": (
+        r"xzzx_sa, learned(.*\n)+.*Drift.* d5_r6 (.*\n)+  1\. qubit at \(3, 3\)",
+        "simulated-device",
+    ),
     "threshold_plot.py": (r"xzzx_sa: ", "threshold.png"),
     "tiny_rate.py": (r"^\d\.\d\de-1[34] \(95%: [^;]*\nThe lightest failure: D", None),
 }

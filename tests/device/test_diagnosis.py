@@ -5,6 +5,7 @@ import types
 
 import numpy as np
 import pytest
+import stim
 from chips import REPETITION, before_readout, leaky_events, memory, sample, with_bad_coupler
 
 from sinter_xzzx_sa import xzzx_circuit
@@ -118,6 +119,24 @@ def test_an_inverted_qubit_is_named():
     diagnosis, text = examine(circuit, sample(circuit, 3000), 4)
     assert "qubit 9 at (2, 2) reads inverted" in text
     assert not diagnosis.chip.standouts
+
+
+def test_a_stuck_detector_is_named():
+    events = sample(memory(4), 2000)
+    events[:, 13] = np.random.default_rng(0).random(2000) < 0.5
+    assert "fire at random: D13." in examine(memory(4), events, 4)[1]
+    events[::2, 13] = False
+    assert "by themselves: D13." in examine(memory(4), events, 4, added=[(13,)])[1]
+
+
+@pytest.mark.parametrize("readout", ["M", "MPAD"])
+def test_a_circuit_with_one_detector_or_no_known_fault_gets_a_report(readout):
+    circuit = stim.Circuit(
+        f"{readout}(0.1) 0 1\nDETECTOR rec[-1] rec[-2]\nOBSERVABLE_INCLUDE(0) rec[-1]"
+    )
+    diagnosis, text = examine(circuit, sample(circuit, 200), 1, np.ones(200, bool))
+    assert text.startswith("Nothing stands out")
+    assert "over twice as often as the model predicts" in as_text(diagnosis)
 
 
 def test_each_family_has_its_own_lambda():

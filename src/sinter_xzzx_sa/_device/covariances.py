@@ -48,6 +48,10 @@ class Events:
         self.rows = packed ^ pack(self.inverted)
         self.rates = Columns.of_shots(self.rows, count).ones / self.shots
 
+    def coin_tosses(self) -> list[int]:
+        """The detectors whose rate is within a tenth of 1/2, by three standard deviations."""
+        return np.flatnonzero(abs(self.rates - 0.5) + 1.5 / self.shots**0.5 < 0.1).tolist()
+
     def covariances(self, low: np.ndarray, high: np.ndarray, edges: list[int]) -> np.ndarray:
         """(pairs, blocks): parts that sum to the covariance, over the shots within the edges.
 

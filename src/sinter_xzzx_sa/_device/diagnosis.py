@@ -22,6 +22,7 @@ from .timeline import History, Timeline
 from .wiring import Spot, Wiring, name_of
 
 _POINTS = 40  # of a timeline that is drawn
+_OUTLIER = 2  # times the median rate of firing
 
 
 class Examined(NamedTuple):
@@ -101,7 +102,11 @@ def _examine(order: _Order) -> _Result:
         channels, wiring, f"{experiment.family.shape} {distance}", foreign
     )
     changes = locate_changes(events, edges, effects, pairs)
-    flaws = Flaws(find_inversions(events, channels, wiring), lasting, crosstalk, changes)
+    inversions = find_inversions(events, channels, wiring)
+    # A rare one is only a boundary that the start lacks, or part of a larger flaw.
+    singles = (symptom[0] for symptom in sorted(outcome.added) if len(symptom) == 1)
+    lone = [k for k in singles if events.rates[k] > _OUTLIER * np.median(events.rates)]
+    flaws = Flaws(inversions, lasting, crosstalk, changes, events.coin_tosses(), lone)
     points = history.timeline(np.unique(np.linspace(0, outcome.shots, _POINTS + 1).astype(int)))
     indices = {wiring.spots[qubit]: qubit for fault in channels.faults for qubit in fault.qubits}
     return _Result(flaws, periods, points, effects, take_readings(events, pairs, edges), indices)

@@ -51,7 +51,11 @@ def findings(diagnosis: Diagnosis) -> list[list[str]]:
     experiments, chip, names = diagnosis
     kinds = _inversions, _changes, _lasting_errors, _crosstalk
     flaws = [line for kind in kinds for line in kind(experiments, names)]
+    flaws += _bad_detectors(experiments, any(each.is_dead for each in chip.standouts))
     if not (flaws or chip.standouts):
+        verdicts = [verdict for each in experiments for verdict in each.outcome.verdicts]
+        if any(v.added or v.detectors_off or v.pairs_off for v in verdicts):
+            return [["The shots show errors that the start lacks, but no place or flaw to name."]]
         return [
             [
                 "Nothing stands out: no place is significantly noisier than its like, and these "
@@ -131,6 +135,21 @@ def _inversions(experiments: Sequence[Examined], names: Names) -> list[str]:
         )
     advice = "    Check the readout, and that the circuit is the one that the device ran."
     return lines + [advice] * bool(lines)
+
+
+def _bad_detectors(experiments: Sequence[Examined], has_dead_part: bool) -> list[str]:
+    lines = []
+    for each in experiments:
+        tosses = [] if has_dead_part else each.flaws.coin_tosses  # It accounts for them.
+        lone = [detector for detector in each.flaws.lone if detector not in tosses]
+        for detectors, how in (tosses, "at random"), (lone, "often, and by themselves"):
+            if detectors:
+                line = (
+                    f"  - Detectors that fire {how}: {some_of([f'D{k}' for k in detectors])}. "
+                    "Check how they are recorded, and that the shots are this circuit's."
+                )
+                lines.append((float(len(detectors)), line + _seen_in([each], experiments)))
+    return _worst_lines(lines, "sets of bad detectors are")
 
 
 def _changes(experiments: Sequence[Examined], names: Names) -> list[str]:

@@ -45,6 +45,8 @@ class Flaws(NamedTuple):
     lasting: list[LastingError]
     crosstalk: list[Crosstalk]
     changes: list[Change]
+    coin_tosses: list[int]  # detectors that fire in about half of the shots
+    lone: list[int]  # detectors that fire by themselves, as no fault of the circuit does
 
     def qubits(self) -> set[Spot]:
         """Those that the flaws name."""

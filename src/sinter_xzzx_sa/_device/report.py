@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import sinter
 
 from .._runs.analysis.fit import with_uncertainty
+from .covariances import Estimate
 from .diagnosis import Diagnosis, Examined
 from .findings import findings, percent, some_of
 from .folders import Experiment
@@ -116,7 +117,10 @@ def _fits(outcomes: Sequence[Outcome]) -> list[str]:
         halves = [(v.detectors_off, v.pairs_off, v.added) for v in outcome.verdicts]
         counts = [max(both) for both in zip(*halves, strict=True)]
         rows.append([outcome.experiment.name, "no" if any(counts[:2]) else "yes"])
-        rows[-1] += [*(f"{count:,}" for count in counts), _predicted(outcome)]
+        rows[-1] += [
+            *(f"{count:,}" for count in counts),
+            "{:,.0f} ± {:,.0f}".format(*_predicted(outcome)),
+        ]
         rows[-1].append(f"{outcome.failures[LEARNED]:,}")
     misfits = sum(row[1] == "no" for row in rows)
     where = f" in {misfits} of {len(outcomes)} experiments" * (len(outcomes) > 1)
@@ -138,11 +142,11 @@ def _fits(outcomes: Sequence[Outcome]) -> list[str]:
     return lines + [f"{o.experiment.name}: {doubt}" for o in outcomes for doubt in _doubts(o)]
 
 
-def _predicted(outcome: Outcome) -> str:
+def _predicted(outcome: Outcome) -> Estimate:
     shots = sum(verdict.drawn for verdict in outcome.verdicts)
     failures = sum(verdict.drawn_failures for verdict in outcome.verdicts)
     scale, deviation = outcome.shots / shots, math.sqrt(max(1, failures * (1 - failures / shots)))
-    return f"{scale * failures:,.0f} ± {scale * deviation:,.0f}"
+    return Estimate(scale * failures, scale * deviation)
 
 
 def _doubts(outcome: Outcome) -> list[str]:
@@ -153,6 +157,12 @@ def _doubts(outcome: Outcome) -> list[str]:
     if learned - start > _SIGNIFICANCE * math.sqrt(learned + start):
         causes = ["inverted", "distorted", "weak decoder"]
         doubts = ["The learned model fails more often than its start. Decode with the start."]
+    predicted, deviation = _predicted(outcome)
+    if learned - 2 * predicted > _SIGNIFICANCE * math.sqrt(learned + 4 * deviation**2):
+        doubts.append(
+            "Shots fail over twice as often as the model predicts. The device has errors that its "
+            "detectors hardly show, or the true flips are not those of these shots."
+        )
     return doubts + [(odd | even)[cause] for cause in causes if cause in odd | even]
 
 

@@ -29,7 +29,7 @@ class Survey:
         self.sources: dict[Source, int] = {}
         self.ceilings: dict[Source, float] = {}
         self._classes: dict[tuple[float, float], int] = {}
-        self._blocks: list[tuple[scipy.sparse.coo_array, ...]] = []
+        self._blocks: list[list[np.ndarray]] = []  # each matrix's values, rows and columns
         self._sums = np.zeros((0, BLOCKS + 2))
         self._sizes: dict[tuple[Place, Source], float] = collections.defaultdict(float)
         self._rounds: dict[Place, float] = collections.defaultdict(float)
@@ -43,8 +43,9 @@ class Survey:
         columns = np.array([self.sources.setdefault(s, len(self.sources)) for s in effects.sources])
         if len(new := np.flatnonzero(rows >= known)):
             parts = (matrix[new].tocoo() for matrix in (effects.parity, effects.total))
-            entries = ((m.data, (rows[new][m.row], columns[m.col])) for m in parts)
-            self._blocks.append(tuple(map(scipy.sparse.coo_array, entries)))
+            self._blocks.append(
+                [np.array([m.data, rows[new][m.row], columns[m.col]]) for m in parts]
+            )
         self._sums = np.pad(self._sums, ((0, len(new)), (0, 0)))
         values = np.column_stack([readings.parts, readings.coincidences, np.ones(len(rows))])
         self._sums[rows] += readings.trials[:, None] * values
@@ -64,7 +65,7 @@ class Survey:
         """`parity` and `total`, as in `Effects`."""
         matrices = []
         for parts in zip(*self._blocks, strict=True):
-            data, rows, columns = np.hstack([(part.data, part.row, part.col) for part in parts])
+            data, rows, columns = np.hstack(parts)
             shape, where = (len(self._classes), len(self.sources)), (rows, columns)
             matrices.append(scipy.sparse.csc_array((data, np.array(where, int)), shape))
         return matrices
