@@ -33,7 +33,7 @@ def outcome(circuit, events, rounds, failed=None, added=(), distance=3, shape=""
         notes=[],
     )
     failures = dict.fromkeys([START, LEARNED], int(failed.sum()))
-    verdicts = [Verdict(0, 0, "", 1, 0, 0, {})] * 2
+    verdicts = [Verdict(0, 0, "", len(events), 0, 0, {})] * 2
     return Outcome(experiment, "", len(events), failures, failed, verdicts, set(added))
 
 
@@ -78,7 +78,7 @@ def test_a_dead_coupler_is_named_alone_and_leaves_the_map_its_colours():
     assert 0.7 < standout.excess.value <= 15 / 16
     chip = diagnosis.chip
     noise = np.array([level.noise for level in (*chip.qubits.values(), *chip.couplers.values())])
-    assert np.sort(noise)[-2] < 0.03 and top_of_scale(noise) < 0.05
+    assert np.sort(noise)[-2] <= top_of_scale(chip) < 0.05
 
 
 def test_leakage_is_told_by_its_place_and_length():

@@ -9,7 +9,7 @@ import numpy as np
 from .._shots.ordered import map_in_order
 from .changes import locate_changes
 from .channels import Channels
-from .chip import Chip, map_chip
+from .chip import Chip, Standout, map_chip
 from .covariances import Events
 from .crosstalk import find_crosstalk, pairs_that_explain
 from .flaws import Flaws
@@ -64,15 +64,25 @@ def diagnose(outcomes: Sequence[Outcome], workers: int | None) -> Diagnosis:
     orders = [(outcome, len(outcomes)) for outcome in outcomes]
     map_in_order("device", _set_up, orders, record, 1 if len(orders) == 1 else workers)
     chip = map_chip(survey)
-    standouts = [
-        each
-        for each in chip.standouts
-        if each.is_dead
-        or not any(e.flaws.account_for(each.place, each.excess.value) for e in examined)
-    ]
+    flaws = [each.flaws for each in examined]
+    standouts = [s for s in chip.standouts if s.is_dead or not _is_echo(s, chip.standouts, flaws)]
     agree = all(len(each) == 1 for each in indices.values())
     names = {spot: name_of(spot, min(each) if agree else None) for spot, each in indices.items()}
     return Diagnosis(examined, chip._replace(standouts=standouts), names)
+
+
+def _is_echo(standout: Standout, standouts: list[Standout], flaws: list[Flaws]) -> bool:
+    if any(each.account_for(standout.place, standout.excess.value) for each in flaws):
+        return True
+    # A place that is bad for a while is not quite one that is a little bad throughout, and its
+    # neighbours take up the difference.
+    changed = {place for each in flaws for change in each.changes for place in change.places}
+    near = {spot for place in (standout.place, *standout.lookalikes) for spot in place.spots}
+    return any(
+        other.place in changed and not near.isdisjoint(other.place.spots)
+        for other in standouts
+        if other.excess.value > 2 * standout.excess.value
+    )
 
 
 def _set_up() -> Callable[[_Order], _Result]:

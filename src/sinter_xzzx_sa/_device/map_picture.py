@@ -22,7 +22,7 @@ from .layout import positions
 from .wiring import Spot
 
 _FAINTEST = 1e-7  # Keeps a scale of colours from having no width.
-_HEADROOM = 3  # times the upper quartile, beyond which a place is off the scale
+_HEADROOM = 3  # times the noisiest typical place, beyond which a place is off the scale
 _FLAW_COLOUR = "#009E73"
 
 Positions = dict[Spot, tuple[float, float]]
@@ -33,14 +33,14 @@ def draw_chip(diagnosis: Diagnosis, path: Path) -> None:
     chip = diagnosis.chip
     levels = [*chip.qubits.values(), *chip.couplers.values()]
     noise, excess = 100 * np.array(levels).reshape(-1, 2).T
-    top, where = top_of_scale(noise), positions(chip)
+    top, where = 100 * top_of_scale(chip), positions(chip)
     with panels(path, columns=2, scale=1.15) as ((left, right),):
         colours = ScalarMappable(Normalize(0, top), "YlOrRd")
         _draw_map(left, chip, where, colours, noise, "Errors a round (%)")
         # On the scale of the noise itself, an even chip looks even.
         colours = ScalarMappable(Normalize(-top, top), "RdBu_r")
         _draw_map(right, chip, where, colours, excess, "Above the typical (%)")
-        _label(left, {(spot,): f"{spot[0]}" for spot in where if len(spot) == 1}, where, 4)
+        _label(left, {(spot,): f"{spot[0]}" for spot in where if len(spot) == 1}, where, 3)
         ranks: dict[tuple[Spot, ...], list[str]] = {}
         for rank, standout in enumerate(listed(chip), start=1):
             ranks.setdefault(standout.place.spots, []).append(str(rank))
@@ -53,11 +53,12 @@ def draw_chip(diagnosis: Diagnosis, path: Path) -> None:
         left.figure.legend(handles=_key(), loc="outside upper center", ncols=5)
 
 
-def top_of_scale(noise: np.ndarray) -> float:
+def top_of_scale(chip: Chip) -> float:
     """A few dead parts must not take the colours from all the others."""
-    if not noise.any():
-        return _FAINTEST
-    return float(min(noise.max(), _HEADROOM * np.quantile(noise[noise > 0], 0.75)))
+    levels = [*chip.qubits.values(), *chip.couplers.values()]
+    worst = max((level.noise for level in levels), default=0)
+    typical = max((level.noise - level.excess for level in levels), default=0)
+    return max(min(worst, _HEADROOM * typical or worst), _FAINTEST)
 
 
 def _label(axes: Axes, texts: dict[tuple[Spot, ...], str], where: Positions, size: float) -> None:

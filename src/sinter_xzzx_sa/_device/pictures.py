@@ -14,8 +14,10 @@ from .findings import percent
 from .halves import LEARNED
 from .report import decoders_of
 from .rounds import decays_by_distance, families_of, rates_by_distance
+from .timeline import Timeline
 
 _MOST_RUNS = 8  # in one picture, which is as many as there are colours
+_FAILURES_A_POINT, _FEWEST_POINTS = 50, 5
 
 
 def draw_rates(diagnosis: Diagnosis, path: Path) -> None:
@@ -85,10 +87,9 @@ def draw_run(diagnosis: Diagnosis, path: Path) -> None:
     with panels(path, columns=2, scale=1.1) as ((left, right),):
         for index, (outcome, _, periods, points) in enumerate(shown):
             style = series_style(index) | {"linestyle": "none", "markersize": 2.5}
-            middles, rates = points.edges[:-1] + points.shots / 2, points.failures / points.shots
+            middles = points.edges[:-1] + points.shots / 2
             left.plot(middles, 100 * points.firing, label=literal(outcome.experiment.name), **style)
-            bars = 100 * np.sqrt(rates * (1 - rates) / points.shots)
-            right.errorbar(middles, 100 * rates, bars, elinewidth=0.4, capsize=0, **style)
+            right.errorbar(*_failure_rates(points), elinewidth=0.4, capsize=0, **style)
             for axes, levels in (left, periods.firing), (right, periods.failures / periods.shots):
                 axes.stairs(100 * levels, periods.edges, baseline=None, color=style["color"])
         left.set(ylabel="Detectors that fire (%)")
@@ -100,3 +101,16 @@ def draw_run(diagnosis: Diagnosis, path: Path) -> None:
         if len(shown) < len(unsteady_first):
             left.set_title(f"{len(shown)} of {len(unsteady_first)} experiments, the unsteady first")
         legend_below(left.figure, left.get_legend_handles_labels()[0])
+
+
+def _failure_rates(points: Timeline) -> tuple[np.ndarray, ...]:
+    """The middles, rates and bars of stretches that are joined until they hold enough failures."""
+    count = int(np.clip(points.failures.sum() // _FAILURES_A_POINT, _FEWEST_POINTS, None))
+    cuts = np.unique(np.linspace(0, len(points.shots), count + 1).astype(int))
+    shots = np.diff(points.edges[cuts])
+    rates = np.add.reduceat(points.failures, cuts[:-1]) / shots
+    return (
+        points.edges[cuts[:-1]] + shots / 2,
+        100 * rates,
+        100 * np.sqrt(rates * (1 - rates) / shots),
+    )

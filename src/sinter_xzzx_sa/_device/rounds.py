@@ -46,7 +46,6 @@ def fit_decay(
     sensitivity = 2 * (1 - padded) ** (1 / count - 1) / count
     deviations = sensitivity * np.sqrt(padded * (1 - padded) / shots)
     fitted = fidelities > _SIGNIFICANCE * deviations
-    deviations = np.hypot(deviations, sensitivity * share * drifts)
     if len(set(rounds[fitted & (rounds > 1)])) > 1:
         fitted &= rounds > 1  # A single round is all beginning and end, and unlike the others.
     if not failures[fitted].any():
@@ -64,7 +63,8 @@ def fit_decay(
     # Points that stray from the line by more than their counts allow widen the uncertainty.
     spare = len(x) - 1 - has_intercept
     scatter = (((y - intercept - slope * x) / sigma) ** 2).sum() / spare if spare else 1
-    uncertainty = math.sqrt(max(1, scatter) * ((weights * sigma) ** 2).sum())
+    unsteady = weights * (sensitivity * share * drifts)[fitted] / fidelities[fitted]
+    uncertainty = math.sqrt(max(1, scatter) * ((weights * sigma) ** 2).sum() + unsteady @ unsteady)
     return Decay(rounds, fidelities, deviations, fitted, Estimate(slope, uncertainty), intercept)
 
 
