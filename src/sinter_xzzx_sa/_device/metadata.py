@@ -41,7 +41,9 @@ def read_metadata(path: Path, keys: Collection[str]) -> dict[str, str]:
 
 def _json(text: str, path: Path) -> Entries:
     try:
-        top = json.loads(text, object_pairs_hook=_Table, parse_int=str, parse_float=str)
+        top = json.loads(
+            text, object_pairs_hook=_Table, parse_int=str, parse_float=str, parse_constant=str
+        )
     except json.JSONDecodeError as error:
         raise ValueError(
             f"{path}, line {error.lineno}: this is not JSON ({error.msg}); mend or remove the file"
