@@ -5,7 +5,7 @@ from .._compiled.lanes import LANES, float_lane, lowest_bit, splat, store
 from .._compiled.ragged import Ragged
 from .._compiled.random import stir
 from .._compiled.structs import F64, I32, U8, Struct
-from .beliefs.priors import read_probabilities, reset_lanes
+from .beliefs.priors import read_probabilities
 from .beliefs.view import View, odds_of
 from .matching.margin import RIVAL_ROOM
 from .matching.matcher import list_matched
@@ -52,7 +52,10 @@ def fill_lanes(view: View, reader: Reader, batch: Batch, lanes: int) -> None:
         columns = len(batch.probabilities) // batch.count
         read_probabilities(model, view.odds, batch.probabilities, batch.done, lanes, columns)
     elif view.odds.varying:
-        reset_lanes(model, view.odds)
+        for error in range(model.num_errors):
+            usual = view.odds.usual[error]
+            for place in range(error * LANES, (error + 1) * LANES):
+                view.odds.by_lane[place] = usual
     for lane in range(lanes):
         count = 0
         for byte in range(width):

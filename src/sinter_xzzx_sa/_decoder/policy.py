@@ -68,7 +68,7 @@ class Policy(Frozen):
     # Errors among which a thorough look seeks a rival. Eliminating more can take seconds. (care)
     most_offers: int = 1000
 
-    # ---- Walks, for a model with at least this share of its noise in wide errors
+    # ---- Walks, for a model with no margin and at least this share of its noise in wide errors
     wide_share: float = 0.01
     most_walks: int = 4  # (care)
     highest_penalty: float = 4.0  # nats for each unexplained event
@@ -110,9 +110,9 @@ class Traits(NamedTuple):
 
 
 def density_of(model: Model, odds: np.ndarray) -> float:
-    """The sum of the odds at a typical detector."""
+    """The sum of the odds at a typical detector of the bulk. Flags and rims have less."""
     sums = np.bincount(model.detectors.items, odds[row_of_each_item(model.detectors)])
-    return float(np.median(sums)) if len(sums) else 1.0
+    return float(np.quantile(sums, 3 / 4)) if len(sums) else 1.0
 
 
 def measure_traits(model: Model, probabilities: np.ndarray, is_split: np.ndarray) -> Traits:
@@ -145,5 +145,5 @@ def fit_policy(
         is_smooth=2 * trust > usual.lattice_trust,
         roughness=max(2, usual.roughness * model.num_sites * max(traits.correlated, unsplit)),
         shortfall=shortfall / usual.care**2,
-        most_walks=usual.most_walks * (traits.wide >= usual.wide_share),
+        most_walks=usual.most_walks * (traits.wide >= usual.wide_share and not has_margin),
     )

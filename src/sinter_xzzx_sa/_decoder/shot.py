@@ -86,7 +86,8 @@ def _decode_shot(decoding: Decoding, batch: Batch) -> float:
 def _find_starts(decoding: Decoding, care: float, is_thorough: bool, wants_rival: bool) -> bool:
     view, policy = decoding.lane_view, decoding.lane_view.policy
     view.care = policy.care * care
-    view.reach = policy.reach * np.cbrt(view.care)
+    view.wider = view.care ** (1 / 3)
+    view.reach = policy.reach * view.wider
     view.is_thorough, view.wants_rival = is_thorough, wants_rival
     found = find_starts(view, decoding.matched, decoding.starts)
     if found and policy.most_walks:

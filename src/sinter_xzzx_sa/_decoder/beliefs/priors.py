@@ -32,14 +32,6 @@ class Odds(Struct):
 
 
 @inner
-def reset_lanes(model: Model, odds: Odds) -> None:
-    for error in range(model.num_errors):
-        usual = odds.usual[error]
-        for place in range(error * LANES, (error + 1) * LANES):
-            odds.by_lane[place] = usual
-
-
-@inner
 def read_probabilities(
     model: Model, odds: Odds, given: F64, first: int, lanes: int, width: int
 ) -> None:

@@ -26,6 +26,7 @@ class View(Struct):
     seeks_cheapest: bool  # whether every cycle matters, as no observable tells which ones do
     # Of the look in hand:
     care: float
+    wider: float  # its cube root
     reach: float
     is_thorough: bool
     wants_rival: bool  # whether the rival's weight is wanted too, and not just the winner

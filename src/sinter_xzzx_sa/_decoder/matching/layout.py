@@ -43,6 +43,8 @@ def new_margins(
     unit = min(_FINEST_UNIT, FAR / 2 / (1 + np.append(route_lengths, costs).max()))
     levels = np.maximum(policy.least_margin, policy.margin_share * route_lengths)
     levels += policy.split_margin * density_of(model, odds_from(chances) * (lengths(pieces) > 1))
+    if (route_lengths < levels).any():  # A seam can be so poor that no shot would pass.
+        return None
     # Only the edges on routes get costs, so they come first. A step that is no edge is the last.
     on_route = np.zeros(len(edges) + 1, bool)
     for route in routes:

@@ -59,10 +59,16 @@ def grow_regions(view: View, starts: Starts, growth: Growth, is_whole: bool) -> 
     # Where most of a model of modest size is in doubt, BP cannot be trusted on the rest.
     is_modest = count_sites(view.model) <= view.policy.whole_sites * view.policy.thorough
     growth.is_whole = is_whole or (is_modest and 2 * growth.clusters.count > view.model.num_errors)
-    if growth.is_whole:
-        _take_all(view, growth)
-    else:
+    if not growth.is_whole:
         _list_regions(view.model, growth)
+        return
+    count = 0
+    for error in range(view.model.num_errors):
+        if odds_of(view, error):
+            growth.taken[error], growth.clusters.errors[count] = growth.stamp, error
+            growth.following[count], count = count + 1, count + 1
+    if count:
+        growth.count, growth.firsts[0], growth.following[count - 1] = 1, 0, -1
 
 
 @inner
@@ -85,19 +91,6 @@ def _spread(view: View, starts: Starts, growth: Growth) -> None:
             growth.buckets[bucket], error = growth.links[entry], growth.queued[entry]
             if growth.taken[error] != growth.stamp and odds_of(view, error):
                 _take(view, starts, growth, error, bucket, last)
-
-
-@inner
-def _take_all(view: View, growth: Growth) -> None:
-    clusters = growth.clusters
-    clusters.count = 0
-    for error in range(view.model.num_errors):
-        if odds_of(view, error):
-            growth.taken[error], clusters.errors[clusters.count] = growth.stamp, error
-            growth.following[clusters.count] = clusters.count + 1
-            clusters.count += 1
-    if clusters.count:
-        growth.count, growth.firsts[0], growth.following[clusters.count - 1] = 1, 0, -1
 
 
 @inner

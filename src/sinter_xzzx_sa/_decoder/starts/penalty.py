@@ -44,17 +44,6 @@ def new_penalty(model: Model) -> Penalty:
 
 
 @inner
-def _reset(view: View, penalty: Penalty) -> None:
-    starts = view.model.detectors.starts
-    for error in range(view.model.num_errors):
-        penalty.terms[2 * error] = prior(view, error)
-        penalty.terms[2 * error + 1] = starts[error + 1] - starts[error]
-    for detector in range(view.model.num_detectors):
-        penalty.places[detector] = 0
-    penalty.num_lit = 0
-
-
-@inner
 def _toggle(view: View, penalty: Penalty, rows: U8, error: int) -> int:
     """Returns the work."""
     detectors, touching = view.model.detectors, view.touching
@@ -115,7 +104,7 @@ def _keep_gains(view: View, starts: Starts, penalty: Penalty) -> int:
         for edge in range(model.detectors.starts[error], model.detectors.starts[error + 1]):
             is_lit = penalty.places[model.detectors.items[edge]] > 0
             penalty.is_open[clusters.leaders[entry]] |= is_lit
-    work, close = 0, view.policy.horizon / 2 * np.cbrt(view.care)
+    work, close = 0, view.policy.horizon / 2 * view.wider
     for entry in range(clusters.count):
         error, leader = clusters.errors[entry], clusters.leaders[entry]
         change = np.inf if penalty.is_open[leader] else clusters.changes[leader] * view.beta
@@ -134,7 +123,11 @@ def walk_with_penalty(view: View, starts: Starts, penalty: Penalty) -> None:
     """Each walk redoes the errors that too few walks in a row have put back."""
     model, rows, listed = view.model, starts.rows, starts.listed
     if view.odds.varying or not penalty.ready:
-        _reset(view, penalty)
+        for error in range(model.num_errors):
+            width = model.detectors.starts[error + 1] - model.detectors.starts[error]
+            penalty.terms[2 * error], penalty.terms[2 * error + 1] = prior(view, error), width
+        for detector in range(model.num_detectors):
+            penalty.places[detector] = penalty.num_lit = 0
     penalty.ready, penalty.random = False, view.seed
     copy_row(model, rows, CORRECTION, WALKED)
     for index in range(list_row(model, rows, CORRECTION, listed)):

@@ -71,7 +71,7 @@ def find_starts(view: View, matched: Matched, starts: Starts) -> bool:
     offer_likely(view, greedy)
     if view.is_thorough:
         most = model.num_errors if view.wants_rival else int(policy.most_offers * view.care)
-        offer_unlikely(view, greedy, int(policy.doubt * np.cbrt(view.care) * LOG_UNIT), most)
+        offer_unlikely(view, greedy, int(policy.doubt * view.wider * LOG_UNIT), most)
     if basis.unexplained:
         for index in range(matched.count):
             offer_once(view, greedy, matched.errors[index])

@@ -140,7 +140,7 @@ def anneal_region(
     most = min(np.ceil(policy.most_coolings * care), view.budget // (LANES * model.num_errors))
     turn, missing, longest = 0, np.inf, max(MEAN_LENGTH, _LONG_MOVE_WORK // model.num_errors)
     while missing > 0 and turn < most:
-        jitter = policy.jitter * 2 ** min(int(trials.agreeing), 4) * (turn > 0)
+        jitter = policy.jitter * (1 << min(int(trials.agreeing), 4)) * (turn > 0)
         chains.random = advance(chains.random)
         renew_moves(region, cosets, chains.cycles, longest, jitter, chains.random)
         enter_rivals(region, cosets, chains.cycles, 0)
