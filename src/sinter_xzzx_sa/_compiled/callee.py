@@ -11,8 +11,9 @@ from numba.core import compiler, types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.registry import CPUDispatcher
 
-# Passes for closures and for whole-array expressions, of which these functions have none.
-_NEEDLESS = "inline_closure_likes", "nopython_rewrites"
+# Passes for closures, whole-array expressions and `with` blocks, of which these functions have
+# none. The last inserts the deletions that free memory, and they own none.
+_NEEDLESS = "inline_closure_likes", "nopython_rewrites", "with_lifting", "ir_legalization"
 
 
 class _LinkOnly(JITCodeLibrary):
