@@ -19,8 +19,7 @@ from .tools.odds import odds_from
 class Policy(Frozen):
     seed: np.uint64
     sums: bool = True  # whether sums may search, beside annealing
-    # The square root of the effort. It multiplies each level that is marked (care), and its cube
-    # root those marked (wider).
+    # The square root of the effort. A level marked (care) is multiplied by it, to the power shown.
     care: float = 1.0
     thorough: float = 4.0  # times the care, for a gap or a suspect shot
 
@@ -29,7 +28,7 @@ class Policy(Frozen):
     # of the cheapest logical operator's cost, as a longer operator has more paths beside it.
     least_margin: float = 5.0
     margin_share: float = 0.2
-    # Nats more for each unit of odds, at a typical detector, of errors that are several edges.
+    # Nats more for each unit of density of errors that are several edges.
     split_margin: float = 22.0
     # Times as much again for each unit of `Traits.correlated`: we then fail far less than matching.
     correlated_margin: float = 1.5
@@ -42,16 +41,16 @@ class Policy(Frozen):
     # BP's iterations are this over the mean errors at a detector, from 4 to 8. A sparse model's are
     # cheap, and news takes more of them to cross it.
     belief_work: float = 120.0
-    iterations: int = 4
+    iterations: int  # from that
     # For rarer errors BP lowers β until the density is this, so that levels hold at any error rate.
     least_density: float = 0.03
 
     # ---- Doubts
-    # A logical operator is in doubt if all its errors have beliefs below this. (wider)
+    # A logical operator is in doubt if all its errors have beliefs below this. (care, 1/3)
     doubt: float = 5.5
     # So is an error of the correction whose belief is above this share of its prior cost.
     surprise: float = 0.45
-    # Nats of errors over which a region grows from a doubt. (wider)
+    # Nats of errors over which a region grows from a doubt. (care, 1/3)
     reach: float = 7.0
     # It grows this much further while it has under a tenth of the model, and 64 errors a doubt.
     more_reach: float = 3.0
@@ -74,9 +73,9 @@ class Policy(Frozen):
     highest_penalty: float = 4.0  # nats for each unexplained event
 
     # ---- When a search stops. See `search/trials.py`.
-    caution: float = 7.0  # (care)
+    caution: float = 7.0  # (care, 1/2)
     tie: float = 2.0  # nats: to misorder cosets this close costs little
-    # Nats. A sum drops a state that is so far behind, and chains seldom visit one. (wider)
+    # Nats. A sum drops a state that is so far behind, and chains seldom visit one. (care, 1/2)
     horizon: float = 14.0
     # A region's budget, in steps of a sum. Each takes up to 50 bytes.
     most_steps: int = 8_000_000
@@ -86,14 +85,14 @@ class Policy(Frozen):
     # Chains can rest in the wrong valley there, so a trial that finds nothing says little.
     roughness: float = 0.3
     jitter: float = 3.0  # nats of noise in the order of a basis
-    most_sweeps: int = 50  # of a lattice, before sums take over (care)
+    most_sweeps: int = 50  # of a lattice, before sums take over (care, 2)
     most_coolings: int = 16  # of any other region (care)
     alone: float = 3.5  # times the care of annealing, where no sum can follow it
 
     # ---- Sums
     # The most nats that one detector's look-ahead may charge, since BP is often too sure.
     look_ahead: float = 2.75
-    # Steps within which a pass keeps all states. Two pruned ones would cost as much. (care, twice)
+    # Steps within which a pass keeps all states. Two pruned ones would cost as much. (care, 2)
     exact_steps: int = 10_000
     most_beam: int = 2048  # (care)
     most_open: int = 80  # detectors. Past it, annealing finds more for its cost than a wider beam.
