@@ -43,9 +43,10 @@ def test_on_a_lattice_they_find_the_cosets_that_sums_find(p, bias):
     assert gaps[predicted != summed @ [1, 2]].max(initial=0) < 1
 
 
-def test_among_deep_valleys_no_coset_is_given_up_too_soon():
-    dem = dem_of(9, 0.15, (1, 10, 1))
-    events = dem.compile_sampler(seed=1).sample(2000)[0]
+@pytest.mark.parametrize(("p", "bias", "shots"), [(0.15, 10, 2000), (0.25, 100, 600)])
+def test_among_deep_valleys_no_coset_is_given_up_too_soon(p, bias, shots):
+    dem = dem_of(9, p, (1, bias, 1))
+    events = dem.compile_sampler(seed=1).sample(shots)[0]
     differ = predict(compiled(dem, search="anneal"), events) != predict(compiled(dem), events)
     assert compiled(dem).decode_with_gaps(events[differ[:, 0]])[1].max(initial=0) < 2
 

@@ -12,7 +12,7 @@ from oracles import compiled, dem_from, error_matrix, failure_rates, posteriors,
 from sinter_xzzx_sa import dem_from_matrices
 from sinter_xzzx_sa._compiled.ragged import rows_of
 from sinter_xzzx_sa._decoder.matching.margin import RIVAL_ROOM, measure_margins
-from sinter_xzzx_sa._decoder.matching.pairs import take_pairs
+from sinter_xzzx_sa._decoder.matching.matcher import take_pairs
 
 
 def margins_of(dem, events):

@@ -8,15 +8,14 @@ import numpy as np
 import pymatching
 import scipy.sparse
 
-from ..._compiled.jit import inner
+from ..._compiled.jit import inline, inner, jit
 from ..._compiled.lanes import LANES, lane_bits, load, lowest_bit
-from ..._compiled.ragged import from_pairs, lengths
-from ..._compiled.structs import I32, U8
+from ..._compiled.ragged import Ragged, from_pairs, lengths
+from ..._compiled.structs import I32, I64, U8, Struct
 from ..._model.model import Model
 from ..tools.odds import costs_of
 from ..tools.rows import ALL_LANES
 from .edges import components, ends_of, find_idle, find_joins, flip_chances, split_errors
-from .pairs import Pairing, take_pairs
 
 
 class Matcher:
@@ -117,7 +116,7 @@ def _closed_parts(ends: np.ndarray, labels: np.ndarray) -> np.ndarray:
     return nodes[~np.isin(parts, labels[ends[ends[:, 0] == ends[:, 1], 0]])]
 
 
-def _new_pairing(ends: np.ndarray, costs: np.ndarray, is_idle: np.ndarray, width: int) -> Pairing:
+def _new_pairing(ends: np.ndarray, costs: np.ndarray, is_idle: np.ndarray, width: int) -> "Pairing":
     """`is_idle` is whether each node's graph has no edge that flips an observable."""
     inner, to_boundary = ends[:, 0] != ends[:, 1], np.full(len(is_idle), np.inf)
     to_boundary[ends[~inner, 0]] = costs[~inner]
@@ -129,3 +128,47 @@ def _new_pairing(ends: np.ndarray, costs: np.ndarray, is_idle: np.ndarray, width
         edges=from_pairs(nodes, np.tile(columns, 2), len(is_idle)).items,
         num_edges=width,
     )
+
+
+class Pairing(Struct):
+    """Spares PyMatching the plainest events of graphs that hold no logical operator.
+
+    Two neighbours that fired, with no other event beside either, are taken to be one edge. There
+    that cannot change the coset. Nodes are bits of a row of events.
+    """
+
+    mask: U8  # a row, with the nodes of those graphs
+    neighbours: Ragged  # of each node
+    edges: I32  # to each of those, or -1 if the boundary is a cheaper way
+    num_edges: int
+
+
+@inline
+def _only_neighbour(pairing: Pairing, events: U8, first: int, node: int) -> int:
+    """Its place among the neighbours, or -1 unless just one of them fired."""
+    neighbours, count, place = pairing.neighbours, 0, -1
+    for k in range(neighbours.starts[node], neighbours.starts[node + 1]):
+        other = neighbours.items[k]
+        fired = np.int64(events[first + (other >> 3)]) >> (other & 7) & 1
+        count, place = count + fired, k if fired else place
+    return place if count == 1 else -1
+
+
+@jit
+def take_pairs(pairing: Pairing, events: U8, places: I64) -> int:
+    """Clears pairs from flat rows of events. Lists their edges' places in rows of `num_edges`."""
+    width, count = len(pairing.mask), 0
+    for row in range(len(events) // width):
+        first = row * width
+        for byte in range(width):
+            bits = np.int64(events[first + byte]) & pairing.mask[byte]
+            while bits:
+                node, bits = 8 * byte + lowest_bit(bits), bits & bits - 1
+                place = _only_neighbour(pairing, events, first, node)
+                other = pairing.neighbours.items[place] if place >= 0 else -1
+                is_pair = node < other and pairing.edges[place] >= 0
+                if is_pair and _only_neighbour(pairing, events, first, other) >= 0:
+                    events[first + byte] ^= 1 << (node & 7)
+                    events[first + (other >> 3)] ^= 1 << (other & 7)
+                    places[count], count = row * pairing.num_edges + pairing.edges[place], count + 1
+    return count

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..._compiled.jit import inner
+from ..._compiled.random import stir
 from ..._compiled.structs import Struct, scratch
 from ..._model.model import Model
 from ..regions.region import Region
@@ -12,7 +13,7 @@ from ..tools.cosets import MAX_COSETS, SPARE, Cosets, enter, new_cosets, rank_co
 from ..tools.rows import row_length
 from .anneal.census import Census, new_census
 from .anneal.cycles.cooling import Chains, anneal_region, new_chains
-from .anneal.cycles.moves import enter_rivals, renew_moves
+from .anneal.cycles.moves import enter_fresh_starts, enter_rivals, renew_moves
 from .anneal.strips.tempering import Strips, anneal_lattice
 from .sums.passes import Sums, is_exact, new_sums, sum_region, sum_what_was_lost
 from .sums.plan import can_sum
@@ -50,6 +51,12 @@ def search_region(region: Region, search: Search, by_strips: bool) -> float:
     if anneals_first:
         view.clock.annealed += 1
         if is_lattice:
+            if not may_sum:  # The chains must then be put in each deep valley.
+                for turn in range(int(view.policy.roughness) - 2):
+                    renew_moves(
+                        region, cosets, cycles, 0, view.policy.jitter, stir(view.seed, turn)
+                    )
+                    enter_fresh_starts(region, cosets, cycles)
             renew_moves(region, cosets, cycles, 0, 0.0, trials.random)
             enter_rivals(region, cosets, cycles, MAX_COSETS // 2)
             is_settled = anneal_lattice(region, trials, search.strips, search.census, may_sum)
@@ -62,8 +69,10 @@ def search_region(region: Region, search: Search, by_strips: bool) -> float:
         if not is_settled and not anneals_first:
             anneal_region(region, trials, search.chains, search.census, may_sum)
         sum_what_was_lost(region, trials, sums, num_starts, is_settled)
-    rank_cosets(cosets, True)
-    return 0.0 if is_settled else min(doubt, trials.change / trials.agreeing) / view.beta
+    lead, doubt = rank_cosets(cosets, True), min(doubt, trials.change / trials.agreeing) / view.beta
+    # A search that has not come to rest may have missed a rival, so a long lead counts half.
+    beyond = min(lead / 2, lead - view.policy.horizon / 2 / view.beta)
+    return 0.0 if is_settled else max(doubt, beyond)
 
 
 @inner

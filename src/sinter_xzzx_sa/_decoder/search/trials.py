@@ -27,9 +27,8 @@ class Trials(Struct):
 def begin_trials(trials: Trials, caution: float) -> None:
     trials.caution, trials.change, trials.agreeing = caution, 1.0, 0.0
     for coset in range(MAX_COSETS):
-        trials.earlier[coset] = np.inf
-    for coset in range(trials.cosets.count):
-        trials.earlier[coset] = score(trials.cosets, coset)
+        is_held = coset < trials.cosets.count
+        trials.earlier[coset] = score(trials.cosets, coset) if is_held else np.inf
 
 
 @inner

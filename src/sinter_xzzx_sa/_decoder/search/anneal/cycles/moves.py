@@ -15,7 +15,7 @@ from ....tools.basis import Basis, ask, clear_basis, new_basis, offer, solve
 from ....tools.clock import spend
 from ....tools.cosets import SPARE, Cosets, enter, rank_cosets
 from ....tools.ranking import Ranking, enlist, new_ranking, sort_by_key, sort_enlisted
-from ....tools.rows import copy_row, join_triples, row_length
+from ....tools.rows import clear_rows, copy_row, join_triples, row_length
 
 _AT_ONCE = 64
 MEAN_LENGTH = 24  # that there is room for
@@ -47,7 +47,10 @@ def new_cycles(num_errors: int, num_detectors: int) -> Cycles:
 def renew_moves(
     region: Region, cosets: Cosets, cycles: Cycles, longest: int, jitter: float, state: np.uint64
 ) -> None:
-    """The basis takes the best two configurations, then the likeliest errors, within `jitter`."""
+    """The basis takes the likeliest errors, within `jitter`, after the best two configurations.
+
+    With jitter and no `longest` it is for fresh starts, and ignores those.
+    """
     rank_cosets(cosets, False)
     model, length, nat = region.model, row_length(region.model), int(LOG_UNIT)
     leader, rival = cosets.ranking[0] * length, cosets.ranking[min(1, cosets.count - 1)] * length
@@ -58,8 +61,10 @@ def renew_moves(
         key = min(max(region.beliefs[error], -2 * nat), faintest) + below(
             state, int(jitter * nat) + 1
         )
-        key = -3 * nat if cosets.rows[rival + error] else key
-        enlist(cycles.ranking, error, -4 * nat if cosets.rows[leader + error] else key)
+        if longest or not jitter:
+            key = -3 * nat if cosets.rows[rival + error] else key
+            key = -4 * nat if cosets.rows[leader + error] else key
+        enlist(cycles.ranking, error, key)
     spend(region.shot.clock, 4 * sort_enlisted(cycles.ranking))
     find_cycles(model, cycles.ranking.errors, cycles, longest)
 
@@ -142,3 +147,20 @@ def enter_rivals(region: Region, cosets: Cosets, cycles: Cycles, enough: int) ->
             join_triples(model, cosets.rows, SPARE, region.odds)
             enter(model, cosets, SPARE)
         is_first = False
+
+
+@inner
+def enter_fresh_starts(region: Region, cosets: Cosets, cycles: Cycles) -> None:
+    """Enters the basis's own correction, and its sum with each of the likeliest operators."""
+    model, basis, rows, length = region.model, cycles.basis, cosets.rows, row_length(region.model)
+    for error in range(model.num_errors):
+        ask(model, basis, error, np.uint64(rows[error]))
+    solve(model, basis)
+    for cycle in range(-1, min(cycles.count, 8)):
+        clear_rows(model, rows, SPARE, 1)
+        for step in range(basis.rank):
+            rows[SPARE * length + basis.errors[step]] = basis.answers[step]
+        for k in range(cycles.starts[max(cycle, 0)], cycles.starts[cycle + 1]):
+            rows[SPARE * length + cycles.errors[k]] ^= 1
+        join_triples(model, rows, SPARE, region.odds)
+        enter(model, cosets, SPARE)

@@ -37,7 +37,7 @@ def new_strips(model: Model, probabilities: np.ndarray, is_wanted: bool) -> Stri
     count = model.num_errors if moves.cycles else 0
     toggled = toggled_bonds(model, moves.cycles)
     steps = plan_sweep(toggled, _rough_weights(model, costs)[:count])
-    betas = np.geomspace(_hot_beta(model, costs, moves.cycles), 1, RUNGS)
+    betas = np.geomspace(_hot_beta(model, costs, moves.cycles) if count else 1, 1, RUNGS)
     return scratch(
         Strips,
         CONSTANTS * LANES,
@@ -70,8 +70,6 @@ def _rough_weights(model: Model, costs: np.ndarray) -> np.ndarray:
 
 def _hot_beta(model: Model, costs: np.ndarray, moves: list[list[int]]) -> float:
     """The β at which the errors that moves make are common, and order melts."""
-    if not moves:
-        return _COLDEST_TOP_RUNG
     longest = np.median([len(move) for move in moves]) + 2
     used = np.unique(np.concatenate([move for move in moves if len(move) <= longest]))
     touches = lengths(model.detectors)[used].sum() / max(1, model.num_detectors)
