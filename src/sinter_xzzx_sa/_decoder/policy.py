@@ -81,9 +81,9 @@ class Policy(Frozen):
     most_steps: int = 8_000_000
 
     # ---- Annealing
-    # Times the caution, for a lattice: 2, or this for each site's worth of misjudged errors.
+    # Times the caution, for a lattice: 2, or this times its sites and misjudged share squared.
     # Chains can rest in the wrong valley there, so a trial that finds nothing says little.
-    roughness: float = 0.3
+    roughness: float = 0.45
     jitter: float = 3.0  # nats of noise in the order of a basis
     most_sweeps: int = 50  # of a lattice, before sums take over (care, 2)
     most_coolings: int = 16  # of any other region (care)
@@ -142,7 +142,7 @@ def fit_policy(
         reach=usual.reach + max(distrust, quiet / 2),
         surprise=usual.surprise + (trust - min(distrust, usual.unsplit_distrust)) / usual.doubt,
         is_smooth=2 * trust > usual.lattice_trust,
-        roughness=max(2, usual.roughness * model.num_sites * max(traits.correlated, unsplit)),
+        roughness=max(2, usual.roughness * model.num_sites * max(traits.correlated, unsplit) ** 2),
         shortfall=shortfall / usual.care**2,
         most_walks=usual.most_walks * (traits.wide >= usual.wide_share and not has_margin),
     )

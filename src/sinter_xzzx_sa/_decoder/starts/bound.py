@@ -20,7 +20,7 @@ from ..tools.rows import list_row
 from .starts import CORRECTION, Starts
 
 _HALF = 0.55  # of an operator's cost, which a sum finds within a tenth
-_USUAL = 0.95  # of the shots. A correction under an operator's cost is heavy only if it is unusual.
+_USUAL = 0.98  # of the shots. A correction under an operator's cost is heavy only if it is unusual.
 
 
 class Suspects(Struct):
