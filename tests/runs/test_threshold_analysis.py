@@ -313,3 +313,32 @@ def test_a_plot_against_eta_needs_two_biases_with_px_equal_to_py(tmp_path):
 def test_eta_keeps_curves_apart_even_when_each_was_run_at_its_own_p():
     metadata = [{"d": 3, "p": 0.1, "eta": 1}, {"d": 3, "p": 0.3, "eta": 100}]
     assert noise_labels(metadata) == ["eta=1", "eta=100"]
+
+
+def study(sides=lambda d: {}, **settings):
+    return [{"d": d, "p": p, **sides(d), **settings} for d in (3, 5, 9) for p in (0.1, 0.2)]
+
+
+def oblong(extra):
+    return lambda d: {"width": d, "height": d + extra}
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "labels"),
+    [
+        (study(oblong(1), layout="a"), study(layout="b"), ["layout=a", "layout=b"]),
+        (study(oblong(1), eta=1), study(oblong(2), eta=10), ["eta=1", "eta=10"]),
+        (study(oblong(1), spread=0.1), study(oblong(2), spread=0.5), ["spread=0.1", "spread=0.5"]),
+        (study(oblong(2)), study(), ["height=5/7/11, width=3/5/9", ""]),
+        (study(lambda d: {"r": d}), study(lambda d: {"r": 3 * d}), ["r=3/5/9", "r=9/15/27"]),
+        (study(lambda d: {"r": d}, noise="a"), study(r=3, noise="b"), ["noise=a", "noise=b, r=3"]),
+    ],
+)
+def test_two_studies_together_keep_their_own_curves(first, second, labels):
+    assert noise_labels(first + second) == [labels[0]] * 6 + [labels[1]] * 6
+
+
+def test_rectangles_that_share_a_side_by_chance_are_not_one_curve():
+    sides = [(3, 5), (5, 3), (5, 7), (7, 5)]
+    metadata = [{"d": min(w, h), "p": 0.1, "width": w, "height": h} for w, h in sides]
+    assert len(set(noise_labels(metadata))) == 4

@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 Metadata = dict[str, Any]
@@ -10,18 +11,26 @@ Metadata = dict[str, Any]
 _BIAS_KEYS = ("bias", "eta")
 _ROUNDS_KEYS = ("rounds", "r")  # The second is the name in Stim's own examples.
 _ERASURE_KEYS = ("erasure", "biased_erasure")
+_SIDE_KEYS = ("width", "height")
 # Each value has its own threshold, whatever p it was run at.
 _NEVER_FOLLOW = ("eta", "cx_eta", *_ERASURE_KEYS)
 
 
 def noise_settings(metadata: Sequence[Metadata]) -> list[Metadata]:
-    """Each circuit's metadata, less d, p and the numbers that follow them."""
+    """Each circuit's metadata, less d, p and the numbers that follow them in its own study."""
     for entry in metadata:
         _check(entry)
-    keys = dict.fromkeys(key for entry in metadata for key in entry if key not in ("d", "p"))
-    kept = [key for key in keys if not any(_follows(key, axis, metadata) for axis in ("d", "p"))]
-    kept.sort(key=lambda key: (key not in _BIAS_KEYS, key))
-    return [{key: entry[key] for key in kept if key in entry} for entry in metadata]
+    shared = _followers(metadata)
+    studies = [study for alike in _split(metadata, _kind) for study in _studies(alike)]
+    followers = [shared | _followers(study) for study in studies]
+    labels = [label_of(_settings(x[0], keys)) for x, keys in zip(studies, followers, strict=True)]
+    described = {}
+    for study, keys, label in zip(studies, followers, labels, strict=True):
+        # What follows d may be all that tells two studies apart, as squares from rectangles.
+        telling = keys - shared if labels.count(label) > 1 else set()
+        listed = {key: "/".join(map(str, sorted({x[key] for x in study}))) for key in telling}
+        described |= {id(entry): _settings(entry | listed, keys - telling) for entry in study}
+    return [described[id(entry)] for entry in metadata]
 
 
 def noise_labels(metadata: Sequence[Metadata]) -> list[str]:
@@ -69,6 +78,53 @@ def rounds_of(metadata: Metadata) -> float:
             "add one like rounds=15, or for code capacity, which has none, use the rate per shot"
         )
     return rounds
+
+
+def _settings(entry: Metadata, followers: set[str]) -> Metadata:
+    kept = entry.keys() - followers - {"d", "p"}
+    return {key: entry[key] for key in sorted(kept, key=lambda key: (key not in _BIAS_KEYS, key))}
+
+
+def _kind(entry: Metadata) -> object:
+    """Its keys, and those of its values that cannot follow d or p."""
+    return sorted(
+        (key, "" if isinstance(value, int | float) and key not in _NEVER_FOLLOW else str(value))
+        for key, value in entry.items()
+    )
+
+
+def _studies(alike: Sequence[Metadata]) -> Iterator[Sequence[Metadata]]:
+    """Splits by one number at a time, until all that still vary follow d or p."""
+    free = alike[0].keys() - _followers(alike) - {"d", "p"}
+    counts = {key: len({str(entry[key]) for entry in alike}) for key in free}
+    varying = sorted((count, key) for key, count in counts.items() if count > 1)
+    if not varying:
+        yield alike
+    elif settings := [key for _, key in varying if key not in _SIDE_KEYS]:
+        for part in _split_by_number(alike, settings[0]):
+            yield from _studies(part)
+    else:
+        yield from _split(alike, lambda entry: [entry.get(key) for key in _SIDE_KEYS])
+
+
+def _split_by_number(alike: Sequence[Metadata], key: str) -> list[list[Metadata]]:
+    """By its value, or by its ratio to d if that sorts it better, as for rounds = d and 3d."""
+    by_value = _split(alike, lambda entry: entry[key])
+    by_ratio = _split(alike, lambda entry: entry[key] / (entry["d"] or 1))
+    is_better = len(by_ratio) < len(by_value) and all(_follows(key, "d", x) for x in by_ratio)
+    return by_ratio if is_better else by_value
+
+
+def _split(metadata: Sequence[Metadata], by: Callable[[Metadata], object]) -> list[list[Metadata]]:
+    parts = defaultdict(list)
+    for entry in metadata:
+        parts[str(by(entry))].append(entry)
+    return list(parts.values())
+
+
+def _followers(metadata: Sequence[Metadata]) -> set[str]:
+    keys = {key for entry in metadata for key in entry} - {"d", "p"}
+    return {key for key in keys if any(_follows(key, axis, metadata) for axis in ("d", "p"))}
 
 
 def _follows(key: str, axis: str, metadata: Sequence[Metadata]) -> bool:
