@@ -22,7 +22,10 @@ def main() -> None:
         num_workers=2,
     )
     for decoder, own_stats in sinter.group_by(stats, key=lambda stat: stat.decoder).items():
-        print(f"{decoder}: {fit_threshold(own_stats) or 'the curves do not cross'}")
+        threshold = fit_threshold(own_stats)
+        print(f"{decoder}: {threshold or 'the curves do not cross'}")
+        if threshold and threshold.drift:  # It takes three distances to show one.
+            print(threshold.drift)
     plot_thresholds(stats, path="threshold.png")
 
 

@@ -1,8 +1,11 @@
+import io
 import math
+import pickle
 
 import numpy as np
 import pytest
 import sinter
+from counts import drifting, point, pure_noise, sampled
 from matplotlib.figure import Figure
 
 from sinter_xzzx_sa._runs.analysis.curves import group_curves
@@ -15,14 +18,6 @@ from sinter_xzzx_sa._runs.analysis.style import draw_rates, panels
 from sinter_xzzx_sa._runs.analysis.wording import as_title, in_words
 
 RATES = [round(0.08 + 0.02 * k, 2) for k in range(11)]
-
-
-def point(d, p, errors, shots, discards=0, decoder="a", **metadata):
-    metadata |= {"d": d, "p": p}
-    counts = {"shots": shots, "errors": errors, "discards": discards}
-    return sinter.TaskStats(
-        strong_id=f"{decoder}{metadata}", decoder=decoder, json_metadata=metadata, **counts
-    )
 
 
 def curves(seed, *, crossing=0.17, distances=(5, 7, 9), rates=RATES, shots=10_000, **metadata):
@@ -342,3 +337,60 @@ def test_rectangles_that_share_a_side_by_chance_are_not_one_curve():
     sides = [(3, 5), (5, 3), (5, 7), (7, 5)]
     metadata = [{"d": min(w, h), "p": 0.1, "width": w, "height": h} for w, h in sides]
     assert len(set(noise_labels(metadata))) == 4
+
+
+@pytest.mark.parametrize("beyond", [[], [0.55, 0.6]])
+def test_curves_that_meet_at_a_coin_toss_have_their_threshold_there(beyond):
+    rates = [0.35, 0.4, 0.45, 0.5, *beyond]
+    fits = [fit_threshold(sampled(seed, pure_noise, (5, 9, 13), rates)) for seed in range(5)]
+    assert all(0 <= 0.5 - fit.p < 3 * fit.uncertainty < 0.02 for fit in fits)
+
+
+@pytest.mark.parametrize(
+    ("metadata", "is_doubted"),
+    [({"eta": 1000}, True), ({"eta": math.inf}, False), ({"eta": 1000, "height": 1}, False)],
+)
+def test_a_threshold_well_above_the_hashing_bound_is_doubted(metadata, is_doubted):
+    (group,) = group_curves(sampled(0, pure_noise, (5, 9), [0.4, 0.45, 0.5], **metadata))
+    assert group.threshold and ("too small for this bias" in str(group.doubt)) == is_doubted
+
+
+def guesses(rates, errors=750):
+    return [point(d, p, errors, 1000) for d in (5, 7, 9) for p in rates]
+
+
+@pytest.mark.parametrize(
+    ("stats", "advice"),
+    [
+        (curves(0, rates=[0.08, 0.1]) + guesses([0.4, 0.5]), "between 0.1 and that"),
+        (curves(0, rates=[0.08, 0.1]) + guesses([0.3], 500), "between 0.1 and that"),
+        (guesses([0.3, 0.4, 0.5]), "blind guess, so try lower error rates"),
+        (curves(0, rates=[0.1, 0.17]), "not clearly at p = 0.17, so try more shots, or higher"),
+        (sampled(0, pure_noise, (5, 9), [0.3, 0.4]), "so try higher error rates"),
+        (sampled(0, pure_noise, (5, 9), [0.4, 0.6]), "threshold at p = 0.5, so add it"),
+    ],
+)
+def test_higher_error_rates_are_advised_only_where_they_can_help(stats, advice):
+    (group,) = group_curves(stats)
+    assert group.threshold is None and advice in group.verdict
+
+
+def test_a_threshold_is_still_a_pair_when_it_has_a_drift():
+    fit = fit_threshold(sampled(0, drifting(0.02), (5, 9, 17), RATES))
+    p, uncertainty = fit
+    assert fit == (p, uncertainty) and fit._asdict() == {"p": p, "uncertainty": uncertainty}
+    assert pickle.loads(pickle.dumps(fit)).drift == fit.drift is not None
+    assert "drift=" in repr(fit) and "drift" not in repr(Threshold(p, uncertainty))
+
+
+@pytest.mark.parametrize("settings", [{}, {"overlay": True}, {"against": "eta"}])
+def test_the_figure_is_returned_to_show_and_restyle(settings, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    stats = [stat for eta in (1, 10) for stat in curves(0, rates=RATES[::3], eta=eta)]
+    figure = plot_thresholds(stats, **settings)
+    assert list(tmp_path.iterdir()) == []
+    assert figure._repr_png_().startswith(b"\x89PNG")
+    assert figure.axes[0].get_xticklabels()[-1].get_fontfamily() == ["STIXGeneral"]
+    figure.axes[0].set_title("Mine")
+    figure.savefig(picture := io.StringIO(), format="svg")
+    assert "Mine" in picture.getvalue()

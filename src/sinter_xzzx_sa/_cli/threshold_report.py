@@ -21,6 +21,10 @@ def report(
     groups = group_curves(stats, rate)
     for curves in groups:
         print(f"{curves.title}: {curves.verdict}")
+        if drift := curves.drift:
+            print(f"    {drift.evidence}\n    {drift.advice}")
+        if curves.doubt:
+            print(f"    {curves.doubt}")
         for suppression in curves.suppressions:
             print(f"    {suppression} ({rate})")
     for path in pictures:

@@ -7,12 +7,18 @@ from functools import cached_property
 
 import sinter
 
-from .crossing import SIGNIFICANCE, overall_trend
+from ..._circuits.spec import ratios_of
+from .advice import advise
+from .crossing import SURE
+from .drift import Drift, find_drift
 from .fit import Threshold, fit_threshold
-from .metadata import Metadata, label_of, noise_settings
-from .points import is_saturated, to_points
+from .hashing import hashing_bound_of
+from .metadata import Metadata, eta_of, has_hashing_bound, label_of, noise_settings
+from .points import to_points
 from .rate import PER_SHOT, Rate
 from .suppression import Suppression, fit_suppressions
+
+_ABOVE_BOUND = 1.05  # True thresholds may pass the hashing bound, but only just.
 
 
 @dataclass(frozen=True)
@@ -27,6 +33,28 @@ class Curves:
     @cached_property
     def threshold(self) -> Threshold | None:
         return fit_threshold(self.stats, per=self.rate.per, observables=self.rate.observables)
+
+    @cached_property
+    def drift(self) -> Drift | None:
+        """It may be so strong that the curves have no common crossing."""
+        if self.threshold:
+            return self.threshold.drift
+        return find_drift(to_points(self.stats, self.rate), self.rate.per)
+
+    @property
+    def doubt(self) -> str | None:
+        """Small codes under a high bias behave as if it were infinite, with no drift to show it."""
+        metadata, eta = self.metadata, eta_of(self.metadata)
+        is_whole = "basis" not in metadata and 1 not in map(metadata.get, ("width", "height"))
+        if not (self.threshold and eta is not None and is_whole and has_hashing_bound(metadata)):
+            return None
+        bound = hashing_bound_of(ratios_of(eta))
+        if self.threshold.p - SURE * self.threshold.uncertainty <= _ABOVE_BOUND * bound:
+            return None
+        return (
+            f"That is well above the hashing bound of {bound:.3f}, so these codes are likely too "
+            "small for this bias. Add larger ones."
+        )
 
     @property
     def suppressions(self) -> list[Suppression]:
@@ -49,35 +77,17 @@ class Curves:
     @property
     def verdict(self) -> str:
         if self.threshold:
-            return f"threshold {self.threshold} ({self.rate})"
+            verdict = f"threshold {self.threshold} ({self.rate})"
+            return f"{verdict}, but it {self.drift.summary}" if self.drift else verdict
+        if self.drift:
+            return f"no threshold ({self.rate}), since the crossing {self.drift.summary}"
         distances, rates = self.values("d"), self.values("p")
         if len(distances) < 2 or len(rates) < 2:
             return "the curves do not cross; that takes two distances and two error rates at least"
         return (
             f"the curves do not cross between p = {rates[0]:g} and {rates[-1]:g}, "
-            f"beyond the sampling error ({self.rate}); {self._advice}"
+            f"beyond the sampling error ({self.rate}); {advise(self.stats, self.rate)}"
         )
-
-    @property
-    def _advice(self) -> str:
-        trend = overall_trend(to_points(self.stats, self.rate))
-        if trend >= SIGNIFICANCE:
-            return "larger codes do worse, so try lower error rates"
-        # With few shots, even a point that seldom fails cannot be told from a guess.
-        blind = [
-            stat.json_metadata["p"]
-            for stat in self.stats
-            if is_saturated(stat, self.rate)
-            and 2 * stat.errors > self.rate.pieces(stat).ceiling * (stat.shots - stat.discards)
-        ]
-        if blind:
-            return (
-                f"from p = {min(blind):g}, shots fail about as often as a blind guess and are "
-                "left out, so try more error rates below that, or fewer rounds"
-            )
-        if trend <= -SIGNIFICANCE:
-            return "larger codes do better, so try higher error rates"
-        return "try a wider range or more shots"
 
     def values(self, key: str) -> list[float]:
         return sorted({stat.json_metadata[key] for stat in self.stats})

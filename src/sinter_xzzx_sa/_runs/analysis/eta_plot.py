@@ -6,17 +6,19 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
+import sinter
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from ..._circuits.spec import ratios_of
 from .curves import Curves
 from .hashing import hashing_bound_of
 from .metadata import eta_of, has_hashing_bound, label_of, without_bias
 from .rate import Rate
-from .style import COLORS, legend_below, literal, panels, series_style
+from .style import COLORS, arrow_key, draw_arrow, legend_below, literal, panels, series_style
 from .wording import as_title, in_words
 
-_MAX_TICKS = 12
+_MAX_TICKS = 15
 _TITLE_WIDTH = 60
 
 
@@ -33,7 +35,7 @@ def eta_series(groups: Sequence[Curves]) -> list[dict[float, Curves]]:
     return [run for run in series.values() if len(run) > 1]
 
 
-def plot_against_eta(groups: Sequence[Curves], rate: Rate, path: Path) -> None:
+def plot_against_eta(groups: Sequence[Curves], rate: Rate, path: Path | None) -> Figure:
     series = eta_series(groups)
     if not series:
         raise ValueError(
@@ -54,7 +56,11 @@ def plot_against_eta(groups: Sequence[Curves], rate: Rate, path: Path) -> None:
             _draw_series(axes, label, run, places, index)
         _label_etas(axes, places)
         axes.set_ylabel(f"Threshold, from the {rate}")
-        legend_below(axes.figure, axes.get_legend_handles_labels()[0])
+        key = axes.get_legend_handles_labels()[0]
+        if any(curves.drift for run in series for curves in run.values()):
+            key.append(arrow_key("To the crossing of the largest codes", r"\updownarrow"))
+        legend_below(axes.figure, key)
+    return axes.figure
 
 
 def _places(etas: set[float]) -> dict[float, float]:
@@ -82,6 +88,15 @@ def _draw_series(
     fits = [run[eta].threshold or (math.nan, math.nan) for eta in etas]
     if missing := [_eta_text(eta) for eta in etas if not run[eta].threshold]:
         title += f"\n(no crossing at η = {', '.join(missing)})"
+    drifts = {eta: drift for eta in etas if (drift := run[eta].drift)}
+    for way, alike in sinter.group_by(drifts, key=lambda eta: drifts[eta].direction).items():
+        where, advice = ", ".join(map(_eta_text, alike)), drifts[alike[0]].brief_advice
+        title += f"\n(drifts {way} with size at η = {where}: {advice})"
+    for eta, drift in drifts.items():
+        start = places[eta], (run[eta].threshold or drift.smallest).p
+        end = places[eta], drift.largest.p
+        axes.update_datalim([start, end])
+        draw_arrow(axes, start, end, series_style(index)["color"], axes.transData)
     p, uncertainty = np.array(fits).T
     x = [places[eta] for eta in etas]
     axes.errorbar(x, p, uncertainty, elinewidth=0.8, label=title, **series_style(index))
@@ -92,7 +107,7 @@ def _label_etas(axes: Axes, places: dict[float, float]) -> None:
     room = (last - first) / _MAX_TICKS
     ticks: dict[float, str] = {}
     for eta, x in reversed(places.items()):
-        if not ticks or min(ticks) - x >= room:
+        if x in (first, last) or min(min(ticks) - x, x - first) >= room:
             ticks[x] = _eta_text(eta)
     axes.set_xticks(list(ticks), list(ticks.values()))
     axes.set_xlim(first - room / 2, last + room / 2)

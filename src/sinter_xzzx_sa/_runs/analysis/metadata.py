@@ -24,7 +24,7 @@ def noise_settings(metadata: Sequence[Metadata]) -> list[Metadata]:
     studies = [study for alike in _split(metadata, _kind) for study in _studies(alike)]
     followers = [shared | _followers(study) for study in studies]
     labels = [label_of(_settings(x[0], keys)) for x, keys in zip(studies, followers, strict=True)]
-    described = {}
+    described: dict[int, Metadata] = {}
     for study, keys, label in zip(studies, followers, labels, strict=True):
         # What follows d may be all that tells two studies apart, as squares from rectangles.
         telling = keys - shared if labels.count(label) > 1 else set()

@@ -12,6 +12,7 @@ from scipy.special import expit, logit
 from .rate import Pieces, Rate
 
 _CEILING_MARGIN = 3.0  # Standard deviations. Nearer to random, a shot hides a round's rate.
+_MOST_GUESSED = 24  # observables
 
 
 class Points(NamedTuple):
@@ -51,6 +52,17 @@ def fit_slope(x: np.ndarray, y: np.ndarray, sigma: np.ndarray) -> tuple[float, f
 def is_saturated(stat: sinter.TaskStats, rate: Rate) -> bool:
     """Whether its shots may fail as often as a blind guess, which hides the rate of a round."""
     return _is_saturated(stat.errors, stat.shots - stat.discards - stat.errors, rate.pieces(stat))
+
+
+def fails_like_a_guess(points: Points) -> bool:
+    """Whether these shots all fail as often as if the same number of observables were random.
+
+    That number may be less than the circuit's, since pure noise spares some observables.
+    """
+    guesses = logit(1 - 0.5 ** np.arange(1, _MOST_GUESSED + 1))[:, None]
+    is_near = abs(points.log_odds - guesses) <= _CEILING_MARGIN * points.sigma
+    # With few shots, even a point that seldom fails cannot be told from a guess.
+    return bool(is_near.all(axis=1).any() and (expit(points.log_odds) > 0.25).all())
 
 
 def _is_saturated(failures: int, successes: int, pieces: Pieces) -> bool:

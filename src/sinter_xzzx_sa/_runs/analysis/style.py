@@ -1,5 +1,6 @@
 """One look for every figure."""
 
+import io
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -13,6 +14,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 from scipy.stats import binomtest
 
@@ -21,6 +23,7 @@ from .rate import PER_SHOT, Rate
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
+GREY = "0.35"
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*", "<")
 LINE_STYLES = ("-", "--", ":", "-.")
 HOLLOW: dict[str, Any] = {"linestyle": "none", "markerfacecolor": "none", "markeredgewidth": 0.7}
@@ -50,22 +53,33 @@ _SETTINGS: dict[Any, Any] = {
 }
 
 
+class _NotebookFigure(Figure):
+    def _repr_png_(self) -> bytes:
+        """A notebook shows a plain `Figure` only once pyplot has drawn something."""
+        picture = io.BytesIO()
+        self.savefig(picture, format="png")
+        return picture.getvalue()
+
+
 @contextmanager
 def panels(
-    path: Path, *, rows: int = 1, columns: int = 1, scale: float = 1, **sharing: Any
+    path: Path | None, *, rows: int = 1, columns: int = 1, scale: float = 1, **sharing: Any
 ) -> Iterator[np.ndarray]:
-    """Yields a (rows, columns) array of axes to draw on, then saves the figure to `path`.
+    """Yields a (rows, columns) array of axes to draw on, then saves the figure to any `path`.
 
     It needs no display, and leaves pyplot and the caller's settings alone.
     """
     with mpl.rc_context(_SETTINGS):
         width, height = (scale * inches for inches in PANEL_INCHES)
-        figure = Figure(figsize=(width * columns, height * rows), layout="constrained")
+        figure = _NotebookFigure(figsize=(width * columns, height * rows), layout="constrained")
         yield figure.subplots(rows, columns, squeeze=False, **sharing)
         for axes in figure.axes:
             _widen_if_flat(axes.xaxis)
             _widen_if_flat(axes.yaxis)
-        figure.savefig(path)
+        if path is None:
+            figure.draw_without_rendering()  # Ticks are made now, and so take our settings.
+        else:
+            figure.savefig(path)
 
 
 def _widen_if_flat(axis: Axis) -> None:
@@ -87,6 +101,18 @@ def legend_below(figure: Any, handles: Sequence[Artist]) -> None:
             break
         legend.remove()
     figure.set_size_inches(max(width, box.width / figure.dpi), height + box.height / figure.dpi)
+
+
+def draw_arrow(
+    axes: Axes, start: tuple[float, float], end: tuple[float, float], color: Any, frame: Any
+) -> None:
+    """The points are in the coordinates of the transform `frame`."""
+    look = {"arrowstyle": "-|>", "color": color, "lw": 1, "shrinkA": 0, "shrinkB": 0}
+    axes.annotate("", end, start, xycoords=frame, arrowprops=look | {"mutation_scale": 8})
+
+
+def arrow_key(label: str, sign: str) -> Artist:
+    return Line2D([], [], color=GREY, ls="none", marker=f"${sign}$", ms=9, mew=0, label=label)
 
 
 def series_style(index: int) -> dict[str, Any]:

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.special import expit
 
 from .crossing import SIGNIFICANCE
-from .fit import with_uncertainty
 from .points import Points, fit_slope
+from .scaling import with_uncertainty
 
 _FEWEST_FAILURES = 5  # With fewer, the logarithm of a rate is far from normal.
 
