@@ -1,10 +1,14 @@
+import math
 import re
 
 import pytest
 import sinter
 import stim
+from counts import drifting, sampled
 
 from sinter_xzzx_sa._cli.main import main
+from sinter_xzzx_sa._cli.threshold_report import report
+from sinter_xzzx_sa._runs.analysis.rate import Rate
 
 GRID = ["--distances", "3", "7", "--p", "0.1", "0.14", "0.18", "0.22"]
 SMALL = "X_ERROR(0.1) 0\nM 0\nDETECTOR rec[-1]\nOBSERVABLE_INCLUDE(0) rec[-1]\n"
@@ -60,6 +64,52 @@ def test_a_run_over_eta_gives_rates_per_round_a_second_picture_and_resumes(tmp_p
     assert capsys.readouterr().out == printed
 
 
+def totals(path):
+    stats = sinter.read_stats_from_csv_files(path)
+    return {tuple(x.json_metadata[key] for key in ("eta", "d", "p")): x.shots for x in stats}
+
+
+def test_without_p_it_finds_each_crossing_and_resumes(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda figure, path: path.touch())
+    out = tmp_path / "run.csv"
+    flags = ["--layout", "rotated", "--distances", 3, 9, "--eta", 0.5, "inf", "--quiet"]
+    assert threshold(out, *flags, "--max-shots", 4000) == 0
+    printed, rows, first = capsys.readouterr().out, out.read_text(), totals(out)
+    unbiased, *pure = map(float, re.findall(r": threshold (\S+) ±", printed))
+    assert unbiased == pytest.approx(0.135, abs=0.025)
+    # Once in some 700 runs, chance parts the two curves at p = 0.5.
+    assert pure == [pytest.approx(0.5, abs=0.04)] or "larger codes do better" in printed
+    assert first[math.inf, 9, 0.5] == 4000 and first[math.inf, 9, 0.125] == 1000
+    assert (tmp_path / "run-eta.png").exists()
+
+    assert threshold(out, *flags, "--max-shots", 4000) == 0
+    assert (capsys.readouterr().out, out.read_text()) == (printed, rows)
+
+    lines = rows.splitlines(keepends=True)
+    out.write_text("".join(lines[: len(lines) // 2]))  # As if it had been stopped.
+    assert threshold(out, *flags, "--max-shots", 5000) == 0
+    assert out.read_text().startswith("".join(lines[: len(lines) // 2]))
+    assert set(totals(out).values()) == {1000, 5000}
+
+
+def test_without_p_it_keeps_to_the_error_rates_that_the_noise_allows(tmp_path, capsys):
+    path = tmp_path / "steep.toml"
+    path.write_text('CX = 0\nCZ = 0\nmeasurement = "95 p"\n')
+    flags = ["--distances", 2, 3, "--channels", path, "--max-shots", 50, "--decoders", "vacuous"]
+    assert threshold(tmp_path, *flags, "--quiet") == 0
+    stats = sinter.read_stats_from_csv_files(tmp_path / "threshold.csv")
+    assert max(stat.json_metadata["p"] for stat in stats) == 0.01
+    assert "do not cross" in capsys.readouterr().out
+
+
+def test_a_drift_is_printed_with_what_to_do(capsys):
+    report(sampled(0, drifting(-0.02), (5, 9, 17), [0.14, 0.16, 0.18, 0.2]), Rate(), [], [], [])
+    verdict, evidence, advice, *_ = capsys.readouterr().out.splitlines()
+    assert verdict.endswith("(rate per shot), but it drifts down with size")
+    assert re.search(r"d = 5, 9 cross at 0.17\d+ ± \S+, and d = 9, 17 cross at 0.1[56]", evidence)
+    assert "Add larger codes" in advice and "short of effort" in advice
+
+
 def test_the_scheduler_and_the_budgets_reach_the_collector(tmp_path, monkeypatch):
     seen = {}
 
@@ -83,7 +133,10 @@ def assert_refused(tmp_path, capsys, flags, message):
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
-        ([], "give both --distances and --p"),
+        ([], "give --distances, or your own files"),
+        (["--p", "0.1"], "give --distances, or your own files"),
+        (["--distances", "5"], "takes two distances of one shape"),
+        (["--distances", "3", "5", "--per", "round"], "needs the number of rounds"),
         ([*GRID, "--decoders", "xzzx"], "unknown decoder 'xzzx'; choose from"),
         ([*GRID, "--max-shots", "0"], "whole number"),
         ([*GRID, "--scheduler", "tcp://127.0.0.1:1"], "not allowed with"),

@@ -27,10 +27,13 @@ _SWEPT = (
     "erasure",
     "biased_erasure",
 )
+_STAND_IN_P = 0.001
 _SETTINGS = ("layout", "code", "noise", "measurement_error", "spread", "noise_seed")
 
 
-def add_circuit_arguments(parser: argparse.ArgumentParser, *, required: bool) -> None:
+def add_circuit_arguments(
+    parser: argparse.ArgumentParser, *, required: bool, finds_p: bool = False
+) -> None:
     grid = parser.add_argument_group("circuits (one for each combination)")
     add_list = functools.partial(grid.add_argument, nargs="+", action="extend")
     add_list(
@@ -45,7 +48,8 @@ def add_circuit_arguments(parser: argparse.ArgumentParser, *, required: bool) ->
         "--p",
         type=arguments.probability,
         required=required,
-        help="physical error rates, like 0.1 0.15",
+        help="physical error rates, like 0.1 0.15"
+        + " (default: find each crossing, and sample about it)" * finds_p,
     )
     add_list("--bias", metavar="PX:PY:PZ", help="noise ratios, like 1:10:1 (default: 1:1:1)")
     # Argparse took these for --bias before there was a --biased-erasure.
@@ -129,7 +133,10 @@ def add_circuit_arguments(parser: argparse.ArgumentParser, *, required: bool) ->
 
 
 def circuit_specs(args: argparse.Namespace) -> list[CircuitSpec]:
-    """Every circuit that the flags ask for, checked, and each one once."""
+    """Every circuit that the flags ask for, checked, and each one once.
+
+    Without `--p`, they have a low error rate, for the caller to replace.
+    """
     settings = {name: value for name in _SETTINGS if (value := getattr(args, name)) is not None}
     if "noise_seed" in settings and "spread" not in settings:
         raise ValueError("--noise-seed does nothing without --spread; add that, like --spread 0.5")
@@ -147,7 +154,7 @@ def circuit_specs(args: argparse.Namespace) -> list[CircuitSpec]:
         "biased_erasure": args.biased_erasure or [0.0],
         "basis": args.basis or [None],
         "distance": args.distances,
-        "p": args.p,
+        "p": args.p or [_STAND_IN_P],
     }
     specs = (
         with_rounds(CircuitSpec(**dict(zip(sweep, values, strict=True)), **settings), args.rounds)
@@ -161,9 +168,9 @@ def given_circuit_flags(args: argparse.Namespace) -> list[str]:
     return [f"--{name.replace('_', '-')}" for name in names if getattr(args, name) is not None]
 
 
-def _channels(path: Path, rates: list[float]) -> OwnChannels:
+def _channels(path: Path, rates: list[float] | None) -> OwnChannels:
     channels = load_channels(path)
-    if len(set(rates)) > 1 and not channels.uses("p"):
+    if (not rates or len(set(rates)) > 1) and not channels.uses("p"):
         raise ValueError(
             f"nothing in {path} scales with p, so each --p would give the same circuit; "
             'write probabilities like "0.5 p", or give one --p as a label'

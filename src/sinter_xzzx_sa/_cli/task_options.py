@@ -9,8 +9,10 @@ from .arguments import add_custom_decoders
 from .circuit_options import add_circuit_arguments, circuit_specs, given_circuit_flags
 
 
-def add_task_arguments(parser: argparse.ArgumentParser, default_decoders: Sequence[str]) -> None:
-    add_circuit_arguments(parser, required=False)
+def add_task_arguments(
+    parser: argparse.ArgumentParser, default_decoders: Sequence[str], *, finds_p: bool = False
+) -> None:
+    add_circuit_arguments(parser, required=False, finds_p=finds_p)
     parser.add_argument(
         "--circuits",
         type=Path,
@@ -37,10 +39,11 @@ def add_task_arguments(parser: argparse.ArgumentParser, default_decoders: Sequen
     )
 
 
-def task_specs(args: argparse.Namespace) -> list[CircuitSpec]:
+def task_specs(args: argparse.Namespace, *, finds_p: bool = False) -> list[CircuitSpec]:
     """The circuits to generate, which are none if the user brings files."""
     if args.circuits and (flags := given_circuit_flags(args)):
         raise ValueError(f"--circuits takes the files as they are; leave out {', '.join(flags)}")
-    if not args.circuits and not (args.distances and args.p):
-        raise ValueError("give both --distances and --p, or your own files with --circuits")
+    if not args.circuits and not (args.distances and (args.p or finds_p)):
+        needed = "--distances" if finds_p else "both --distances and --p"
+        raise ValueError(f"give {needed}, or your own files with --circuits")
     return [] if args.circuits else circuit_specs(args)

@@ -15,9 +15,10 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
         "threshold",
         help="sample, decode, fit thresholds and draw the curves",
         description="Samples and decodes circuits through sinter, prints each decoder's "
-        "threshold, and draws the curves. Run it again to resume, or to add shots or points.",
+        "threshold, and draws the curves. Without --p, it finds where they cross. "
+        "Run it again to resume, or to add shots or points.",
     )
-    add_task_arguments(parser, _DEFAULT_DECODERS)
+    add_task_arguments(parser, _DEFAULT_DECODERS, finds_p=True)
     parser.add_argument(
         "--max-shots",
         type=arguments.count,
@@ -40,13 +41,14 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    specs = task_specs(args)
+    specs = task_specs(args, finds_p=True)
 
     from .._register.lookup import load_decoders
     from .._runs.analysis.metadata import eta_of, rounds_of
     from .._runs.analysis.rate import Rate
-    from .._runs.collect.run import collect
+    from .._runs.collect.run import collect, collect_in_steps
     from . import threshold_report, threshold_tasks
+    from .threshold_search import SearchPlan
 
     decoders = load_decoders(
         args.decoders or _DEFAULT_DECODERS, args.custom_decoders_module_function
@@ -63,18 +65,16 @@ def run(args: argparse.Namespace) -> None:
     for path in (results, *pictures, *overlays, *eta_pictures):
         arguments.check_writable(path)
     tasks = threshold_tasks.checked_tasks(circuits, decoders)
-    stats = collect(
-        tasks,
-        results=results,
-        max_shots=args.max_shots,
-        max_errors=args.max_errors,
-        custom_decoders=decoders,
-        workers=args.workers,
-        scheduler=args.scheduler,
-        progress=not args.quiet,
-    )
-    observables = {task.strong_id(): task.circuit.num_observables for task in tasks}
-    rate = Rate(args.per, lambda stat: observables[stat.strong_id])
+    budget = {"max_shots": args.max_shots, "max_errors": args.max_errors}
+    where = {"workers": args.workers, "scheduler": args.scheduler, "progress": not args.quiet}
+    if args.circuits or args.p:
+        stats = collect(tasks, results=results, custom_decoders=decoders, **budget, **where)
+        observables = {task.strong_id(): task.circuit.num_observables for task in tasks}
+        rate = Rate(args.per, lambda stat: observables[stat.strong_id])
+    else:
+        plan = SearchPlan(specs, decoders, per=args.per, **budget)
+        totals = collect_in_steps(plan, results=results, decoders=decoders, **where)
+        stats, rate = plan.to_report(totals), plan.rate
     *others, last = results, *threshold_report.report(stats, rate, pictures, overlays, eta_pictures)
     print(f"Wrote {', '.join(map(str, others))} and {last}")
 

@@ -39,10 +39,11 @@ def from_specs(specs: Iterable[CircuitSpec], decoders: Collection[str] = ()) -> 
     for spec in largest_first:
         circuits[spec.name] = build_circuit(spec)
         check_circuit(spec.name, circuits[spec.name], decoders)
-    return [
-        Source(spec.name, circuits[spec.name], _metadata(Path(f"{spec.name}.stim")))
-        for spec in specs
-    ]
+    return [Source(spec.name, circuits[spec.name], metadata_of(spec)) for spec in specs]
+
+
+def metadata_of(spec: CircuitSpec) -> dict[str, Any]:
+    return _metadata(Path(f"{spec.name}.stim"))
 
 
 def from_files(paths: Iterable[Path], decoders: Collection[str] = ()) -> list[Source]:

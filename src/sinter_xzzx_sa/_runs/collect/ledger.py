@@ -16,7 +16,7 @@ class Ledger:
     def __init__(self, tasks: list[sinter.Task], file: ResultsFile | None) -> None:
         self._tasks = tasks
         self._file = file
-        saved = {stats.strong_id: stats.to_anon_stats() for stats in file.saved} if file else {}
+        saved = {key: stats.to_anon_stats() for key, stats in file.saved.items()} if file else {}
         self._totals = {
             task.strong_id(): saved.get(task.strong_id(), sinter.AnonTaskStats()) for task in tasks
         }

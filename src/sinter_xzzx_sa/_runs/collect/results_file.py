@@ -13,17 +13,19 @@ from .results import read_results
 
 
 class ResultsFile:
-    """An open and locked results file. `saved` is what it held when it was opened."""
+    """An open and locked results file. `saved` holds the total of each strong id in it."""
 
     def __init__(self, file: LockedFile) -> None:
         self._file = file
-        self.saved = read_results(file.path)
+        self.saved = {stats.strong_id: stats for stats in read_results(file.path)}
         if not _sinter_can_resume(file.read()):
-            rows = [stats.to_csv_line() for stats in self.saved]
+            rows = [stats.to_csv_line() for stats in self.saved.values()]
             file.rewrite([sinter.CSV_HEADER, *rows], "sinter's CSV")
 
     def append(self, stats: sinter.TaskStats) -> None:
         self._file.append([stats.to_csv_line()])
+        before = self.saved.get(stats.strong_id)
+        self.saved[stats.strong_id] = stats if before is None else before + stats
 
 
 @contextlib.contextmanager

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 import sinter
 
@@ -10,11 +10,21 @@ from ..._register.lookup import load_decoders
 from ..workers.pool import Workers
 from .jobs import ShotJob
 from .ledger import Ledger, open_ledger
+from .results_file import open_results
 from .sampling import sinters_sampler
 from .tasks import Decoders, check_count, complete_tasks
 
 if TYPE_CHECKING:
     from distributed import Client
+
+
+class Plan(Protocol):
+    """Its tasks are complete, with their budgets. Each step names the earlier tasks again."""
+
+    def first_tasks(self, saved: list[sinter.TaskStats]) -> list[sinter.Task]: ...
+
+    def next_tasks(self, totals: list[sinter.TaskStats]) -> list[sinter.Task]:
+        """Empty at the end."""
 
 
 def collect(
@@ -29,14 +39,33 @@ def collect(
     progress: bool = True,
 ) -> list[sinter.TaskStats]:
     """Brings each task in `results` up to its budget, and returns these tasks' totals in order."""
-    check_count("workers", workers, least=1)
-    if workers is not None and scheduler is not None:
-        raise ValueError("A scheduler brings its own workers. Give a scheduler or a worker count.")
+    _check_workers(workers, scheduler)
     whole = complete_tasks(tasks, max_shots=max_shots, max_errors=max_errors)
     decoders = _ready_decoders(whole, custom_decoders)
     with open_ledger(whole, results) as ledger, Workers(workers, scheduler) as pool:
         _fill(ledger, decoders, pool, progress)
         return ledger.totals()
+
+
+def collect_in_steps(
+    plan: Plan,
+    *,
+    results: Path,
+    decoders: Decoders,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = True,
+) -> list[sinter.TaskStats]:
+    """Like `collect`, for tasks that depend on the results of earlier ones."""
+    _check_workers(workers, scheduler)
+    sinters_sampler(decoders)
+    with open_results(results) as file, Workers(workers, scheduler) as pool:
+        tasks = plan.first_tasks(list(file.saved.values()))
+        while True:
+            ledger = Ledger(tasks, file)
+            _fill(ledger, decoders, pool, progress)
+            if not (tasks := plan.next_tasks(ledger.totals())):
+                return ledger.totals()
 
 
 def collect_on_cluster(
@@ -78,6 +107,12 @@ def collect_on_cluster(
     with open_ledger(whole, save_resume_filepath) as ledger, Workers(client=client) as pool:
         _fill(ledger, found, pool, print_progress)
         return ledger.totals()
+
+
+def _check_workers(workers: int | None, scheduler: str | None) -> None:
+    check_count("workers", workers, least=1)
+    if workers is not None and scheduler is not None:
+        raise ValueError("A scheduler brings its own workers. Give a scheduler or a worker count.")
 
 
 def _ready_decoders(tasks: list[sinter.Task], custom_decoders: Decoders | None) -> Decoders:
