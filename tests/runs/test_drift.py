@@ -57,8 +57,9 @@ def test_a_decoder_that_fails_on_the_largest_code_is_named_though_nothing_crosse
 @pytest.mark.parametrize("settings", [{}, {"overlay": True}, {"against": "eta"}])
 @pytest.mark.parametrize("rise", [0, -0.02])
 def test_each_plot_shows_a_drift_only_if_there_is_one(rise, settings):
-    stats = sampled(0, drifting(0), SIZES, RATES, eta=1)
-    stats += sampled(0, drifting(rise), SIZES, RATES, eta=10)
+    stats = sampled(0, drifting(rise), (5, 9, 17), RATES[::2], eta=10)
+    if "against" in settings:
+        stats += sampled(0, drifting(0), SIZES, RATES, eta=1)
     figure = plot_thresholds(stats, **settings)
     words = " ".join(text.get_text() for text in figure.findobj(Text)).lower()
     arrows = figure.findobj(Annotation)

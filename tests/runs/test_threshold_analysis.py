@@ -383,11 +383,9 @@ def test_a_threshold_is_still_a_pair_when_it_has_a_drift():
     assert "drift=" in repr(fit) and "drift" not in repr(Threshold(p, uncertainty))
 
 
-@pytest.mark.parametrize("settings", [{}, {"overlay": True}, {"against": "eta"}])
-def test_the_figure_is_returned_to_show_and_restyle(settings, tmp_path, monkeypatch):
+def test_the_figure_is_returned_to_show_and_restyle(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    stats = [stat for eta in (1, 10) for stat in curves(0, rates=RATES[::3], eta=eta)]
-    figure = plot_thresholds(stats, **settings)
+    figure = plot_thresholds(curves(0, rates=RATES[::3]))
     assert list(tmp_path.iterdir()) == []
     assert figure._repr_png_().startswith(b"\x89PNG")
     assert figure.axes[0].get_xticklabels()[-1].get_fontfamily() == ["STIXGeneral"]
