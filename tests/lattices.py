@@ -3,6 +3,7 @@
 import itertools
 
 import numpy as np
+import scipy.special
 import stim
 
 from sinter_xzzx_sa._circuits.generate import xzzx_circuit
@@ -18,6 +19,14 @@ def dem_of(distance=3, p=0.15, bias=(1, 5, 2), **settings):
 def lattice_and_syndromes(dem, shots):
     lattice = build_lattice(dem, "test")
     return lattice, to_syndromes(lattice, dem.compile_sampler(seed=1).sample(shots)[0])
+
+
+def posteriors(summer, events):
+    """The chance of each mask of two observables, for packed events."""
+    flips, weights = summer.weigh(events)
+    masks = np.packbits(flips, axis=2, bitorder="little")[..., 0]
+    chances = scipy.special.softmax(weights, axis=1)
+    return np.array([np.bincount(*row, 4) for row in zip(masks, chances, strict=True)])
 
 
 def scrambled(dem, seed):

@@ -7,6 +7,7 @@ from lattices import (
     energy_of,
     joint_distribution,
     lattice_and_syndromes,
+    posteriors,
     predict,
     sampled_configurations,
     scrambled,
@@ -16,9 +17,10 @@ from scipy.special import logsumexp, softmax
 
 from sinter_xzzx_sa._paper.baselines import ilp
 from sinter_xzzx_sa._paper.baselines.ilp import IlpDecoder, IntegerProgram
-from sinter_xzzx_sa._paper.baselines.mps import MpsDecoder, contraction
-from sinter_xzzx_sa._paper.baselines.network import approximate_log_weights
+from sinter_xzzx_sa._paper.baselines.mps import MpsDecoder, exact_sum, summer_for
+from sinter_xzzx_sa._paper.baselines.planar import PlanarSum
 from sinter_xzzx_sa._paper.baselines.transfer import log_weights, lowest_energies
+from sinter_xzzx_sa._paper.lattice.compiled import to_predictions
 from sinter_xzzx_sa._paper.lattice.lattice import build_lattice
 
 BIASES = [(1, 1, 1), (1, 10, 2), (1, 0, 0), (0, 1, 0), (0, 0, 1), (1, 1, 0)]
@@ -27,16 +29,19 @@ BIASES = [(1, 1, 1), (1, 10, 2), (1, 0, 0), (0, 1, 0), (0, 0, 1), (1, 1, 0)]
 @pytest.mark.parametrize("distance", [2, 3, (2, 4)])
 @pytest.mark.parametrize("bias", BIASES)
 def test_contractions_equal_enumeration(distance, bias):
-    lattice = build_lattice(dem_of(distance, p=0.2, bias=bias, spread=0.5), "test")
+    dem = dem_of(distance, p=0.2, bias=bias, spread=0.5)
+    lattice, planar = build_lattice(dem, "test"), PlanarSum(dem, 16)
     shape, weights = (lattice.grid.rows, lattice.grid.columns), np.exp(-lattice.costs)
     for error in sampled_configurations(lattice, 8):
         syndrome, energies = syndrome_of(lattice.grid, error), all_energies(lattice, error)
         exact = logsumexp(-energies, axis=1)
         assert np.allclose(lowest_energies(*shape, lattice.costs, syndrome), energies.min(axis=1))
         assert np.allclose(log_weights(*shape, weights, syndrome), exact)
-        assert np.allclose(contraction(lattice, None)(syndrome), exact, atol=1e-4)
-        estimate = approximate_log_weights(*shape, weights, syndrome, 4)
-        assert np.allclose(np.exp(estimate - exact.max()), np.exp(exact - exact.max()), atol=1e-5)
+        assert np.allclose(exact_sum(lattice, None)(syndrome), exact, atol=1e-4)
+        events = np.packbits(syndrome[np.argsort(lattice.detectors)][None], 1, bitorder="little")
+        masks = [to_predictions(lattice, syndrome[None], np.uint8([k]))[0, 0] for k in range(4)]
+        expected = np.bincount(masks, softmax(exact), 4)
+        assert np.allclose(posteriors(planar, events)[0], expected, atol=1e-5)
 
 
 @pytest.mark.parametrize(
@@ -46,6 +51,9 @@ def test_contractions_equal_enumeration(distance, bias):
         scrambled(dem_of((2, 3), bias=(1, 1, 0), spread=0.8), 1),
         dem_of(3, p=0.8, bias=(0, 1, 0), spread=0.2),
         dem_of(3, p=0),
+        scrambled(dem_of((3, 4), layout="rotated", spread=0.8), 2),
+        scrambled(dem_of(3, p=0.7, bias=(0, 5, 1), layout="rotated", code="xy"), 3),
+        dem_of(3) + stim.DetectorErrorModel("error(0.1) D0 D11 \n error(0.2) L0"),
         stim.DetectorErrorModel(str(dem_of(2, spread=0.8)).replace(" L1", "")),
     ],
 )
@@ -57,16 +65,15 @@ def test_mps_is_maximum_likelihood_on_each_syndrome(dem):
     assert np.allclose(joint[possible, predictions], joint[possible].max(axis=1), rtol=1e-4, atol=0)
 
 
-def posterior_error(lattice, syndromes, bond_dimension):
-    grid, contract = lattice.grid, contraction(lattice, bond_dimension)
-    exact = [log_weights(grid.rows, grid.columns, np.exp(-lattice.costs), s) for s in syndromes]
-    estimates = [contract(syndrome) for syndrome in syndromes]
-    return np.abs(softmax(estimates, axis=1) - softmax(exact, axis=1)).max(axis=1).mean()
+def posterior_error(dem, shots, bond_dimension):
+    events = dem.compile_sampler(seed=1).sample(shots, bit_packed=True)[0]
+    exact, estimate = (posteriors(summer_for(dem, bond), events) for bond in (None, bond_dimension))
+    return np.abs(estimate - exact).max(axis=1).mean()
 
 
 def test_truncation_converges():
-    lattice, syndromes = lattice_and_syndromes(dem_of((7, 8), p=0.2, bias=(1, 10, 1)), 40)
-    errors = [posterior_error(lattice, syndromes, bond) for bond in (1, 4, 16, 48)]
+    dem = dem_of((7, 8), p=0.2, bias=(1, 10, 1))
+    errors = [posterior_error(dem, 40, bond) for bond in (1, 4, 16, 48)]
     assert errors == sorted(errors, reverse=True)
     assert errors[2] < 2e-3
     assert errors[3] < 1e-5
@@ -76,8 +83,7 @@ def test_truncation_converges():
     ("p", "bias"), [(0.3, (1, 0, 0)), (0.4, (0, 1, 0)), (0.3, (0, 0, 1)), (0.005, (1, 1, 1))]
 )
 def test_a_small_bond_is_enough_for_pure_or_weak_noise(p, bias):
-    lattice, syndromes = lattice_and_syndromes(dem_of((7, 8), p=p, bias=bias), 20)
-    assert posterior_error(lattice, syndromes, 4) < 1e-5
+    assert posterior_error(dem_of((7, 8), p=p, bias=bias), 20, 4) < 1e-5
 
 
 @pytest.mark.parametrize("bias", BIASES)

@@ -101,7 +101,7 @@ def test_pure_noise_costs_infinity_elsewhere():
     assert np.isfinite(energy_of(lattice, sampled_configurations(lattice, 5))).all()
 
 
-@pytest.mark.parametrize("name", DECODERS)
+@pytest.mark.parametrize("name", ["xzzx_sa_paper", "xzzx_greedy", "xzzx_ilp"])
 @pytest.mark.parametrize(
     "dem",
     [
@@ -117,6 +117,23 @@ def test_pure_noise_costs_infinity_elsewhere():
 def test_refuses_other_models(name, dem):
     with pytest.raises(ValueError, match=f"{name} needs the plain lattice.*Use xzzx_sa"):
         DECODERS[name].compile_decoder_for_dem(dem=dem)
+
+
+@pytest.mark.parametrize(
+    "dem", [stim.DetectorErrorModel(), dem_of(6, rounds=6), dem_of(8, layout="periodic")]
+)
+def test_mps_refuses_a_model_that_is_not_planar(dem):
+    with pytest.raises(ValueError, match=r"xzzx_mps needs a planar model.*Use xzzx_sa"):
+        MpsDecoder().compile_decoder_for_dem(dem=dem)
+
+
+@pytest.mark.parametrize("layout", ["unrotated", "rotated"])
+def test_a_truncated_mps_names_an_impossible_shot(layout):
+    dem = dem_of(5, bias=(0, 0, 1), layout=layout, code="css")
+    possible = dem.compile_sampler(seed=1).sample(1, bit_packed=True)[0]
+    lone = np.packbits(np.eye(dem.num_detectors, dtype=bool), axis=1, bitorder="little")
+    with pytest.raises(ValueError, match=r"Shot [1-9]\d* has"):
+        predict(MpsDecoder(bond_dimension=2), dem, np.vstack([possible, lone]))
 
 
 def test_refuses_a_model_past_the_limit():

@@ -21,6 +21,7 @@ from numba.extending import models, register_model
 from .structs import Span, item_pointer
 
 LANES = 32
+WIDE, SHORT = 16, 8  # lanes of the vectors that hold a piece of a matrix's row, as float32
 LOG_OF_ONE = 127 << 7  # see `rough_exp`
 LOG_UNIT = 128 / np.log(2)  # a nat, in the units of `rough_log`
 Lanes = Any  # A value of these types exists only inside compiled code.
@@ -28,9 +29,9 @@ _intrinsic: Callable[..., Any] = numba.extending.intrinsic
 
 
 class _Vector(numba.types.Type):
-    def __init__(self, element: numba.types.Type) -> None:
-        self.element = element
-        super().__init__(name=f"{element}x{LANES}")
+    def __init__(self, element: numba.types.Type, count: int = LANES) -> None:
+        self.element, self.count = element, count
+        super().__init__(name=f"{element}x{count}")
 
 
 def _integers(bits: int, count: int = LANES) -> ir.VectorType:
@@ -41,35 +42,40 @@ def _integers(bits: int, count: int = LANES) -> ir.VectorType:
 class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: _Vector) -> None:
         element = manager.lookup(kind.element).get_value_type()
-        super().__init__(manager, kind, ir.VectorType(element, LANES))
+        super().__init__(manager, kind, ir.VectorType(element, kind.count))
 
 
-def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def _address(context: Any, builder: Any, signature: Any, args: Any, count: int) -> Any:
     kind, index_type = signature.args[:2]
     index = context.cast(builder, args[1], index_type, numba.intp)
     if isinstance(kind, Span):
-        first = item_pointer(context, builder, args[0], index, LANES)
+        first = item_pointer(context, builder, args[0], index, count)
     else:
         first = builder.gep(context.make_array(kind)(context, builder, args[0]).data, [index])
-    return builder.bitcast(first, context.get_value_type(_Vector(kind.dtype)).as_pointer())
+    return builder.bitcast(first, context.get_value_type(_Vector(kind.dtype, count)).as_pointer())
 
 
-@_intrinsic
-def load(_: Any, array: Any, index: Any) -> Any:
-    """`array.flat[index : index + LANES]`, of a span or a contiguous array."""
+def _loader(count: int) -> Any:
+    def load(_: Any, array: Any, index: Any) -> Any:
+        """`array.flat[index : index + count]`, of a span or a contiguous array."""
 
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(_address(context, builder, signature, args), align=1)
+        def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            return builder.load(_address(context, builder, signature, args, count), align=1)
 
-    return _Vector(array.dtype)(array, index), build
+        return _Vector(array.dtype, count)(array, index), build
+
+    return _intrinsic(load)
+
+
+load, load_wide, load_short = map(_loader, (LANES, WIDE, SHORT))
 
 
 @_intrinsic
 def store(_: Any, array: Any, index: Any, value: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        builder.store(args[2], _address(context, builder, signature, args), align=1)
+        builder.store(args[2], _address(context, builder, signature, args, value.count), align=1)
 
-    return numba.void(array, index, _Vector(array.dtype)), build
+    return numba.void(array, index, _Vector(array.dtype, value.count)), build
 
 
 def _spread(context: Any, builder: Any, value: Any, given: Any, kind: _Vector) -> Any:
@@ -78,7 +84,7 @@ def _spread(context: Any, builder: Any, value: Any, given: Any, kind: _Vector) -
     scalar = context.cast(builder, value, given, kind.element)
     empty = context.get_value_type(kind)(ir.Undefined)
     first = builder.insert_element(empty, scalar, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, _integers(32)(None))
+    return builder.shuffle_vector(first, first, _integers(32, kind.count)(None))
 
 
 @_intrinsic
@@ -86,6 +92,40 @@ def splat(_: Any, value: Any) -> Any:
     """The same number in each lane: a float as float32, an integer as int16."""
     kind = _Vector(numba.float32 if isinstance(value, numba.types.Float) else numba.int16)
     return kind(value), lambda c, b, s, a: _spread(c, b, a[0], s.args[0], kind)
+
+
+@_intrinsic
+def wide_zeros(_: Any) -> Any:
+    kind = _Vector(numba.float32, WIDE)
+    return kind(), lambda c, b, s, a: c.get_value_type(kind)(None)
+
+
+@_intrinsic
+def multiply_add(_: Any, x: Any, y: Any, z: Any) -> Any:
+    """`x * y + z`, of floats. It rounds once on a CPU that can, and else twice."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        kind, name = ir.FunctionType(args[0].type, [args[0].type] * 3), "llvm.fmuladd"
+        fused = cgutils.get_or_insert_function(builder.module, kind, f"{name}.v{x.count}f32")
+        return builder.call(fused, [args[0], _spread(context, builder, args[1], y, x), args[2]])
+
+    return x(x, y, x), build
+
+
+def _folder(operation: Any) -> Any:
+    def fold(_: Any, value: Any) -> Any:
+        """Combines the lanes of float32, in the same order on any CPU."""
+
+        def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            rest = args[0]
+            while half := rest.type.count // 2:
+                picks = (_integers(32, half)(list(range(k, k + half))) for k in (0, half))
+                rest = operation(builder, *[builder.shuffle_vector(rest, rest, k) for k in picks])
+            return builder.fpext(builder.extract_element(rest, ir.IntType(32)(0)), ir.DoubleType())
+
+        return numba.float64(value), build
+
+    return _intrinsic(fold)
 
 
 @_intrinsic
@@ -111,7 +151,7 @@ def lane_bits(_: Any, mask: Any) -> Any:
     """A mask as an integer, whose bit `k` is lane `k`."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.zext(builder.bitcast(args[0], ir.IntType(LANES)), ir.IntType(64))
+        return builder.zext(builder.bitcast(args[0], ir.IntType(mask.count)), ir.IntType(64))
 
     return numba.int64(mask), build
 
@@ -199,7 +239,7 @@ def _lanewise(function: Any, on_integers: Any, on_floats: Any = None, result: An
                 return None
             x, y = args
             if x == y or isinstance(y, numba.types.Number):
-                return _Vector(result or x.element)(x, numba.types.unliteral(y))
+                return _Vector(result or x.element, x.count)(x, numba.types.unliteral(y))
             return None
 
     @lower_builtin(function, _Vector, numba.types.Any)
@@ -244,6 +284,7 @@ def _saturating_add(builder: Any, x: Any, y: Any) -> Any:
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [x, y])
 
 
+total, greatest = _folder(ir.IRBuilder.fadd), _folder(_larger)
 minimum = _named("minimum", _smaller, _smaller)
 maximum = _named("maximum", _larger, _larger)
 distance = _named("distance", lambda b, x, y: _larger(b, d := b.sub(x, y), b.neg(d)))

@@ -141,9 +141,14 @@ def zeros(count: int, kind: Any) -> np.ndarray:
 
 
 def scratch(cls: Any, count: int, **values: Any) -> Any:
-    """Makes a struct. An array given as a number is so many zeros, and one left out is `count`."""
+    """Makes a struct. An array given as a number is so many zeros, and one left out is `count`.
+
+    A struct that is left out is made in the same way.
+    """
     for name, hint in cls.__annotations__.items():
-        if not isinstance(hint, type) and np.ndim(size := values.get(name, count)) == 0:
+        if isinstance(hint, type) and issubclass(hint, Struct) and name not in values:
+            values[name] = scratch(hint, count)
+        elif not isinstance(hint, type) and np.ndim(size := values.get(name, count)) == 0:
             values[name] = zeros(size, hint)
     return cls(**values)
 

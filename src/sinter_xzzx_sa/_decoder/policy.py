@@ -99,6 +99,10 @@ class Policy(Frozen):
     # Open detectors times this is the length of region whose lost weight counts as one loss.
     loss_length: float = 7.0
 
+    # ---- Contraction, of a planar model. The bond grows by √2 a sweep. (care, 1/2)
+    first_bond: float = 8.0
+    most_turns: int = 6
+
 
 class Traits(NamedTuple):
     density: float

@@ -1,5 +1,6 @@
 """Makes the policy and the scratch space with which the kernel decodes one block."""
 
+import contextlib
 from typing import NamedTuple
 
 import numpy as np
@@ -12,11 +13,14 @@ from .batch import Reader
 from .beliefs.priors import Odds
 from .beliefs.view import new_view
 from .choice import Rivals
+from .contraction.contraction import Contraction, new_contraction
+from .contraction.network import NotPlanarError
 from .matching.margin import RIVAL_ROOM
 from .policy import Policy, Traits, density_of, fit_policy
 from .regions.growth import new_growth
 from .regions.region import new_region
 from .search.anneal.strips.setup import new_strips
+from .search.plane import Plane
 from .search.search import new_search
 from .search.sums.beam import mend_beam
 from .search.sums.trellis import mend_trellis
@@ -55,6 +59,7 @@ def new_decoding(
     plain = odds_from(noise.probabilities)
     odds = Odds(beta=beta, usual=plain, by_lane=zeros(0, F64), columns=noise.columns)
     view = new_view(model, few.touching, odds, policy)
+    contraction = _contraction_for(model, policy)
     erasure = {"erased": noise.erased, "erased_odds": noise.erased_odds}
     events = zeros(LANES * model.num_detectors, I32)
     return Decoding(
@@ -66,8 +71,17 @@ def new_decoding(
         growth=new_growth(model),
         region=new_region(view, costs_of(noise.marginals)),
         search=new_search(model, strips),
+        plane=scratch(Plane, MAX_COSETS, contraction=contraction),
         rivals=scratch(Rivals, MAX_COSETS),
     )
+
+
+def _contraction_for(model: Model, policy: Policy) -> Contraction:
+    if policy.sums and model.num_sites > policy.whole_sites and model.signatures.any():
+        bond = policy.first_bond * (policy.care * 2 ** (policy.most_turns - 1)) ** 0.5
+        with contextlib.suppress(NotPlanarError):
+            return new_contraction(model, round(bond))
+    return scratch(Contraction, 0)
 
 
 def _thinned_beta(model: Model, odds: np.ndarray, least_density: float) -> float:

@@ -12,6 +12,7 @@ from .beliefs.view import View, form_beliefs
 from .choice import Rivals, choose
 from .regions.growth import Growth, grow_regions
 from .regions.region import Region, cut_region
+from .search.plane import Plane, search_plane
 from .search.search import Search, search_region
 from .search.sums.passes import is_exact
 from .starts.bound import is_suspect
@@ -38,6 +39,7 @@ class Decoding(Struct):
     growth: Growth
     region: Region
     search: Search
+    plane: Plane
     rivals: Rivals
 
 
@@ -98,7 +100,12 @@ def _find_starts(decoding: Decoding, care: float, is_thorough: bool, wants_rival
 @inner
 def _settle_doubts(decoding: Decoding, batch: Batch) -> None:
     """Improves the correction in the starts, and lists its rivals."""
-    view, starts, region = decoding.lane_view, decoding.starts, decoding.region
+    view, starts, region, growth = (
+        decoding.lane_view,
+        decoding.starts,
+        decoding.region,
+        decoding.growth,
+    )
     search, policy, clock, sites = decoding.search, view.policy, view.clock, count_sites(view.model)
     by_strips = search.strips.num_errors > 0 and (view.wants_rival or not policy.sums)
     is_whole = by_strips or sites <= policy.whole_sites * view.care / policy.care
@@ -111,12 +118,20 @@ def _settle_doubts(decoding: Decoding, batch: Batch) -> None:
     if LANES * starts.num_doubts > view.budget:
         decoding.rivals.gap = 0.0
         return
-    grow_regions(view, starts, decoding.growth, is_whole)
+    is_planar = decoding.plane.contraction.kernel != 0
+    grow_regions(view, starts, growth, is_whole or (is_planar and view.wants_rival))
+    # A large region cuts off much of a rival's entropy, and a beam drops more.
+    is_plane = is_planar and 2 * growth.largest * sites > policy.whole_sites * view.model.num_errors
+    if is_plane and not growth.is_whole:
+        grow_regions(view, starts, growth, True)
     annealed, summed = clock.annealed, clock.summed
-    for number in range(decoding.growth.count):
-        cut_region(starts, decoding.growth, number, region)
+    for number in range(growth.count):
+        cut_region(starts, growth, number, region)
         search.trials.random = stir(view.seed, number)
-        doubt = search_region(region, search, by_strips)
+        if is_plane:
+            doubt = search_plane(region, search, decoding.plane, batch.wants_errors)
+        else:
+            doubt = search_region(region, search, by_strips)
         choose(region, search.trials.cosets, doubt, starts.rows, decoding.rivals)
     clock.summed_shots += clock.summed > summed
     clock.annealed_shots += clock.summed == summed and clock.annealed > annealed

@@ -14,6 +14,7 @@ class Block(NamedTuple):
     model: Model
     detectors: np.ndarray  # the whole model's index of each of the block's detectors
     errors: np.ndarray  # likewise
+    observables: np.ndarray  # likewise
 
 
 def split_into_blocks(errors: Errors) -> list[Block]:
@@ -26,10 +27,10 @@ def split_into_blocks(errors: Errors) -> list[Block]:
     labels[~np.isin(labels, labels[count:])] = -1
     order = np.argsort(labels[firsts], kind="stable")
     groups = np.split(order, np.flatnonzero(np.diff(labels[firsts][order])) + 1)
-    return [_block(errors, chosen) for chosen in groups if len(chosen)]
+    return [block_of(errors, chosen) for chosen in groups if len(chosen)]
 
 
-def _block(errors: Errors, chosen: np.ndarray) -> Block:
+def block_of(errors: Errors, chosen: np.ndarray) -> Block:
     targets = take_rows(errors.targets, chosen)
     used, targets.items = np.unique(targets.items, return_inverse=True)
     count = int(np.searchsorted(used, errors.num_detectors))
@@ -41,4 +42,4 @@ def _block(errors: Errors, chosen: np.ndarray) -> Block:
     detectors = from_pairs(row_of_each_item(targets)[seen], targets.items[seen], len(chosen))
     signatures = xor_of_rows(targets, keys)
     model, order = arrange_model(count, detectors, signatures, errors.probabilities[chosen])
-    return Block(model, used[:count], chosen[order])
+    return Block(model, used[:count], chosen[order], used[count:] - errors.num_detectors)

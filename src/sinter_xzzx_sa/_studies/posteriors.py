@@ -1,4 +1,4 @@
-"""Scores predictions on the plain lattice against maximum likelihood (ML), on the same shots.
+"""Scores predictions on a planar code against maximum likelihood (ML), on the same shots.
 
 A prediction is charged the probability that it is wrong. That varies far less from one sample to
 the next than a count of failures, and no decoder can beat ML by luck.
@@ -13,10 +13,8 @@ import sinter
 import stim
 from scipy.special import softmax
 
-from .._model.events import unpack
-from .._paper.baselines.mps import contraction
-from .._paper.lattice.compiled import to_predictions, to_syndromes
-from .._paper.lattice.lattice import build_lattice
+from .._model.events import pack
+from .._paper.baselines.mps import summer_for
 
 _UNIT = 10**9  # Sinter's custom counts are integers.
 
@@ -25,18 +23,12 @@ def posteriors_of(
     dem: stim.DetectorErrorModel, bond_dimension: int | None
 ) -> Callable[[np.ndarray], np.ndarray]:
     """A function from packed events to the chance of each mask of two observables, (shots, 4)."""
-    lattice = build_lattice(dem, "Scoring by posteriors")
-    log_weights = contraction(lattice, bond_dimension)
-    log_weights(np.zeros(lattice.grid.num_faces, np.bool_))  # Compiles.
+    summer = summer_for(dem, bond_dimension)
 
     def posteriors(events: np.ndarray) -> np.ndarray:
-        syndromes = to_syndromes(lattice, unpack(events, dem.num_detectors))
-        chances = softmax([log_weights(syndrome) for syndrome in syndromes], axis=1)
-        by_mask = np.zeros_like(chances)
-        for coset in range(4):
-            cosets = np.full(len(events), coset, np.uint8)
-            masks = to_predictions(lattice, syndromes, cosets)[:, 0]
-            by_mask[np.arange(len(events)), masks] += chances[:, coset]
+        flips, weights = summer.weigh(events)
+        by_mask, shots = np.zeros((len(events), 4)), np.arange(len(events))[:, None]
+        np.add.at(by_mask, (shots, pack(flips)[..., 0]), softmax(weights, axis=1))
         return by_mask
 
     return posteriors

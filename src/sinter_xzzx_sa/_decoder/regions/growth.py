@@ -21,6 +21,7 @@ _ORIGIN = SUREST >> _SHIFT  # the bucket of a way that costs nothing
 
 class Growth(Struct):
     count: int  # of regions
+    largest: int  # the errors of the largest
     is_whole: bool  # whether the one region is the whole model
     firsts: I32  # each region's first entry
     following: I32  # for each entry, the next of its region, or -1
@@ -51,7 +52,7 @@ def _push(growth: Growth, error: int, bucket: int) -> None:
 
 @inner
 def grow_regions(view: View, starts: Starts, growth: Growth, is_whole: bool) -> None:
-    growth.count = growth.used = growth.clusters.count = 0
+    growth.count = growth.largest = growth.used = growth.clusters.count = 0
     growth.stamp += 1
     if starts.num_doubts and not is_whole:
         _spread(view, starts, growth)
@@ -69,6 +70,7 @@ def grow_regions(view: View, starts: Starts, growth: Growth, is_whole: bool) -> 
             growth.following[count], count = count + 1, count + 1
     if count:
         growth.count, growth.firsts[0], growth.following[count - 1] = 1, 0, -1
+        growth.largest = count
 
 
 @inner
@@ -122,4 +124,7 @@ def _list_regions(model: Model, growth: Growth) -> None:
     for entry in range(clusters.count):
         if clusters.leaders[entry] == entry:
             growth.firsts[growth.count], following[entry] = following[entry], -1
-            growth.count += 1
+            size, member = 0, growth.firsts[growth.count]
+            while member >= 0:
+                size, member = size + 1, following[member]
+            growth.count, growth.largest = growth.count + 1, max(growth.largest, size)

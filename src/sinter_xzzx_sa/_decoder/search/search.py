@@ -37,9 +37,15 @@ def new_search(model: Model, strips: Strips) -> Search:
 @inner
 def search_region(region: Region, search: Search, by_strips: bool) -> float:
     """Returns 0 if the search came to rest, and else the nats by which a gap may yet shrink."""
+    enter_starts(region, search.trials.cosets)
+    return search_cosets(region, search, by_strips)
+
+
+@inner
+def search_cosets(region: Region, search: Search, by_strips: bool) -> float:
+    """Goes on from the cosets that are held."""
     view, model, trials, sums = region.shot, region.model, search.trials, search.sums
     cosets, cycles = trials.cosets, search.chains.cycles
-    _enter_starts(region, cosets)
     num_starts, is_settled, doubt = cosets.count, False, np.inf
     is_lattice = by_strips and model.num_errors == search.strips.num_errors
     if not (is_lattice or view.seeks_cheapest or _has_rival(model, cosets, cycles.basis)):
@@ -76,7 +82,7 @@ def search_region(region: Region, search: Search, by_strips: bool) -> float:
 
 
 @inner
-def _enter_starts(region: Region, cosets: Cosets) -> None:
+def enter_starts(region: Region, cosets: Cosets) -> None:
     model, length = region.model, row_length(region.model)
     cosets.count = cosets.ranking[0] = 0
     for error in range(model.num_errors):

@@ -8,6 +8,9 @@ root. Taking an error makes one free detector a sum of others, in each residue t
 owners of those residues are that step's *cut*, by which `solve` undoes the steps.
 """
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
 from ..._compiled.jit import inline, inner
@@ -209,3 +212,12 @@ def solve(model: Model, basis: Basis) -> None:
         basis.answers[step] = needed
         if needed:
             ask(model, basis, basis.errors[step], needed)
+
+
+def with_room(basis: Basis, kernel: Callable[..., None], *arguments: Any) -> None:
+    """Runs `kernel(basis, *arguments)`, which must clear the basis, until the arena suffices."""
+    while True:
+        try:
+            return kernel(basis, *arguments)
+        except NoRoomError:
+            mend_basis(basis)

@@ -18,6 +18,10 @@ MAX_FACES = 10_000  # Distance 71. Greedy matching's table of distances is then 
 _COSET_BITS = 2
 
 
+class NotALatticeError(ValueError):
+    pass
+
+
 @dataclasses.dataclass(frozen=True)
 class Lattice:
     """A model as independent qubits on a grid. Mirror images of it would serve as well.
@@ -41,7 +45,7 @@ def build_lattice(
     """Raises a ValueError, which names `decoder`, if the model is not the paper's lattice."""
     errors = read_errors(dem)
     if errors.num_detectors > max_faces:
-        raise ValueError(
+        raise NotALatticeError(
             f"{decoder} takes the plain lattice with at most {max_faces:,} detectors, and this "
             f"model has {errors.num_detectors:,}. Use xzzx_sa, which takes larger models."
         )
@@ -53,7 +57,7 @@ def build_lattice(
             readout, checks = _readout_and_checks(equations, grid, errors.num_observables)
             costs = site_costs(errors.probabilities, members)
             return Lattice(grid, errors, np.argsort(faces), members, costs, readout, checks)
-    raise ValueError(
+    raise NotALatticeError(
         f"{decoder} needs the plain lattice: the unrotated surface code, with one layer of "
         f"single-qubit noise and perfect measurements. This model's {errors.num_detectors:,} "
         f"detectors and {len(detector_sets):,} errors do not form one. "

@@ -73,7 +73,7 @@ def renew_moves(
 def find_cycles(model: Model, order: I32, cycles: Cycles, longest: int) -> None:
     """Builds a basis from the errors in this order, and lists its cycles.
 
-    It leaves out those past `longest`, but for the first few that flip observables.
+    It leaves out those past `longest`, but for the first few that flip observables, of each kind.
     """
     basis, chords = cycles.basis, 0
     clear_basis(basis)
@@ -81,7 +81,7 @@ def find_cycles(model: Model, order: I32, cycles: Cycles, longest: int) -> None:
         rank, signature = basis.rank, offer(model, basis, order[index])
         cycles.chords[chords], cycles.chord_signatures[chords] = order[index], signature
         chords += basis.rank == rank and (longest > 0 or signature != 0)
-    cycles.count = used = logicals = 0
+    cycles.count = used = logicals = met = 0
     lengths, ends, errors = cycles.lengths, cycles.ends, cycles.errors
     for first in range(0, chords, _AT_ONCE):
         size = min(_AT_ONCE, chords - first)
@@ -97,8 +97,9 @@ def find_cycles(model: Model, order: I32, cycles: Cycles, longest: int) -> None:
         kept = 0
         for k in range(size):
             signature = cycles.chord_signatures[first + k]
-            logicals += signature != 0
-            wanted = lengths[k] <= longest or (signature != 0 and logicals <= _AT_ONCE)
+            kind, logicals = 1 << int(np.int64(signature) & 31), logicals + (signature != 0)
+            is_early, met = logicals <= _AT_ONCE or not met & kind, met | kind
+            wanted = lengths[k] <= longest or (signature != 0 and is_early)
             if wanted and used + lengths[k] <= len(errors):
                 kept |= 1 << k
                 errors[used], ends[k] = cycles.chords[first + k], used + 1
@@ -122,7 +123,7 @@ def find_cycles(model: Model, order: I32, cycles: Cycles, longest: int) -> None:
 def enter_rivals(region: Region, cosets: Cosets, cycles: Cycles, enough: int) -> None:
     """Makes the cheapest move from the leader to another coset by force, as no chain would.
 
-    Until there are `enough`, it then makes the cheapest to a new coset, from each that is held.
+    If `enough` is not 0, it makes that move from each coset, and others until there are so many.
     """
     model, length, leader, is_first = region.model, row_length(region.model), cosets.lowest, True
     while is_first or cosets.count < enough:
@@ -140,8 +141,8 @@ def enter_rivals(region: Region, cosets: Cosets, cycles: Cycles, enough: int) ->
                 cheapest, least = cycle, change
         if cheapest < 0:
             return
-        for coset in range(1 if is_first else cosets.count):
-            copy_row(model, cosets.rows, leader if is_first else coset, SPARE)
+        for coset in range(cosets.count if enough else 1):
+            copy_row(model, cosets.rows, coset if enough else leader, SPARE)
             for k in range(cycles.starts[cheapest], cycles.starts[cheapest + 1]):
                 cosets.rows[SPARE * length + cycles.errors[k]] ^= 1
             join_triples(model, cosets.rows, SPARE, region.odds)
