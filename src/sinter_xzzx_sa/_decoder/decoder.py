@@ -110,6 +110,14 @@ class CompiledAnnealingDecoder(sinter.CompiledDecoder):
         predictions, gaps = self._in_chunks(self._predict_chunk, events, None, min_gap or None)
         return np.column_stack([predictions, gaps < min_gap]) if min_gap else predictions
 
+    def decode_batch(
+        self, events: npt.ArrayLike, *, probabilities: npt.ArrayLike | None = None
+    ) -> np.ndarray:
+        """Maps the arguments of `decode_with_gaps` to its predictions, and measures no gap."""
+        packed, given, shots = self._check(events, probabilities)
+        predictions, _ = self._in_chunks(self._predict_chunk, packed, given, None)
+        return unpack(predictions, self._instructions.num_observables)[shots]
+
     def decode_with_gaps(
         self, events: npt.ArrayLike, *, probabilities: npt.ArrayLike | None = None
     ) -> tuple[np.ndarray, np.ndarray]:

@@ -16,6 +16,7 @@ from .search import Search, enter_starts, search_cosets
 
 # A split drops what is under the bond to this power. That saves time, and adds little to the loss.
 _TOLERANCE = -10.0
+_LEAP = 4.0  # nats. A larger change says only that a sweep had lost a coset.
 _CLOSE = 0.25  # nats: to misorder cosets, or to misstate a gap, by so little costs little
 
 
@@ -45,7 +46,7 @@ def search_plane(region: Region, search: Search, plane: Plane, wants_errors: boo
         call_address(contraction.kernel, contraction)
         view.clock.search_work += view.model.num_errors * contraction.tape.most_bond
         lead, change, doubt = _enter_sweep(cosets, plane)
-        is_settled = turn > 0 and scale * change < 1 + _CLOSE - np.exp(-lead)
+        is_settled = turn > 0 and 2 * scale * change < 1 + _CLOSE - np.exp(-lead)
         # Near pure Y noise few configurations count, which suits a beam and defeats a contraction.
         wants_floors = turn > 1 and change * (turn - 1) ** 2 > policy.caution
         for place in range(min(1 + view.wants_rival, cosets.count)):
@@ -90,10 +91,13 @@ def _enter_sweep(cosets: Cosets, plane: Plane) -> tuple[float, float, float]:
                 cosets.totals[coset] = min(plane.floors[coset], contraction.scores[label])
     lead, change, least = rank_cosets(cosets, True), 0.0, np.inf
     best = score(cosets, cosets.ranking[0])
+    # In a large code each sweep loses a little everywhere, and alike in all cosets.
+    common = max(-_LEAP, min(best - earlier[cosets.ranking[0]], _LEAP))
     for place in range(cosets.count):
         coset = cosets.ranking[place]
-        low, high = score(cosets, coset), earlier[coset]
-        change = max(change, np.exp(best - min(low, high)) * np.expm1(min(abs(high - low), 4)))
+        now, before = score(cosets, coset), earlier[coset] + common
+        gain = np.exp(best - min(now, before)) * np.expm1(min(abs(now - before), _LEAP))
+        change = max(change, gain)
         if place:
             least = min(least, earlier[coset] - earlier[cosets.ranking[0]])
     return lead, change, abs(lead - least) if cosets.count > 1 else 0.0

@@ -58,5 +58,5 @@ def _seconds_a_shot(point: Point) -> float:
     if point.decoder == EXACT:
         return 4e-5 + 4e-3 * size * 4 ** (point.d - 9)
     if point.family in (MPS, DEFAULT):  # The two together, so that they get the same shots.
-        return 8e-3 * size**2
+        return 4e-3 * size**1.2
     return 2e-5 * size

@@ -85,7 +85,7 @@ _LARGEST_SOLVABLE = {0.02: 13, 0.1: 11, 0.15: 9}  # For the integer program, in 
 TIMED_DECODERS: tuple[Decoder, ...] = (Annealer(), ILP, MPS, MWPM, GREEDY)
 
 THRESHOLD_DECODERS = (DEFAULT, MPS, MWPM)
-THRESHOLD_DISTANCES = (5, 9, 13, 17)
+THRESHOLD_DISTANCES = (5, 9, 13, 17, 25)
 _NEAR_HASHING_BOUND = {
     "1-1-1": (0.16, 0.175, 0.19, 0.205, 0.22),
     "1-5-1": (0.185, 0.2, 0.215, 0.23, 0.245),
