@@ -36,6 +36,7 @@ docs: .venv-test/ready
 	.venv-test/bin/xzzx-sa reproduce $(FROM_DATA) --page docs/paper.md > /dev/null
 	.venv-test/bin/xzzx-sa benchmark all $(FROM_DATA) \
 		--page docs/benchmarks.md --page docs/baselines.md > /dev/null
+	.venv-test/bin/python docs/scripts/headline.py docs/data README.md
 	.venv-test/bin/python docs/scripts/steps.py docs/figures/steps.png
 	.venv-test/bin/python docs/scripts/footprints.py docs/data docs/footprints.md
 

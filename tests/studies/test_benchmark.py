@@ -232,8 +232,7 @@ def test_the_command_measures_prints_draws_and_redraws(tmp_path, capsys):
     assert benchmark(tmp_path, "--redraw", "--figures", str(tmp_path / "new")) == 0
     assert capsys.readouterr().out == printed
     assert (tmp_path / "benchmark-field.csv").read_bytes() == saved
-    for figure in ("field", "headline"):
-        assert (tmp_path / "new" / f"benchmark-{figure}.png").read_bytes().startswith(b"\x89PNG")
+    assert (tmp_path / "new" / "benchmark-field.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_a_decoder_on_request_runs_when_it_is_named(tmp_path):

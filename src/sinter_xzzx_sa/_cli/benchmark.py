@@ -4,7 +4,7 @@ import argparse
 import math
 from pathlib import Path
 
-from .._studies.benchmark.suites import DECODERS, FILES, HEADLINE, SUITES, SYCAMORE
+from .._studies.benchmark.suites import DECODERS, FILES, SUITES, SYCAMORE
 from .arguments import add_custom_decoders, check_writable, count
 from .study_arguments import (
     add_study_arguments,
@@ -93,8 +93,8 @@ def run(args: argparse.Namespace) -> None:
         # Pinned before NumPy loads, so that its libraries start no threads.
         with one_core():
             names = _measure(args, names)
-    figures: list[Path] = []
-    refresh_pages(args, {name: _show(args, name, figures) for name in names}, figures)
+    tables = {name: _show(args, name) for name in names}
+    refresh_pages(args, tables, [_figure(args, name) for name in names])
 
 
 def _suite_names(args: argparse.Namespace) -> list[str]:
@@ -161,10 +161,10 @@ def _measure(args: argparse.Namespace, names: list[str]) -> list[str]:
     return list(suites)
 
 
-def _show(args: argparse.Namespace, name: str, figures: list[Path]) -> str:
-    """Prints and returns the suite's table, and adds what it draws to `figures`."""
+def _show(args: argparse.Namespace, name: str) -> str:
+    """Draws the suite's figure, and prints and returns its table."""
     from .._studies import measurements
-    from .._studies.benchmark.plots import draw_headline, draw_suite
+    from .._studies.benchmark.plots import draw_suite
     from .._studies.benchmark.tables import suite_table
 
     suite, rows = SUITES[name], measurements.load(_results(args, name))
@@ -174,10 +174,6 @@ def _show(args: argparse.Namespace, name: str, figures: list[Path]) -> str:
             "name another folder with --data, or measure them without --redraw"
         )
     draw_suite(_figure(args, name), suite, rows)
-    figures.append(_figure(args, name))
-    if name == "field" and measurements.rows_of(rows, HEADLINE):
-        draw_headline(_figure(args, "headline"), rows)
-        figures.append(_figure(args, "headline"))
     table = suite_table(suite, rows)
     print(f"## {name}: {suite.summary}\n\n{table}\n")
     reporter(quiet=args.quiet)(f"Drew {_figure(args, name)} from {_results(args, name)}")

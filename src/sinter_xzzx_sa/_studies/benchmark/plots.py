@@ -21,13 +21,12 @@ from ..._runs.analysis.style import (
     plain_log_ticks,
     series_style,
 )
-from ..._runs.analysis.wording import in_words
 from .. import measurements
 from ..cases import Case, describe
 from ..measure import is_timed, seconds_per_shot
 from ..names import BEST, TRUNCATED
 from ..posteriors import cautious_ratio, is_scored
-from .suites import HEADLINE, Suite
+from .suites import Suite
 
 _BLUE, _RED, _GREEN, _PINK, _ORANGE, _SKY, _BLACK, _GREY = COLORS
 _LOOKS = {
@@ -57,46 +56,20 @@ Looks = dict[str, dict[str, Any]]
 def draw_suite(path: Path, suite: Suite, rows: list[sinter.TaskStats]) -> None:
     """One panel for each case."""
     cases = suite.ordered(measurements.cases_in(rows))
-    looks = _looks(name for case in cases for name in _timed(rows, case))
+    looks = looks_of(name for case in cases for name in timed_rows(rows, case))
     columns = 2 if len(cases) == 4 else min(3, len(cases))
     with panels(path, rows=math.ceil(len(cases) / columns), columns=columns, sharex=True) as grid:
         for axes, case in zip(grid.flat, cases, strict=False):
             # Equal times leave the shared axis with no width, until `panels` widens it.
             with np.errstate(divide="ignore", invalid="ignore"):
-                _draw_case(axes, _timed(rows, case), looks)
+                draw_case(axes, timed_rows(rows, case), looks)
             axes.set_title(literal(_wrapped(describe(case))))
         for unused in grid.flat[len(cases) :]:
             unused.set_axis_off()
-        legend_below(grid[0, 0].figure, _legend(looks))
+        legend_below(grid[0, 0].figure, legend_of(looks))
 
 
-def draw_headline(path: Path, rows: list[sinter.TaskStats]) -> None:
-    """The case that the decoder was made for, large enough for a README."""
-    with panels(path) as grid:
-        axes = grid[0, 0]
-        axes.figure.set_size_inches(6.4, 3.3)
-        looks = _looks(found := _timed(rows, HEADLINE))
-        _draw_case(axes, _on_shared_shots(found), looks)
-        axes.set_title(f"XZZX code, {in_words([dict(HEADLINE)])[0]}")
-        axes.figure.legend(handles=_legend(looks), loc="outside right center")
-
-
-def _on_shared_shots(found: dict[str, sinter.TaskStats]) -> dict[str, sinter.TaskStats]:
-    """Scores are paired already. Counts are cut to the shots that every decoder reached."""
-    if all(map(is_scored, found.values())):
-        return found
-    shots = min(stats.shots for stats in found.values())
-    return {
-        name: stats.with_edits(
-            shots=shots,
-            errors=stats.custom_counts[f"first_{shots}"],
-            seconds=seconds_per_shot(stats) * shots,
-        )
-        for name, stats in found.items()
-    }
-
-
-def _draw_case(axes: Axes, shown: dict[str, sinter.TaskStats], looks: Looks) -> None:
+def draw_case(axes: Axes, shown: dict[str, sinter.TaskStats], looks: Looks) -> None:
     scored = all(map(is_scored, shown.values()))
     for name, stats in shown.items():
         if scored:
@@ -119,11 +92,11 @@ def _wrapped(title: str) -> str:
     return textwrap.fill(", ".join(term.replace(" ", "\u00a0") for term in title.split(", ")), 42)
 
 
-def _timed(rows: list[sinter.TaskStats], case: Case) -> dict[str, sinter.TaskStats]:
+def timed_rows(rows: list[sinter.TaskStats], case: Case) -> dict[str, sinter.TaskStats]:
     return {name: row for name, row in measurements.rows_of(rows, case).items() if is_timed(row)}
 
 
-def _looks(names: Iterable[str]) -> Looks:
+def looks_of(names: Iterable[str]) -> Looks:
     """In the order of the legend. Decoders that have no look of their own come last, hollow."""
     shown = set(names)
     looks: Looks = {
@@ -134,5 +107,5 @@ def _looks(names: Iterable[str]) -> Looks:
     return {name: look | {"markersize": 6, "linestyle": "none"} for name, look in looks.items()}
 
 
-def _legend(looks: Looks) -> list[Line2D]:
+def legend_of(looks: Looks) -> list[Line2D]:
     return [Line2D([], [], label=_LABELS.get(x, literal(x)), **look) for x, look in looks.items()]
