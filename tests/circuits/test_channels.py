@@ -222,3 +222,20 @@ def test_a_bad_file_is_named(tmp_path, text, message):
     (path := tmp_path / "device.toml").write_text(text)
     with pytest.raises(ValueError, match=f"device.toml.*{message}"):
         circuit(path)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("CX.ZI" + ".a" * 1500 + " = 1", "CX.ZI must be a probability"),
+        ("name" + ".a" * 1500 + " = 1", "name goes into file names"),
+        ("CX" + ".a" * 400_000 + " = 1", "line 1, has too many dots"),
+        (f'CX = "{"1" * 400_000}x"', "longer than 200 characters"),
+    ],
+    ids=["deep value", "deep name", "long key", "long number"],
+)
+def test_a_huge_entry_gets_a_short_refusal(text, message, tmp_path):
+    (path := tmp_path / "c.toml").write_text(text)
+    with pytest.raises(ValueError, match=message) as refusal:
+        xzzx_circuit(distance=3, p=0.01, channels=path)
+    assert len(str(refusal.value)) < len(str(path)) + 300

@@ -2,7 +2,7 @@ import pytest
 import stim
 
 from sinter_xzzx_sa._circuits.files import read_circuit, read_dem
-from sinter_xzzx_sa._circuits.text import read_text
+from sinter_xzzx_sa._files.reading import read_text
 
 CIRCUIT = "# Café {\nREPEAT 2 {\n    X_ERROR[tag](0.125) 0\n    M 0\n    DETECTOR rec[-1]\n}\n"
 MODEL = "# Café {\nrepeat 2 {\n    error[tag](0.125) D0 ^ D1 L0\n    shift_detectors 1\n}\n"
@@ -67,7 +67,7 @@ def test_a_character_cut_in_two_is_dropped(tmp_path, encoding):
 
 
 def test_a_file_beyond_the_limit_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr("sinter_xzzx_sa._circuits.text.MAX_FILE_BYTES", 3)
+    monkeypatch.setattr("sinter_xzzx_sa._files.reading.MAX_FILE_BYTES", 3)
     (tmp_path / "a").write_text("four")
     with pytest.raises(ValueError, match="larger than the limit"):
         read_text(tmp_path / "a")

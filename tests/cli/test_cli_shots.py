@@ -3,6 +3,7 @@
 import io
 import os
 import pathlib
+import sys
 
 import numpy as np
 import pymatching
@@ -137,13 +138,67 @@ def test_random_bits_get_a_note(monkeypatch, capsys):
     assert "of the detectors fire in noise.b8" in capsys.readouterr().err
 
 
+def test_a_model_of_likely_errors_gets_no_note(capsys):
+    dem = stim.DetectorErrorModel("\n".join(f"error(0.98) D{k} L0" for k in range(20)))
+    dem.to_file("likely.dem")
+    write("likely.b8", dem.compile_sampler(seed=0).sample(64)[0], num_detectors=20)
+    assert run("predict --dem likely.dem --in likely.b8 --out out.01 --decoder vacuous") == 0
+    assert capsys.readouterr().err == ""
+
+
+def test_a_stated_format_is_believed(caplog):
+    pathlib.Path("shots").write_bytes(b"0\n1\n")
+    assert run("predict --dem model.dem --in shots --in_format b8 --out out.01") == 0
+    events = np.unpackbits(np.frombuffer(b"0\n1\n", np.uint8)[:, None], axis=1, bitorder="little")
+    assert np.array_equal(predictions(), compiled(DEM).decode_with_gaps(events)[0])
+    assert "as stated, but it is text" in caplog.text
+
+
+@pytest.mark.parametrize("command", ["predict", "learn"])
+@pytest.mark.parametrize(
+    ("stream", "mode", "flags", "message"),
+    [
+        ("stdin", "r", "--out events.b8", "--out and standard input both name events.b8"),
+        ("stdout", "a", "--in events.b8", "standard output and --in both name events.b8"),
+        ("stdin", None, "--out new", "standard input is closed"),
+        ("stdout", None, "--in events.b8", "standard output is closed"),
+    ],
+)
+def test_a_stream_that_is_closed_or_would_spoil_the_shots(
+    command, stream, mode, flags, message, capsys
+):
+    before = content("events.b8")
+    with open("events.b8", mode or "r") as file, pytest.MonkeyPatch.context() as patch:
+        patch.setattr(sys, stream, mode and file)
+        assert run(f"{command} --dem model.dem {flags}") == 2
+    assert message in capsys.readouterr().err
+    assert content("events.b8") == before
+
+
+def test_a_closed_stderr_puts_no_words_among_the_predictions(capsys):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(sys, "stderr", None)
+        assert run("predict --dem model.dem --in events.b8 --obs_in flips.01") == 0
+        sys.stderr.close()
+    assert set(capsys.readouterr().out.split()) == {"0", "1"}
+
+
+def test_too_little_memory_gets_one_line(monkeypatch, capsys):
+    monkeypatch.setattr(recording.Recording, "read", lambda _: np.empty(2**60, np.uint8))
+    assert run("learn --dem model.dem --in events.b8") == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert "out of memory; use fewer shots" in line
+
+
 @pytest.mark.parametrize(
     ("words", "message"),
     [
         ("predict --in events.b8", "name a model"),
         ("predict --dem model.dem --in absent.b8", "absent.b8: No such file"),
         ("predict --dem model.dem --in flips.01", "of 8 detectors: line 1"),
-        ("predict --dem model.dem --in flips.01 --in_format b8", "looks like the format 01"),
+        ("predict --dem model.dem --in text.b8", "like the format 01. State its format with"),
+        ("predict --dem pair.dem --in flips.01 --in_format b8", "looks like the format 01"),
+        ("predict --dem model.dem --in events.b8 --shot_gaps link.b8", "both name link.b8"),
         ("predict --dem model.dem --in events.b8 --obs_in few.01", "320 shots, but few.01 has 200"),
         ("learn --dem model.dem --in events.b8 --obs_in few.01", "320 shots, but few.01 has 200"),
         ("learn --dem model.dem --in empty.b8", "holds no shots"),
@@ -161,8 +216,9 @@ def test_a_bad_file_gets_one_line_and_the_output_stays_as_it_was(words, message,
     write("few.01", FLIPS[:200], num_observables=1)
     write("few.b8", EVENTS[:200], num_detectors=8)
     texts = {"pair.dem": "error(0.1) D0 D1 L0", "odd.01": "11\n" * 150 + "01\n00\n"}
-    for name, text in (texts | {"empty.b8": "", "out": "before"}).items():
+    for name, text in (texts | {"empty.b8": "", "text.b8": "0\n1\n", "out": "before"}).items():
         pathlib.Path(name).write_text(text)
+    os.link("events.b8", "link.b8")
     before = set(os.listdir())
     assert run(f"{words} --out out") == 2
     (line,) = capsys.readouterr().err.splitlines()

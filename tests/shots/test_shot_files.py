@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 import stim
 
+from sinter_xzzx_sa._model.events import pack
 from sinter_xzzx_sa._shots import formats
+from sinter_xzzx_sa._shots.encoding import encode_flips
 from sinter_xzzx_sa._shots.files import ShotFile, side_by_side
 from sinter_xzzx_sa._shots.formats import Layout
 from sinter_xzzx_sa._shots.names import FORMATS
@@ -28,6 +30,34 @@ def test_it_reads_what_stim_writes(form, layout, tmp_path, monkeypatch):
     for density in 0, 0.002, 0.5, 1:
         data = written(tmp_path / "shots", form, layout, density=density)
         assert np.array_equal(read(tmp_path / "shots", form, layout), data)
+
+
+@pytest.mark.parametrize("form", FORMATS)
+@pytest.mark.parametrize("count", [1, 11, 255, 600])
+def test_it_writes_what_stim_writes(form, count, tmp_path):
+    for density in 0, 0.002, 0.5, 1:
+        data = written(tmp_path / "flips", form, Layout(observables=count), density=density)
+        assert encode_flips(pack(data), count, form) == (tmp_path / "flips").read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("form", "bits", "content"),
+    [
+        ("hits", 3, b"0,1\n1\n\n"),
+        ("b8", 8, b"0\n"),
+        ("b8", 24, b"\x1f\x8b\x08"),
+        ("r8", 59, b"0\n"),
+    ],
+)
+def test_a_stated_format_is_believed_though_the_file_looks_like_another(
+    form, bits, content, tmp_path
+):
+    (path := tmp_path / "shots").write_bytes(content)
+    expected = stim.read_shot_data_file(path=path, format=form, num_detectors=bits)
+    (found,) = ShotFile(path, form, Layout(0, bits), is_stated=True).batches(50)
+    assert np.array_equal(found, expected)
+    with pytest.raises(ValueError, match="looks like"):
+        read(path, form, Layout(0, bits))
 
 
 @pytest.mark.parametrize("form", ["01", "hits", "dets"])

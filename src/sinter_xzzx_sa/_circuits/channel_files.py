@@ -6,10 +6,11 @@ import tomllib
 from collections.abc import Mapping
 from typing import Any
 
+from .._files.reading import read_text
 from .channels import OwnChannels, parse_channels
-from .text import read_text
 
 MAX_BYTES = 2**20
+_MOST_DOTS = 2000  # in a line. The parser takes the square of a key's dots, in time and memory.
 
 GivenChannels = Mapping[str, Any] | str | os.PathLike[str]
 
@@ -34,6 +35,9 @@ def _read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
     # Nothing needs more than ASCII, so a comment in an old code page does no harm.
     text = read_text(path, errors="replace").removesuffix("\x1a").translate(_TYPOGRAPHY)
     text = re.sub(r"[^\S\n]", " ", text) + "\n"
+    for count, line in enumerate(text.split("\n"), start=1):
+        if line.partition("#")[0].count(".") > _MOST_DOTS:
+            raise ValueError(f"{path}, line {count}, has too many dots; write keys like CX.ZI")
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:

@@ -3,6 +3,7 @@
 import hashlib
 import math
 import re
+import reprlib
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -30,6 +31,8 @@ _MULTIPLE = re.compile(
     rf"(?P<sign>-)?(?:(?P<before>{NUMBER}) ?\*? ?)?p"
     rf"(?: ?\* ?(?P<after>{NUMBER}))?(?: ?/ ?(?P<divisor>{NUMBER}))?"
 )
+_QUOTER = reprlib.Repr()  # A value may be of any length and depth.
+_QUOTER.maxstring = 80
 
 
 class Term(NamedTuple):
@@ -108,7 +111,7 @@ def parse_channels(given: Mapping[Any, Any], source: str) -> OwnChannels:
     if not (isinstance(label, str) and re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,23}", label)):
         raise ValueError(
             f"{source}: name goes into file names, so it must be a letter and up to 23 more "
-            f"letters, digits or underscores, but is {label!r}"
+            f"letters, digits or underscores, but is {_QUOTER.repr(label)}"
         )
     if not entries:
         raise ValueError(f"{source} names no operation; give some of {', '.join(OPERATIONS)}")
@@ -142,7 +145,7 @@ def _by_key(given: Mapping[Any, Any], known: Collection[str], whose: str) -> dic
             # In TOML, every line below a [heading] belongs to it.
             misplaced = word in ("name", *map(str.lower, OPERATIONS))
             mend = "move it above the first [table]" if misplaced else f"use {', '.join(known)}"
-            raise ValueError(f"{whose} the unknown key {typed!r}; {mend}")
+            raise ValueError(f"{whose} the unknown key {_QUOTER.repr(typed)}; {mend}")
         if key in found:
             raise ValueError(f"{whose} {key} twice; keep one")
         found[key] = value
@@ -171,11 +174,11 @@ def _probability(value: Any, where: str) -> tuple[float, bool, Formula | None]:
                 return 0.0, False, formula
             number = formula.value()
     if number < 0:
-        raise ValueError(f"{where} must not be negative, but is {value!r}")
+        raise ValueError(f"{where} must not be negative, but is {_QUOTER.repr(value)}")
     if not math.isfinite(number):
         raise ValueError(
             f'{where} must be a probability like 0.001, or arithmetic in p and eta like "3p/8", '
-            f'"p/(12*eta)" or "0.1 p + 0.0002", but is {value!r:.80}{reason}'
+            f'"p/(12*eta)" or "0.1 p + 0.0002", but is {_QUOTER.repr(value):.80}{reason}'
         )
     return number, times_p, None
 

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import stim
 
-from .text import read_text
+from .._files.reading import read_text
 
 MAX_NESTING = 100  # Stim's parser recurses, and crashes on blocks nested many thousands deep.
 

@@ -6,7 +6,7 @@ import re
 from fractions import Fraction
 from typing import NamedTuple
 
-NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
+NUMBER = r"(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?"
 MAX_LENGTH = 200
 
 _VARIABLES = ("p", "eta")

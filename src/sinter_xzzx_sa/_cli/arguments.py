@@ -1,13 +1,9 @@
 """Parsers and checks that several commands share."""
 
 import argparse
-import errno
 import math
-import os
 import re
-import tempfile
 from collections.abc import Sequence
-from pathlib import Path
 from typing import NamedTuple
 
 
@@ -114,15 +110,3 @@ def add_collection_arguments(parser: argparse.ArgumentParser) -> None:
         "--scheduler", metavar="ADDRESS", help="a Dask scheduler, like tcp://host:8786"
     )
     group.add_argument("--quiet", action="store_true", help="show no progress")
-
-
-def check_writable(path: Path) -> None:
-    """Makes the folder of an output file, and fails now if the file could not be written later."""
-    try:
-        if path.parent.is_file():
-            raise NotADirectoryError(errno.ENOTDIR, os.strerror(errno.ENOTDIR))
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with path.open("ab") if path.exists() else tempfile.TemporaryFile(dir=path.parent):
-            pass
-    except OSError as error:
-        raise ValueError(f"cannot write {path}: {error.strerror}; choose another output") from None

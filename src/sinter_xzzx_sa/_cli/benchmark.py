@@ -4,8 +4,9 @@ import argparse
 import math
 from pathlib import Path
 
+from .._files.outputs import check_writable
 from .._studies.benchmark.suites import DECODERS, FILES, SUITES, SYCAMORE
-from .arguments import add_custom_decoders, check_writable, count
+from .arguments import add_custom_decoders, count
 from .study_arguments import (
     add_study_arguments,
     check_pages,

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from .arguments import check_writable
+from .._files.outputs import check_writable, write_whole
 from .circuit_options import add_circuit_arguments, circuit_specs
 
 
@@ -30,15 +30,5 @@ def run(args: argparse.Namespace) -> None:
     for path in specs:
         check_writable(path)
     for path, spec in specs.items():
-        _write_whole(path, f"{build_circuit(spec)}\n")
+        write_whole(path, f"{build_circuit(spec)}\n")
         print(path)
-
-
-def _write_whole(path: Path, text: str) -> None:
-    # Half of a circuit is often a valid circuit, so a stopped run must not leave one.
-    partial = path.with_suffix(".part")
-    try:
-        partial.write_text(text, encoding="utf-8", newline="\n")
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)

@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+from .._files.outputs import check_writable, write_whole
 from . import arguments
 from .learn import add_learning_options
 from .shot_options import note, spellings
@@ -54,11 +55,10 @@ def run(args: argparse.Namespace) -> None:
     from .._device.pictures import draw_rates, draw_run
     from .._device.report import as_csv, as_text, notes_on
     from .._runs.workers.progress import showing
-    from .._shots.output import draft_of, write_text
 
     experiments = find_experiments(args.folders, args.even_start)
     job = DeviceRun(experiments, Settings(args.out, args.seed, args.use_flips))
-    arguments.check_writable(args.out / "report.txt")
+    check_writable(args.out / "report.txt")
     with showing(job.status, not args.quiet):
         outcomes = job.finish(args.workers)
     with showing(lambda: "Looking for flaws", not args.quiet):
@@ -66,10 +66,9 @@ def run(args: argparse.Namespace) -> None:
     for text in notes_on(experiments):
         note(text)
     print(report := as_text(diagnosis))
-    write_text(args.out / "report.txt", report)
-    write_text(args.out / "failures.csv", as_csv(outcomes))
+    write_whole(args.out / "report.txt", report)
+    write_whole(args.out / "failures.csv", as_csv(outcomes))
     for name, draw in ("rates", draw_rates), ("chip", draw_chip), ("run", draw_run):
         for suffix in "png", "pdf":
-            with draft_of(args.out / f"{name}.{suffix}") as draft:
-                draw(diagnosis, draft)
+            draw(diagnosis, args.out / f"{name}.{suffix}")
     print(f"Wrote this report, rates.png, chip.png, run.png and the learned models to {args.out}")

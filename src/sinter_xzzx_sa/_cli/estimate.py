@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable
 from pathlib import Path
 
+from .._files.outputs import check_writable
 from . import arguments
 from .task_options import add_task_arguments, task_specs
 
@@ -84,7 +85,7 @@ def run(args: argparse.Namespace) -> None:
     codes = estimate_tasks.checked_codes(specs, args.circuits or [], decoders, args.per)
     outputs = estimate_report.Outputs.beside(_stem(args.out), has_target=bool(args.target))
     for path in outputs.paths:
-        arguments.check_writable(path)
+        check_writable(path)
     entries = estimate_tasks.checked_entries(codes, decoders)
     # Plain shots would never show the rarer of a rectangle's two kinds of failure.
     needs_parts = bool(args.target) and any(code.size.width != code.size.height for code in codes)

@@ -4,6 +4,7 @@ import argparse
 import sys
 import warnings
 
+from .._files.outputs import write_whole
 from . import shot_options
 from .shot_options import file_or_stream, named, note, spellings
 
@@ -51,7 +52,6 @@ def run(args: argparse.Namespace) -> None:
     shot_options.check_outputs(args, ["out"])
 
     from .._learning.api import check_dem, learn_dem
-    from .._shots.output import write_text
 
     events, flips = inputs.recording.read()
     start = inputs.model(events)
@@ -65,7 +65,7 @@ def run(args: argparse.Namespace) -> None:
             seed=args.seed,
             print_progress=not args.quiet,
         )
-    write_text(out := named(args, "out"), f"{learned}\n")
+    write_whole(out := named(args, "out"), f"{learned}\n")
     for doubt in doubts:
         note(str(doubt.message))
     if added := learned.num_errors - start.num_errors:

@@ -19,7 +19,7 @@ from . import (
     reproduce,
     threshold,
 )
-from .output import make_output_safe
+from .output import drop_unwritten_output, flush_output, make_output_safe
 
 
 class _Parser(argparse.ArgumentParser):
@@ -38,11 +38,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         args = _parser().parse_args(argv)
         args.run(args)
+        flush_output()
     except SystemExit as stop:  # --help and --version
         if not isinstance(stop.code, int):
             raise
         return stop.code
-    except (ValueError, OSError, ImportError) as error:
+    except (ValueError, OSError, ImportError, MemoryError) as error:
+        drop_unwritten_output()
         print(f"xzzx-sa: error: {_one_line(error)}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
@@ -68,6 +70,8 @@ def _one_line(error: BaseException) -> str:
     # Sinter wraps a worker's error in one that holds the whole traceback.
     if "Traceback (most recent call last)" in str(error) and error.__cause__:
         error = error.__cause__
+    if isinstance(error, MemoryError):
+        return "out of memory; use fewer shots, fewer rounds or a smaller code"
     if isinstance(error, OSError) and error.filename and error.strerror:
         return " ".join(f"{error.filename}: {error.strerror}".splitlines())
     return " ".join(line.strip() for line in str(error).splitlines() if line.strip())

@@ -1,10 +1,13 @@
-"""Printing to an output that lacks some characters, such as a file in a Windows code page."""
+"""Printing to an output that is closed, full, or lacks characters, as a Windows code page does."""
 
 import codecs
 import io
+import os
 import re
 import sys
 import unicodedata
+
+from .._files.drafts import errors_naming
 
 _HANDLER = "xzzx_sa_spell_out"
 _SIGNS = {
@@ -27,10 +30,26 @@ _SIGNS = {
 
 def make_output_safe() -> None:
     """From now on, stdout and stderr spell out in ASCII what their encoding cannot hold."""
+    if sys.stderr is None:  # It is closed, and `print` would put messages among the results.
+        sys.stderr = open(os.devnull, "w")  # noqa: SIM115
     codecs.register_error(_HANDLER, _spell_out)
     for stream in sys.stdout, sys.stderr:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors=_HANDLER)
+
+
+def flush_output() -> None:
+    if sys.stdout:
+        with errors_naming("standard output"):
+            sys.stdout.flush()
+
+
+def drop_unwritten_output() -> None:
+    """Python would try it again as it exits, and report the same failure in its own words."""
+    try:
+        flush_output()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _spell_out(error: UnicodeError) -> tuple[str | bytes, int]:

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from . import arguments
+from .._files.outputs import check_writable
 
 _PRINTED_GAPS = (0, 1, 2, 4, 6, 8, 12, 16, 24)
 _SUFFIXES = (".png", ".pdf", ".svg")
@@ -38,7 +38,7 @@ def run(args: argparse.Namespace) -> None:
     files = {path.resolve(): path for path in args.results}.values()  # Each counts once.
     stats = [stat for path in files for stat in read_results(path)]
     curves = curves_of(stats)
-    arguments.check_writable(args.out)
+    check_writable(args.out)
     for curve in (curve for curve in curves if len(curve.min_gaps)):
         print(f"{curve.label}: {curve.shots:,} shots")
         for gap, row in zip(_PRINTED_GAPS, curve.min_gaps.searchsorted(_PRINTED_GAPS), strict=True):

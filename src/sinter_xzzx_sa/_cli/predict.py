@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from .._files.outputs import whole_output, write_whole
 from .._shots.names import format_of
 from . import arguments, shot_options
 from .shot_options import file_or_stream, named, spellings
@@ -105,21 +106,21 @@ def _write_predictions(
     import sinter
 
     from .._runs.workers.progress import showing
-    from .._shots.output import encode_flips, whole_output, write_text
+    from .._shots.encoding import encode_flips
     from .._shots.predict import Decoded, Tally
 
     tally, form = Tally(), args.out_format or format_of(args.out, "01")
     # In a pipeline or a log it is as silent as PyMatching.
     watched = sys.stderr.isatty() and (named(args, "out") or not sys.stdout.isatty())
     with contextlib.ExitStack() as stack:
-        out = stack.enter_context(whole_output(named(args, "out")))
-        gaps = args.shot_gaps and stack.enter_context(whole_output(named(args, "shot_gaps")))
+        write = stack.enter_context(whole_output(named(args, "out")))
+        write_gaps = args.shot_gaps and stack.enter_context(whole_output(named(args, "shot_gaps")))
 
         def record(shots: "Shots", decoded: Decoded) -> None:
             tally.add(shots, decoded)
-            out.write(encode_flips(decoded.predictions, predictor.dem.num_observables, form))
-            if gaps and decoded.gaps is not None:
-                gaps.write("".join(f"{gap:.3f}\n" for gap in decoded.gaps.tolist()).encode())
+            write(encode_flips(decoded.predictions, predictor.dem.num_observables, form))
+            if write_gaps and decoded.gaps is not None:
+                write_gaps("".join(f"{gap:.3f}\n" for gap in decoded.gaps.tolist()).encode())
 
         with showing(lambda: f"Decoded {tally.shots:,} shots", bool(watched) and not args.quiet):
             predictor.run(batches, record, args.workers)
@@ -127,5 +128,5 @@ def _write_predictions(
             shots = named(args, "measurements") or named(args, "in") or "standard input"
             metadata = {"model": str(args.dem or args.circuit), "shots": str(shots)}
             stats = tally.as_stats(predictor.name, predictor.dem, metadata)
-            write_text(named(args, "gaps"), f"{sinter.CSV_HEADER}\n{stats.to_csv_line()}\n")
+            write_whole(named(args, "gaps"), f"{sinter.CSV_HEADER}\n{stats.to_csv_line()}\n")
     return tally

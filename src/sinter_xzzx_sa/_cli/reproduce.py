@@ -3,10 +3,11 @@
 import argparse
 from pathlib import Path
 
+from .._files.outputs import check_writable
 from .._studies.cases import PAPER_BIASES, ratio
 from .._studies.paper.budget import BUDGETS, Budget
 from .._studies.paper.points import FIGURES, Point
-from .arguments import add_collection_arguments, biases, check_writable, count
+from .arguments import add_collection_arguments, biases, count
 from .study_arguments import (
     add_study_arguments,
     check_pages,

@@ -1,12 +1,14 @@
 """The flags with which `predict` and `learn` name a model and files of shots."""
 
 import argparse
+import os
+import stat
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TextIO
 
+from .._files.outputs import check_writable
 from .._shots.names import FORMATS, format_of
-from . import arguments
 
 if TYPE_CHECKING:
     import numpy as np
@@ -28,7 +30,8 @@ class Inputs(NamedTuple):
 
     def model(self, events: "np.ndarray") -> "stim.DetectorErrorModel":
         """The model given, or the circuit's. Some bit-packed events set an even guess's level."""
-        from .._learning.guess import expected_firing, has_noise, noise_share, starting_model
+        from .._learning.guess import has_noise, noise_share, starting_model
+        from .._learning.moments import Moments
         from .._shots.bits import firing_share
 
         source = self.circuit if self.dem is None else self.dem
@@ -40,7 +43,7 @@ class Inputs(NamedTuple):
         if guessed:
             note("the circuit has no noise, so its model is an even guess")
         is_random = share > _RANDOM_SHARE and len(events) * source.num_detectors > _BITS_TO_JUDGE
-        if is_random and (guessed or share > expected_firing(model)(1) + 0.1):
+        if is_random and (guessed or share > Moments(model).firing_share() + 0.1):
             note(
                 f"{share:.0%} of the detectors fire in {self.recording.main}. Check that it holds "
                 "what its flag says, in the right format, and comes from this circuit"
@@ -102,15 +105,38 @@ def named(args: argparse.Namespace, name: str) -> Path | None:
 
 
 def check_outputs(args: argparse.Namespace, names: list[str]) -> None:
-    """Fails now if an output cannot be written, or would take the place of another file named."""
-    taken = {path.resolve(): name for name in _INPUTS if (path := named(args, name))}
-    for name in names:
+    """Fails now if an output cannot be written, or is the same file as an input or another output.
+
+    With no flag, `out` is standard output.
+    """
+    sources = {f"--{name}": path for name in _INPUTS if (path := named(args, name))}
+    taken = {_identity(path): flag for flag, path in sources.items()}
+    if _stdin_readers(args):
+        taken[_identity(sys.stdin)] = "standard input"
+    for name in (name for name in names if name == "out" or getattr(args, name)):
         path = named(args, name)
-        if path is None or path.is_fifo() or path.is_char_device():
-            continue
-        if (other := taken.setdefault(path.resolve(), name)) != name:
-            raise ValueError(f"--{name} and --{other} both name {path}; choose another output")
-        arguments.check_writable(path)
+        if not (path or sys.stdout):
+            raise ValueError(f"standard output is closed; name a file with --{name}")
+        flag, identity = f"--{name}" if path else "standard output", _identity(path or sys.stdout)
+        if identity and (other := taken.setdefault(identity, flag)) != flag:
+            file = path or sources.get(other) or "one file"
+            raise ValueError(f"{flag} and {other} both name {file}; choose another output")
+        if path:
+            check_writable(path)
+
+
+def _identity(file: Path | TextIO) -> object:
+    """The same by whatever link, spelling or redirection. None for a pipe or a device."""
+    try:
+        found = os.stat(file if isinstance(file, Path) else file.fileno())
+    except OSError:
+        return os.path.realpath(file) if isinstance(file, Path) else None
+    return (found.st_dev, found.st_ino) if stat.S_ISREG(found.st_mode) else None
+
+
+def _stdin_readers(args: argparse.Namespace) -> int:
+    dashes = sum(getattr(args, name) == Path("-") for name in _INPUTS[2:])
+    return dashes + (not (getattr(args, "in") or args.measurements))
 
 
 def read_inputs(args: argparse.Namespace) -> Inputs:
@@ -141,8 +167,7 @@ def read_inputs(args: argparse.Namespace) -> Inputs:
 
 def _check_flags(args: argparse.Namespace) -> None:
     events, appended = getattr(args, "in"), args.in_includes_appended_observables
-    dashes = sum(getattr(args, name) == Path("-") for name in _INPUTS[2:])
-    reads_stdin = not (named(args, "in") or named(args, "measurements"))
+    are_piped = not (named(args, "in") or named(args, "measurements"))
     for is_wrong, message in (
         (not (args.dem or args.circuit), "name a model with --dem, or a circuit with --circuit"),
         (
@@ -155,8 +180,12 @@ def _check_flags(args: argparse.Namespace) -> None:
             "--sweep goes with raw measurements; name those with --measurements, not --in",
         ),
         (appended and args.obs_in, "the true flips are in --in already; leave out --obs_in"),
-        (dashes + (not (events or args.measurements)) > 1, "only one file can be standard input"),
-        (reads_stdin and sys.stdin.isatty(), "name the shots with --in, or pipe them in"),
+        (_stdin_readers(args) > 1, "only one file can be standard input"),
+        (_stdin_readers(args) and not sys.stdin, "standard input is closed; name each file"),
+        (
+            are_piped and sys.stdin and sys.stdin.isatty(),
+            "name the shots with --in, or pipe them in",
+        ),
     ):
         if is_wrong:
             raise ValueError(message)
@@ -188,8 +217,7 @@ def _recording(
 def _file(args: argparse.Namespace, name: str, default: str, layout: "Layout") -> "ShotFile":
     from .._shots.files import ShotFile
 
-    path = named(args, name)
-    form = getattr(args, f"{name}_format") or format_of(path, default)
-    return ShotFile(
-        path, form, layout, f"Check --{name}_format, and that the shots are this model's"
-    )
+    path, stated = named(args, name), getattr(args, f"{name}_format")
+    mend = f"{'Check' if stated else 'State its format with'} --{name}_format"
+    mend += f", and {'' if stated else 'check '}that the shots are this model's"
+    return ShotFile(path, stated or format_of(path, default), layout, mend, bool(stated))

@@ -7,6 +7,8 @@ import sys
 from collections.abc import Callable, Collection, Iterator, Mapping
 from pathlib import Path
 
+from .._files.outputs import check_writable
+
 
 def add_study_arguments(parser: argparse.ArgumentParser, *, data: str) -> None:
     """Adds `--data`, `--figures`, `--redraw` and `--page`."""
@@ -40,6 +42,7 @@ def check_pages(args: argparse.Namespace) -> None:
     for page in args.page:
         if not page.is_file():
             raise ValueError(f"there is no page {page}; name a Markdown file after --page")
+        check_writable(page)
 
 
 def refresh_pages(args: argparse.Namespace, tables: Mapping[str, str], figures: list[Path]) -> None:

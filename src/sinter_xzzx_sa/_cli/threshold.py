@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+from .._files.outputs import check_writable
 from . import arguments
 from .task_options import add_task_arguments, task_specs
 
@@ -63,7 +64,7 @@ def run(args: argparse.Namespace) -> None:
     eta_pictures = [path.with_stem(f"{path.stem}-eta") for path in pictures if has_several_etas]
     overlays = [path.with_stem(f"{path.stem}-decoders") for path in pictures if len(decoders) > 1]
     for path in (results, *pictures, *overlays, *eta_pictures):
-        arguments.check_writable(path)
+        check_writable(path)
     tasks = threshold_tasks.checked_tasks(circuits, decoders)
     budget = {"max_shots": args.max_shots, "max_errors": args.max_errors}
     where = {"workers": args.workers, "scheduler": args.scheduler, "progress": not args.quiet}

@@ -10,7 +10,6 @@ import hashlib
 import os
 import pickle
 import sys
-import uuid
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -20,6 +19,7 @@ import numba
 import numpy as np
 from numba.core import caching, serialize, sigutils
 
+from .._files.drafts import replacing, write_all
 from .notices import warn_unsaved
 from .sources import fingerprint
 
@@ -87,19 +87,11 @@ class KernelCache(caching.NullCache):
         elif self._store.check_cachable(cres):
             payload = serialize.dumps(self._store.reduce(cres))
             try:
-                _write_whole(entry, self._seal(entry, payload) + payload)
+                entry.parent.mkdir(parents=True, exist_ok=True)
+                with replacing(entry) as file:
+                    write_all(file, self._seal(entry, payload) + payload)
             except OSError as error:
                 warn_unsaved(entry.parent, error.strerror or str(error))
 
     def _seal(self, entry: Path, payload: bytes) -> bytes:
         return hashlib.sha256((self._sources or b"") + os.fsencode(entry.name) + payload).digest()
-
-
-def _write_whole(path: Path, content: bytes) -> None:
-    draft = path.with_suffix(f".{uuid.uuid4().hex[:12]}.tmp")
-    path.parent.mkdir(parents=True, exist_ok=True)
-    try:
-        draft.write_bytes(content)
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)

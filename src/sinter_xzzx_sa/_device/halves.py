@@ -13,6 +13,7 @@ import stim
 
 from .. import __version__
 from .._compiled.ragged import rows_of
+from .._files.outputs import write_whole
 from .._learning.check import check_model
 from .._learning.guess import noise_share, starting_model
 from .._learning.learn import Options, learn_model
@@ -21,7 +22,6 @@ from .._register.lookup import load_decoders
 from .._shots.blame import naming_the_shot
 from .._shots.files import check_equal_shots
 from .._shots.ordered import map_in_order
-from .._shots.output import write_text
 from .channels import fired_by_each
 from .folders import Experiment
 
@@ -157,8 +157,8 @@ def _do_half(half: _Half) -> bool:
     except ValueError as error:
         raise ValueError(f"{half.experiment.folder}: {error}") from error
     half.path(".dem").parent.mkdir(parents=True, exist_ok=True)
-    write_text(half.path(".dem"), f"{learned}\n")
-    write_text(half.path(".json"), json.dumps(result | {"seal": _seal(half, result)}) + "\n")
+    write_whole(half.path(".dem"), f"{learned}\n")
+    write_whole(half.path(".json"), json.dumps(result | {"seal": _seal(half, result)}) + "\n")
     return True
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import yaml
 
-from .._circuits.text import read_text
+from .._files.reading import read_text
 
 MAX_METADATA_BYTES = 1 << 22
 _NESTED = "a list or a table"

@@ -55,7 +55,7 @@ def starting_model(circuit: stim.Circuit, firing_share: float) -> stim.DetectorE
     """An even guess is as strong as it takes for this share of the detectors to fire."""
     if has_noise(circuit):
         return model_of(circuit)
-    share = expected_firing(_even_model(circuit, _FIRST_GUESS))
+    share = _expected_firing(_even_model(circuit, _FIRST_GUESS))
     low, high = _WEAKEST / _FIRST_GUESS, _STRONGEST / _FIRST_GUESS
     scale = low if firing_share <= share(low) else high
     if share(low) < firing_share < share(high):
@@ -63,7 +63,7 @@ def starting_model(circuit: stim.Circuit, firing_share: float) -> stim.DetectorE
     return _even_model(circuit, float(f"{scale * _FIRST_GUESS:.3g}"))
 
 
-def expected_firing(dem: stim.DetectorErrorModel) -> Callable[[float], float]:
+def _expected_firing(dem: stim.DetectorErrorModel) -> Callable[[float], float]:
     """The share of detectors that fire, as a function of a factor on all the noise."""
     errors = read_errors(dem)
     each = strength(np.minimum(errors.probabilities, MOST_LIKELY))

@@ -45,6 +45,10 @@ class Moments:
         self.rates = probability(self._loads)
         self.usual = np.isin(np.arange(errors.num_detectors), errors.assumed_symptom.detectors)
 
+    def firing_share(self) -> float:
+        """Of all detectors, in the mean over shots."""
+        return float(np.where(self.usual, 1 - self.rates, self.rates).mean())
+
     def covariances(self, low: np.ndarray, high: np.ndarray) -> np.ndarray:
         touching = self._fired.T.tocsr()
         shared = touching[low].multiply(touching[high]) @ self._strengths

@@ -1,10 +1,11 @@
 """Writes and removes the two files that run the hook when Python starts."""
 
 import importlib.resources
-import os
 import site
 import sysconfig
 from pathlib import Path
+
+from .._files.outputs import write_whole
 
 _MODULE = "_sinter_xzzx_sa_hook"
 _PTH = "sinter_xzzx_sa_hook.pth"
@@ -19,14 +20,7 @@ def write_hook(names: list[str]) -> list[Path]:
         folder / _PTH: f"import {_MODULE}; {_MODULE}.install({names!a})\n",
     }
     for path, text in contents.items():
-        draft = path.with_name(f"{path.name}.{os.getpid()}.tmp")
-        try:
-            draft.write_text(text, encoding="utf-8")
-            draft.replace(path)
-        except OSError as error:
-            if os.path.exists(draft):
-                draft.unlink()
-            raise OSError(error.errno, error.strerror, str(path)) from None
+        write_whole(path, text)
     return list(contents)
 
 

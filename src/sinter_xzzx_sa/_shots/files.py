@@ -2,6 +2,7 @@
 
 import io
 import itertools
+import logging
 import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -9,7 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .formats import Layout, Misfit, check_whole, parse, record_of
+from .formats import Layout, Misfit, check_whole, other_format, parse, record_of
+
+log = logging.getLogger(__name__)
 
 
 class ShotFile(NamedTuple):
@@ -17,6 +20,7 @@ class ShotFile(NamedTuple):
     form: str
     layout: Layout
     mend: str = "Check that it belongs to this circuit, and that its name ends in its format"
+    is_stated: bool = False  # Then the format is believed, whatever the file looks like.
 
     def __str__(self) -> str:
         return str(self.path or "standard input")
@@ -29,16 +33,22 @@ class ShotFile(NamedTuple):
     def batches(self, size: int) -> Iterator[np.ndarray]:
         """Yields bool (size, bits), but for the last, which may have fewer shots."""
         with self._open() as stream:
+            doubt = other_format(stream, self.form, self.layout)
             try:
-                parts = parse(stream, self.form, self.layout)
+                if doubt and not self.is_stated:
+                    raise Misfit(doubt)
                 record = record_of(self.form, self.layout.bits)
                 if record and self.path and self.path.is_file():
                     check_whole(self.path.stat().st_size, *record)
-                yield from _in_batches(parts, size)
+                yield from _in_batches(parse(stream, self.form, self.layout), size)
             except Misfit as fault:
+                causes = "; ".join(dict.fromkeys([str(fault), doubt or str(fault)]))
                 raise ValueError(
-                    f"{self} does not hold {self.form} shots of {self.layout}: {fault}. {self.mend}"
+                    f"{self} does not hold {self.form} shots of {self.layout}: {causes}. "
+                    + self.mend
                 ) from None
+        if doubt:
+            log.warning("Read %s as %s, as stated, but %s.", self, self.form, doubt)
 
 
 def _in_batches(parts: Iterator[np.ndarray], size: int) -> Iterator[np.ndarray]:

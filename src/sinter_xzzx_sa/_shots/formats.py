@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._circuits.text import encoding_of
+from .._files.reading import encoding_of
 from .._model.events import unpack
 
 _CHUNK_BITS = 1 << 22
@@ -43,24 +43,30 @@ class Layout(NamedTuple):
 
 
 def parse(stream: io.BufferedReader, form: str, layout: Layout) -> Iterator[np.ndarray]:
+    if form in _BINARY:
+        return _BINARY[form](stream, layout.bits)
+    return _parse_lines(stream, encoding_of(stream.peek()), _TEXT[form], layout)
+
+
+def other_format(stream: io.BufferedReader, form: str, layout: Layout) -> str | None:
+    """What the file seems to be, in words, if not of this format. A valid file can seem so too."""
     head = stream.peek()[:4096]
     for mark, name in _ARCHIVES.items():
         if head.startswith(mark):
-            raise Misfit(f"it is a {name} file; unpack it, or convert it to one of Stim's formats")
+            return f"it looks like a {name} file, which must be unpacked or converted first"
     text = head.decode(encoding_of(head), "replace").replace("\ufeff", "")
+    found = _text_format(text)
     if form in _BINARY:
-        if found := _text_format(text):
-            raise Misfit(f"it is text, and looks like the format {found}")
-        if form != "r8" and _is_r8(head, layout.bits):
-            raise Misfit("it looks like the format r8")
-        return _BINARY[form](stream, layout.bits)
+        if found:
+            return f"it is text, and looks like the format {found}"
+        return "it looks like the format r8" if form != "r8" and _is_r8(head, layout.bits) else None
     if "\0" in text:
-        raise Misfit("it is binary, and may be in the format b8")
-    if (found := _text_format(text)) != form and found and (found, form) != ("hits", "01"):
-        digits = max(map(len, text.split()))
-        if found != "01" or form != "hits" or digits == layout.bits > 2:
-            raise Misfit(f"it looks like the format {found}")
-    return _parse_lines(stream, encoding_of(head), _TEXT[form], layout)
+        return "it is binary, and may be in the format b8"
+    if (found, form) == ("01", "hits"):  # Hits may hold only those digits, but hardly a full row.
+        is_other = max(map(len, text.split())) == layout.bits > 2
+    else:  # A stray digit in 01 is better named by its line.
+        is_other = found not in (None, form) and (found, form) != ("hits", "01")
+    return f"it looks like the format {found}" if is_other else None
 
 
 def _text_format(text: str) -> str | None:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import sinter
 
+from .._files.outputs import write_whole
 from .._runs.collect.results import read_results
 from .cases import Case, case_of
 
@@ -39,9 +40,7 @@ def save(path: Path, new: sinter.TaskStats) -> None:
 def write(path: Path, rows: Iterable[sinter.TaskStats]) -> None:
     """Replaces the file with these rows."""
     lines = [sinter.CSV_HEADER, *(row.to_csv_line() for row in rows)]
-    draft = path.with_name(path.name + ".part")  # So that a stop in mid-write loses nothing.
-    draft.write_text("".join(line + "\n" for line in lines), encoding="utf-8")
-    draft.replace(path)
+    write_whole(path, "".join(line + "\n" for line in lines))
 
 
 def is_measurement(row: sinter.TaskStats) -> bool:

@@ -1,10 +1,13 @@
 """Brings a Markdown page in step with a study's tables and figures."""
 
+import io
 import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from PIL import Image
+
+from .._files.outputs import write_whole
 
 _TABLE = re.compile(r"<!-- table: (\S+) -->.*?<!-- end -->", re.DOTALL)
 _PICTURE = re.compile(r"!\[[^\]]*\]\(([^)]+)\)")
@@ -19,8 +22,9 @@ def refresh_page(page: Path, tables: Mapping[str, str], figures: Iterable[Path])
             picture.parent.mkdir(parents=True, exist_ok=True)
             with Image.open(drawn[picture.name]) as image:
                 small = image.convert("RGB").quantize(256)
-            small.save(picture, optimize=True)
-    page.write_text(with_tables(text, tables), encoding="utf-8")
+            small.save(png := io.BytesIO(), "png", optimize=True)
+            write_whole(picture, png.getvalue())
+    write_whole(page, with_tables(text, tables))
 
 
 def with_tables(text: str, tables: Mapping[str, str]) -> str:

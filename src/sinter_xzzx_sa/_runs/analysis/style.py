@@ -18,6 +18,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 from scipy.stats import binomtest
 
+from ..._files.outputs import write_whole
 from .points import is_saturated
 from .rate import PER_SHOT, Rate
 
@@ -79,7 +80,14 @@ def panels(
         if path is None:
             figure.draw_without_rendering()  # Ticks are made now, and so take our settings.
         else:
-            figure.savefig(path)
+            _save(figure, path)
+
+
+def _save(figure: Figure, path: Path) -> None:
+    if not path.suffix:  # As in Matplotlib.
+        path = path.with_name(f"{path.name.rstrip('.')}.{mpl.rcParams['savefig.format']}")
+    figure.savefig(picture := io.BytesIO(), format=path.suffix[1:])
+    write_whole(path, picture.getvalue())
 
 
 def _widen_if_flat(axis: Axis) -> None:

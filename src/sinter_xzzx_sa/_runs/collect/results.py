@@ -12,7 +12,7 @@ from pathlib import Path
 
 import sinter
 
-from ..._circuits.text import read_text
+from ..._files.reading import read_text
 
 _REQUIRED = ("shots", "errors", "discards", "seconds", "decoder", "strong_id", "json_metadata")
 _SEPARATORS = ",;\t|"

@@ -103,8 +103,8 @@ class _ThroughFiles(sinter.CompiledDecoder):
         shots = len(bit_packed_detection_event_data)
         with tempfile.TemporaryDirectory() as scratch:
             model, events, out = (Path(scratch, name) for name in ("dem", "events", "predictions"))
-            self._dem.to_file(model)
-            bit_packed_detection_event_data.tofile(events)
+            model.write_text(f"{self._dem}\n", "utf-8")  # Stim's `to_file` hides a full disk.
+            events.write_bytes(bit_packed_detection_event_data.tobytes())
             self._decoder.decode_via_files(
                 num_shots=shots,
                 num_dets=self._dem.num_detectors,

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import sinter
 
-from ..._circuits.text import read_text
+from ..._files.reading import read_text
 from ..workers.locked_file import LockedFile, open_locked
 from .runs import RUN_METHODS, Run
 

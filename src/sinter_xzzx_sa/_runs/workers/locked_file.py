@@ -4,10 +4,12 @@ import contextlib
 import io
 import itertools
 import logging
-import os
 import sys
 from collections.abc import Iterator
 from pathlib import Path
+
+from ..._files.drafts import write_all
+from ..._files.outputs import write_whole
 
 log = logging.getLogger(__name__)
 
@@ -24,9 +26,7 @@ class LockedFile:
     def append(self, lines: list[str]) -> None:
         data = "".join(line + "\n" for line in lines).encode()
         try:
-            # Unbuffered, so that a kill loses nothing. A write is short only on a full disk.
-            while data:
-                data = data[self._file.write(data) :]
+            write_all(self._file, data)  # Unbuffered, so that a kill loses nothing.
         except OSError as error:
             raise _unwritable(self.path, error) from None
 
@@ -81,8 +81,5 @@ def _lock(path: Path, file: io.FileIO, merge: str) -> None:
 def _back_up(path: Path, content: bytes) -> Path:
     names = (path.with_name(f"{path.name}.{number}.bak") for number in itertools.count(1))
     backup = next(name for name in names if not name.exists())
-    with backup.open("xb") as file:
-        file.write(content)
-        file.flush()
-        os.fsync(file.fileno())
+    write_whole(backup, content)
     return backup

@@ -1,11 +1,13 @@
 """The rates and the footprints as CSV files. They are written afresh each time, and never read."""
 
 import csv
+import io
 import json
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from ...._files.outputs import write_whole
 from ...estimate.summary import SPENT
 from .search import Footprints, open_sizes
 from .series import Point, Series
@@ -87,8 +89,8 @@ def _rate_row(point: Point) -> dict[str, Any]:
 
 
 def _write(path: Path, rows: list[dict[str, Any]]) -> None:
-    with path.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.DictWriter(file, list(rows[0]), lineterminator="\n")
-        writer.writeheader()
-        for row in rows:
-            writer.writerow(row | {name: f"{row[name]:.3e}" for name in _RATES if row[name]})
+    writer = csv.DictWriter(text := io.StringIO(), list(rows[0]), lineterminator="\n")
+    writer.writeheader()
+    for row in rows:
+        writer.writerow(row | {name: f"{row[name]:.3e}" for name in _RATES if row[name]})
+    write_whole(path, text.getvalue())

@@ -1,7 +1,8 @@
-"""Reading text files as editors and shells really save them."""
+"""Reading text files and folders as editors, shells and systems really leave them."""
 
 import codecs
 import os
+from pathlib import Path
 
 MAX_FILE_BYTES = 2**30
 
@@ -46,3 +47,8 @@ def encoding_of(data: bytes) -> str:
     if even.count(0) > len(even) / 2 > odd.count(0):
         return "utf-16-be"
     return "utf-8"
+
+
+def visible_files(folder: Path) -> list[Path]:
+    """In order of name. Hidden files, like those that macOS leaves, do not count."""
+    return sorted(path for path in folder.iterdir() if not path.name.startswith("."))
