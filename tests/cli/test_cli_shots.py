@@ -146,6 +146,13 @@ def test_a_model_of_likely_errors_gets_no_note(capsys):
     assert capsys.readouterr().err == ""
 
 
+def test_an_empty_file_gets_a_note(capsys):
+    pathlib.Path("empty.b8").touch()
+    assert run("predict --dem model.dem --in empty.b8") == 0
+    predicted, said = capsys.readouterr()
+    assert not predicted and "empty.b8 holds no shots" in said
+
+
 def test_a_stated_format_is_believed(caplog):
     pathlib.Path("shots").write_bytes(b"0\n1\n")
     assert run("predict --dem model.dem --in shots --in_format b8 --out out.01") == 0

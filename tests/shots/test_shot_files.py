@@ -79,6 +79,15 @@ def test_text_as_people_type_it(form, text, tmp_path):
     assert read(tmp_path / "shots", form, Layout(0, 3)).tolist() == [[0, 1, 0], [1, 0, 1]]
 
 
+@pytest.mark.parametrize(
+    ("text", "is_noted"), [("1\n2\n\n \n", True), ("1\n\n2\n\n", False), ("\n" * 4, False)]
+)
+def test_empty_lines_of_hits_are_shots_but_get_a_note_at_the_end(text, is_noted, tmp_path, caplog):
+    (tmp_path / "shots").write_text(text)
+    assert len(read(tmp_path / "shots", "hits", Layout(0, 3))) == 4
+    assert ("empty lines only after line 2" in caplog.text) == is_noted
+
+
 @pytest.mark.parametrize(("real", "stated"), list(itertools.permutations(FORMATS, 2)))
 def test_the_wrong_format_is_refused(real, stated, tmp_path):
     layout = Layout(0, 21)

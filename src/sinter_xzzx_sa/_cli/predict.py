@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from .._files.outputs import whole_output, write_whole
 from .._shots.names import format_of
 from . import arguments, shot_options
-from .shot_options import file_or_stream, named, spellings
+from .shot_options import file_or_stream, named, note, spellings
 
 if TYPE_CHECKING:
     from collections.abc import Iterable
@@ -80,7 +80,9 @@ def run(args: argparse.Namespace) -> None:
     dem = inputs.model(first[0].events if first else np.zeros((0, 0), np.uint8))
     predictor = Predictor(name, decoder, dem, wants_gaps=bool(args.gaps or args.shot_gaps))
     tally = _write_predictions(args, predictor, itertools.chain(first, batches))
-    if inputs.recording.has_flips and tally.shots:
+    if not tally.shots:
+        note(f"{inputs.recording.main} holds no shots, so there are no predictions")
+    elif inputs.recording.has_flips:
         share = tally.mistakes / tally.shots
         print(f"{tally.mistakes} mistakes in {tally.shots} shots ({share:.3%})", file=sys.stderr)
 

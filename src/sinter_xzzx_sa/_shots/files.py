@@ -40,7 +40,8 @@ class ShotFile(NamedTuple):
                 record = record_of(self.form, self.layout.bits)
                 if record and self.path and self.path.is_file():
                     check_whole(self.path.stat().st_size, *record)
-                yield from _in_batches(parse(stream, self.form, self.layout), size)
+                batches = _in_batches(parse(stream, self.form, self.layout), size)
+                yield from self._noting_a_blank_end(batches) if self.form == "hits" else batches
             except Misfit as fault:
                 causes = "; ".join(dict.fromkeys([str(fault), doubt or str(fault)]))
                 raise ValueError(
@@ -49,6 +50,22 @@ class ShotFile(NamedTuple):
                 ) from None
         if doubt:
             log.warning("Read %s as %s, as stated, but %s.", self, self.form, doubt)
+
+    def _noting_a_blank_end(self, batches: Iterator[np.ndarray]) -> Iterator[np.ndarray]:
+        """An editor's empty lines pass for shots. They stand out if no other shot is empty."""
+        shots = with_hits = last_with_hits = 0
+        for batch in batches:
+            if (rows := np.flatnonzero(batch.any(axis=1))).size:
+                with_hits, last_with_hits = with_hits + len(rows), shots + int(rows[-1]) + 1
+            shots += len(batch)
+            yield batch
+        if 0 < with_hits == last_with_hits < shots:
+            log.warning(
+                "%s has empty lines only after line %d. In hits each is a shot with no events, "
+                "so remove any that an editor added.",
+                self,
+                with_hits,
+            )
 
 
 def _in_batches(parts: Iterator[np.ndarray], size: int) -> Iterator[np.ndarray]:
