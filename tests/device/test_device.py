@@ -115,6 +115,16 @@ def test_lambda():
     assert suppression({3: Estimate(0.04, 0.001)}) is None
 
 
+def test_rates_that_stray_from_one_lambda_widen_it():
+    def fitted(middle):
+        rates = {3: 0.04, 5: middle, 7: 0.0025}
+        return suppression({d: Estimate(rate, rate / 100) for d, rate in rates.items()})
+
+    even, bent = fitted(0.01), fitted(0.02)
+    assert (even.value, bent.value) == pytest.approx((4, 4))
+    assert bent.uncertainty / even.uncertainty == pytest.approx(100 * np.log(2) * (2 / 3) ** 0.5)
+
+
 @pytest.mark.parametrize(
     ("file", "text", "message"),
     [

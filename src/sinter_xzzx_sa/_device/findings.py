@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from .._runs.analysis.scaling import with_uncertainty
+from .._runs.analysis.uncertainty import with_uncertainty
 from .chip import Chip, Standout
 from .covariances import Estimate
 from .diagnosis import Diagnosis, Examined

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import sinter
 
-from .._runs.analysis.scaling import with_uncertainty
+from .._runs.analysis.uncertainty import with_uncertainty
 from .covariances import Estimate
 from .diagnosis import Diagnosis, Examined
 from .findings import findings, percent, some_of

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._runs.analysis.points import fit_slope
+from .._runs.analysis.suppression import fit_factor
 from .covariances import Estimate
 from .diagnosis import Examined
 from .halves import LEARNED
@@ -123,5 +123,4 @@ def suppression(rates: dict[int, Estimate]) -> Estimate | None:
     if len(rows) < 2:
         return None
     distances, values, deviations = np.array(rows).T
-    slope, deviation = fit_slope(distances, np.log(values), deviations / values)
-    return Estimate(math.exp(-2 * slope), 2 * deviation * math.exp(-2 * slope))
+    return Estimate(*fit_factor(distances, np.log(values), deviations / values))

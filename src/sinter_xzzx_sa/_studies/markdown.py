@@ -1,9 +1,14 @@
 """Numbers and tables as the docs print them."""
 
+import functools
 import html
 import math
 import re
 from collections.abc import Iterable, Sequence
+
+from .._runs.analysis.uncertainty import with_uncertainty
+
+with_error = functools.partial(with_uncertainty, brief=True)
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
@@ -28,12 +33,6 @@ def code(text: str) -> str:
         return f"`{text}`"
     fence = "`" * (1 + max(map(len, re.findall("`+", text))))
     return f"{fence} {text} {fence}"
-
-
-def with_error(value: float, error: float) -> str:
-    """`value ± error`, to the error's first digit, or its second if the first is 1 or 2."""
-    places = max(0, -math.floor(math.log10(error / 3))) if error > 0 else 2
-    return f"{value:.{places}f} ± {error:.{places}f}"
 
 
 def failure_ratio(own: int, other: int, both: int) -> str:

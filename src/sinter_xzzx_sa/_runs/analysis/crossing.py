@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .points import Points, fit_slope
+from .points import Points
+from .uncertainty import fit_slope
 
 SIGNIFICANCE = 2.0  # Standard deviations that a trend with the distance must show.
 # The same for both sides together, when each is a stretch picked from many. Curves that differ by

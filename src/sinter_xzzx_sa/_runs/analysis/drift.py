@@ -8,8 +8,9 @@ import numpy as np
 from scipy.special import chdtrc
 
 from .crossing import SIGNIFICANCE, SURE, Crossing, find_crossing, overall_trend, size_trends
-from .points import Points, fit_slope
-from .scaling import USUAL_EXPONENT, fit_crossing, near, with_uncertainty
+from .points import Points
+from .scaling import USUAL_EXPONENT, fit_crossing, near
+from .uncertainty import fit_slope, with_uncertainty
 
 _FEWEST = 3  # Of sizes, and of error rates for each: with two, a curve's bend passes for a drift.
 _POOR_FIT = 0.01  # The chance of so large a χ².

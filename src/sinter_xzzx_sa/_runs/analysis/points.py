@@ -41,14 +41,6 @@ def to_points(stats: Iterable[sinter.TaskStats], rate: Rate) -> Points:
     return Points(*np.array(rows, dtype=float).reshape(-1, len(Points._fields)).T)
 
 
-def fit_slope(x: np.ndarray, y: np.ndarray, sigma: np.ndarray) -> tuple[float, float]:
-    """The slope of a weighted line through the points, and its standard deviation."""
-    weights = sigma**-2
-    centred = x - np.average(x, weights=weights)
-    information = float(np.sum(weights * centred**2))
-    return float(np.sum(weights * centred * y)) / information, information**-0.5
-
-
 def is_saturated(stat: sinter.TaskStats, rate: Rate) -> bool:
     """Whether its shots may fail as often as a blind guess, which hides the rate of a round."""
     return _is_saturated(stat.errors, stat.shots - stat.discards - stat.errors, rate.pieces(stat))

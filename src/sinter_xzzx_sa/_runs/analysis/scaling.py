@@ -8,6 +8,7 @@ from scipy.optimize import least_squares
 
 from .crossing import WINDOW, Crossing
 from .points import Points
+from .uncertainty import with_uncertainty
 
 USUAL_EXPONENT = 1 / 1.5  # 1 / ν of the random-bond Ising model, a weak prior for sparse data.
 _EXPONENT_WIDTH = 0.5
@@ -19,11 +20,6 @@ class Fitted(NamedTuple):
 
     def __str__(self) -> str:
         return with_uncertainty(self.p, self.uncertainty)
-
-
-def with_uncertainty(value: float, uncertainty: float) -> str:
-    digits = max(1 - math.floor(math.log10(uncertainty)), 0)
-    return f"{value:.{digits}f} ± {uncertainty:.{digits}f}"
 
 
 def fit_crossing(points: Points, crossing: Crossing) -> Fitted:

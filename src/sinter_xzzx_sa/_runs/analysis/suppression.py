@@ -7,8 +7,8 @@ import numpy as np
 from scipy.special import expit
 
 from .crossing import SIGNIFICANCE
-from .points import Points, fit_slope
-from .scaling import with_uncertainty
+from .points import Points
+from .uncertainty import fit_slope, with_uncertainty
 
 _FEWEST_FAILURES = 5  # With fewer, the logarithm of a rate is far from normal.
 
@@ -41,9 +41,15 @@ def _fit(points: Points) -> Suppression | None:
     slope, deviation = fit_slope(points.d, log_rate, sigma)
     if -slope < SIGNIFICANCE * deviation:
         return None
+    return Suppression(float(points.p[0]), *fit_factor(points.d, log_rate, sigma), distances)
+
+
+def fit_factor(d: np.ndarray, log_rate: np.ndarray, sigma: np.ndarray) -> tuple[float, float]:
+    """Λ and its standard deviation, from the logarithms of rates at two distances or more."""
+    slope, deviation = fit_slope(d, log_rate, sigma)
     # Small codes stray from the exponential. A poor fit widens the uncertainty to match.
-    offsets = log_rate - slope * points.d
+    offsets = log_rate - slope * d
     chi_squared = np.sum(((offsets - np.average(offsets, weights=sigma**-2)) / sigma) ** 2)
-    deviation *= math.sqrt(max(1.0, chi_squared / max(len(points.d) - 2, 1)))
+    deviation *= math.sqrt(max(1.0, chi_squared / max(len(d) - 2, 1)))
     factor = math.exp(-2 * slope)
-    return Suppression(float(points.p[0]), factor, 2 * deviation * factor, distances)
+    return factor, 2 * deviation * factor
