@@ -52,10 +52,12 @@ def test_each_half_meets_its_own_model_and_the_stored_predictions(sycamore, tmp_
     ("name", "content", "cause"),
     [
         ("pij_from_even_for_odd.dem", None, "has no pij_from_even_for_odd.dem"),
-        ("obs_flips_actual.01", "0\n1\n", "has 2 shots, but detection_events.b8 has 301"),
-        ("obs_flips_predicted_by_guess.01", "01\n", "does not hold shots of 1 bits"),
-        ("pij_from_odd_for_even.dem", "error(0.1) D8 L0", "does not hold shots of 9 bits"),
+        ("obs_flips_actual.01", "0\n1\n", "obs_flips_actual.01 has 2. Check that both come from"),
+        ("obs_flips_predicted_by_guess.01", "01\n", "does not hold 01 shots of 1 observable"),
+        ("pij_from_odd_for_even.dem", "error(0.1) D8 L0", "does not hold b8 shots of 9 detectors"),
         ("pij_from_odd_for_even.dem", "error(0.1) D99999999999 L0", "the limit is"),
+        ("pij_from_odd_for_even.dem", "error(0.1) L0", "lacks detectors or observables"),
+        ("obs_flips_actual.01", None, "has no obs_flips_actual.01"),
         ("detection_events.b8", "", "fewer than two shots"),
     ],
 )
@@ -80,6 +82,8 @@ def test_a_decoder_that_refuses_one_circuit_still_gets_the_others(tmp_path, capl
         noise = {"after_clifford_depolarization": 0.01}
         circuit = stim.Circuit.generated(task, distance=5, rounds=3, **noise)
         (tmp_path / f"{name}.stim").write_text(str(circuit), encoding="utf-16")
+    (tmp_path / "graph.stim").rename(tmp_path / "graph.STIM")
+    (tmp_path / "._graph.stim").write_bytes(b"\0\5\26\7")  # as macOS leaves them
     words = ["--circuits", tmp_path, "--max-shots", 32, "--decoders", "pymatching-correlated"]
     assert benchmark(tmp_path, *words) == 0
     (row,) = read_results(tmp_path / "out" / "benchmark-files.csv")

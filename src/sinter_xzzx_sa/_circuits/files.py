@@ -3,12 +3,13 @@
 import itertools
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from pathlib import Path
 from typing import TypeVar
 
 import stim
 
-from .._files.reading import read_text
+from .._files.reading import read_text, visible_files
 
 MAX_NESTING = 100  # Stim's parser recurses, and crashes on blocks nested many thousands deep.
 
@@ -36,6 +37,20 @@ def read_dem(path: str | os.PathLike[str]) -> stim.DetectorErrorModel:
         OSError: It cannot be read.
     """
     return _read(path, stim.DetectorErrorModel, "detector error model")
+
+
+def circuit_files(paths: Iterable[Path]) -> list[Path]:
+    """Each path is a circuit's file, or a folder of `.stim` files."""
+    files = []
+    for path in paths:
+        if not (found := circuits_in(path) if path.is_dir() else [path]):
+            raise ValueError(f"{path} holds no .stim files; name a circuit, or a folder of them")
+        files += found
+    return files
+
+
+def circuits_in(folder: Path) -> list[Path]:
+    return [file for file in visible_files(folder) if file.suffix.lower() == ".stim"]
 
 
 def _read(path: str | os.PathLike[str], parse: Callable[[str], _Parsed], kind: str) -> _Parsed:

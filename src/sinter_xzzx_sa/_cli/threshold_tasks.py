@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import sinter
 import stim
 
-from .._circuits.files import read_circuit
+from .._circuits.files import circuit_files, read_circuit
 from .._circuits.generate import build_circuit
 from .._circuits.size import least_size
 from .._circuits.spec import CircuitSpec
@@ -49,7 +49,7 @@ def metadata_of(spec: CircuitSpec) -> dict[str, Any]:
 def from_files(paths: Iterable[Path], decoders: Collection[str] = ()) -> list[Source]:
     """Refuses a circuit that is too large, for any command or for one of these decoders."""
     sources: dict[str, Source] = {}
-    for path in (file for given in paths for file in _circuit_files(given)):
+    for path in circuit_files(paths):
         source = Source(str(path), read_circuit(path), _metadata(path))
         check_circuit(source.name, source.circuit, decoders)
         first = sources.setdefault(json.dumps(source.metadata, sort_keys=True), source)
@@ -78,19 +78,6 @@ def checked_tasks(sources: list[Source], decoders: Decoders) -> list[sinter.Task
                 if task.decoder in tried:
                     check_decoder(task, decoders[task.decoder], sources[index].name)
     return [task for index in range(len(sources)) for task in tasks_of(index)]
-
-
-def _circuit_files(path: Path) -> list[Path]:
-    if not path.is_dir():
-        return [path]
-    files = sorted(
-        file
-        for file in path.iterdir()
-        if file.suffix.lower() == ".stim" and not file.name.startswith(".")
-    )
-    if not files:
-        raise ValueError(f"the folder {path} holds no .stim files")
-    return files
 
 
 def _metadata(path: Path) -> dict[str, Any]:

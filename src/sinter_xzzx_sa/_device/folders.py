@@ -1,23 +1,20 @@
-"""Finds experiments in folders that are laid out as Google's published ones are."""
+"""Finds experiments in folders, each with its circuit, its shots and a model to start from."""
 
 import os
-import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 import stim
 
-from .._circuits.files import read_circuit, read_dem
+from .._circuits.files import circuits_in, read_circuit, read_dem
 from .._learning.guess import check_circuit_size, has_noise, model_of
 from .._model.limits import checked_text
 from .._shots.files import ShotFile
+from .._shots.folders import Folder
 from .._shots.formats import Layout
-from .._shots.names import FORMATS
 from .._shots.recording import Recording
 from .properties import Family, Properties, describe
-
-_STORED = "obs_flips_predicted_by_"
 
 
 class Experiment(NamedTuple):
@@ -49,17 +46,11 @@ def find_experiments(paths: Sequence[Path], even_start: bool) -> list[Experiment
     ]
 
 
-def _files(folder: Path) -> dict[str, Path]:
-    """By name in lower case. Hidden files, like those that macOS leaves, do not count."""
-    paths = sorted(path for path in folder.iterdir() if not path.name.startswith("."))
-    return {path.name.lower(): path for path in paths}
-
-
 def _folders_with_circuits(folder: Path) -> Iterator[Path]:
-    files = _files(folder)
-    if any(name.endswith(".stim") for name in files):
+    if circuits_in(folder):
         yield folder
         return
+    files = Folder(folder).files
     if any(name.startswith(("detection_events.", "measurements.")) for name in files):
         raise ValueError(f"{folder} holds no circuit for its shots; add circuit_ideal.stim")
     for path in files.values():
@@ -68,8 +59,8 @@ def _folders_with_circuits(folder: Path) -> Iterator[Path]:
 
 
 def _experiment(name: str, folder: Path, even_start: bool) -> Experiment:
-    files = _files(folder)
-    circuits = [path for key, path in files.items() if key.endswith(".stim")]
+    contents, circuits = Folder(folder), circuits_in(folder)
+    files = contents.files
     noisy = [path for path in circuits if path.name.lower().startswith("circuit_noisy")]
     path = files.get("circuit_ideal.stim") or _the_only(noisy or circuits, folder)
     circuit = read_circuit(path)
@@ -79,14 +70,15 @@ def _experiment(name: str, folder: Path, even_start: bool) -> Experiment:
     source = files.get("circuit_detector_error_model.dem") or [*noisy, path][0]
     start = None if even_start else _start(source, circuit)
     description = describe(path, files, circuit)
+    stored = contents.predictions(circuit.num_observables)
     return Experiment(
         name=name,
         folder=folder,
         circuit=circuit,
         start=start,
         start_name="even noise" if start is None else source.name,
-        recording=_recording(folder, files, circuit),
-        stored=_stored(files, Layout(observables=circuit.num_observables)),
+        recording=_recording(contents, circuit),
+        stored={decoder.lower(): file for decoder, file in stored.items()},
         properties=description.properties,
         family=description.family,
         notes=description.notes,
@@ -121,35 +113,19 @@ def _the_only(paths: list[Path], folder: Path) -> Path:
     return paths[0]
 
 
-def _shot_file(files: dict[str, Path], stems: Sequence[str], layout: Layout) -> ShotFile | None:
-    found = ((files.get(f"{stem}.{form}"), form) for stem in stems for form in FORMATS)
-    return next((ShotFile(path, form, layout) for path, form in found if path), None)
-
-
-def _recording(folder: Path, files: dict[str, Path], circuit: stim.Circuit) -> Recording:
-    events = _shot_file(files, ["detection_events"], Layout(detectors=circuit.num_detectors))
-    flips = _shot_file(files, ["obs_flips_actual"], Layout(observables=circuit.num_observables))
+def _recording(folder: Folder, circuit: stim.Circuit) -> Recording:
+    events, flips = folder.events(circuit.num_detectors), folder.flips(circuit.num_observables)
     if events and flips:
         return Recording(events, flips)
-    measurements = _shot_file(files, ["measurements"], Layout(circuit.num_measurements))
+    measurements = folder.shots(["measurements"], Layout(circuit.num_measurements))
     if not measurements:
         raise ValueError(
-            f"{folder} needs detection_events.b8 and obs_flips_actual.01, or else "
+            f"{folder.path} needs detection_events.b8 and obs_flips_actual.01, or else "
             "measurements.b8; any of Stim's formats will do"
         )
     sweep = None
     if circuit.num_sweep_bits:
-        sweep = _shot_file(files, ["sweep", "sweep_bits"], Layout(circuit.num_sweep_bits))
+        sweep = folder.shots(["sweep", "sweep_bits"], Layout(circuit.num_sweep_bits))
         if not sweep:
-            raise ValueError(f"{folder} needs sweep.b8, since its circuit has sweep bits")
+            raise ValueError(f"{folder.path} needs sweep.b8, since its circuit has sweep bits")
     return Recording(measurements, flips, circuit, sweep)
-
-
-def _stored(files: dict[str, Path], layout: Layout) -> dict[str, ShotFile]:
-    names = (re.fullmatch(rf"{_STORED}(.+)\.\w+", key) for key in files)
-    stored = {name[1]: _shot_file(files, [_STORED + name[1]], layout) for name in names if name}
-    if (results := files.get("decoding_results")) and results.is_dir():
-        for name, path in _files(results).items():
-            if path.is_dir():
-                stored[name] = _shot_file(_files(path), ["obs_flips_predicted"], layout)
-    return {name: file for name, file in stored.items() if file}

@@ -20,7 +20,7 @@ from .._learning.learn import Options, learn_model
 from .._model.events import pack, unpack
 from .._register.lookup import load_decoders
 from .._shots.blame import naming_the_shot
-from .._shots.files import check_equal_shots
+from .._shots.folders import read_beside
 from .._shots.ordered import map_in_order
 from .channels import fired_by_each
 from .folders import Experiment
@@ -28,7 +28,6 @@ from .folders import Experiment
 START, LEARNED = "xzzx_sa, start", "xzzx_sa, learned"
 MATCHING_START, MATCHING_LEARNED = "correlated matching, start", "correlated matching, learned"
 _PARITIES = "even", "odd"
-_BATCH = 1 << 14
 _FORMAT = 2  # of a half's record. One of another format is done afresh.
 _ENOUGH_FAILURES = 1000  # among shots drawn from a model, to know its rate to 3%
 _DRAWN_AT_ONCE = 2048
@@ -122,9 +121,8 @@ def _check(experiment: Experiment, settings: Settings) -> tuple[str, int, dict[s
         raise ValueError(f"{experiment.recording.main} holds one shot, and two halves need more")
     stored = {}
     for name, file in experiment.stored.items():
-        rows = [pack(batch) for batch in file.batches(_BATCH)]
-        check_equal_shots(experiment.recording.main, len(events), file, sum(map(len, rows)))
-        stored[f"stored: {name}"] = int((np.concatenate(rows) != flips).any(axis=1).sum())
+        predictions = read_beside(file, experiment.recording.main, len(events))
+        stored[f"stored: {name}"] = int((predictions != flips).any(axis=1).sum())
     inputs = __version__, settings.seed, settings.use_flips, experiment.circuit, experiment.start
     digest = hashlib.sha256(repr(inputs).encode())
     digest.update(events.data)

@@ -10,7 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._model.events import pack
 from .formats import Layout, Misfit, check_whole, other_format, parse, record_of
+
+_READ_BITS = 1 << 22  # that are unpacked at once
 
 log = logging.getLogger(__name__)
 
@@ -50,6 +53,11 @@ class ShotFile(NamedTuple):
                 ) from None
         if doubt:
             log.warning("Read %s as %s, as stated, but %s.", self, self.form, doubt)
+
+    def read(self) -> np.ndarray:
+        """All of it, bit-packed."""
+        batches = self.batches(max(1, _READ_BITS // max(1, self.layout.bits)))
+        return np.concatenate([pack(np.zeros((0, self.layout.bits), bool)), *map(pack, batches)])
 
     def _noting_a_blank_end(self, batches: Iterator[np.ndarray]) -> Iterator[np.ndarray]:
         """An editor's empty lines pass for shots. They stand out if no other shot is empty."""

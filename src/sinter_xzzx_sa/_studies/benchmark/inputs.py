@@ -3,29 +3,27 @@
 from collections.abc import Collection, Iterable
 from pathlib import Path
 
-import numpy as np
 import stim
 
-from ..._circuits.files import read_circuit, read_dem
+from ..._circuits.files import circuit_files, read_circuit, read_dem
 from ..._circuits.size import Size
 from ..._runs.limits import check_circuit, check_size, our_decoders
+from ..._shots.folders import Folder, read_beside
 from ..cases import Case
 from ..circuits import sampled_shots
 from ..names import STORED
 from ..shots import RecordedShots, Shots
 
-_PREDICTIONS = "obs_flips_predicted_by_"
 # Each half of the shots goes with the model that was fitted to the other half.
 _HALVES = {
     "even": (slice(0, None, 2), "pij_from_odd_for_even.dem"),
     "odd": (slice(1, None, 2), "pij_from_even_for_odd.dem"),
 }
-_EVENTS, _FLIPS = "detection_events.b8", "obs_flips_actual.01"
 
 
 def read_circuits(paths: Iterable[Path], decoders: Collection[str]) -> list[tuple[Case, Shots]]:
     """A circuit that only our decoders find too large is kept, if there are others to take it."""
-    files = _by_name((file for path in paths for file in _circuit_files(path)), "stem")
+    files = _by_name(circuit_files(paths), "stem")
     only_ours = len(our_decoders(decoders)) == len(decoders)
     circuits = {name: read_circuit(file) for name, file in files.items()}
     for name, circuit in circuits.items():
@@ -39,13 +37,6 @@ def read_sycamore(folders: Iterable[Path]) -> list[tuple[Case, Shots]]:
         for name, folder in _by_name(folders, "name").items()
         for half in _HALVES
     ]
-
-
-def _circuit_files(path: Path) -> list[Path]:
-    files = sorted(path.glob("*.stim")) if path.is_dir() else [path]
-    if not files:
-        raise ValueError(f"{path} holds no .stim file; name a circuit, or a folder of them")
-    return files
 
 
 def _by_name(paths: Iterable[Path], part: str) -> dict[str, Path]:
@@ -66,45 +57,30 @@ def _circuit_case(name: str, file: Path, circuit: stim.Circuit) -> tuple[Case, S
         raise ValueError(f"{file} has no detector error model: {reason}") from None
 
 
-def _recorded_half(folder: Path, half: slice, model: str) -> RecordedShots:
-    for name in model, _EVENTS, _FLIPS:
-        if not (folder / name).is_file():
-            raise ValueError(
-                f"{folder} has no {name}; name the folder of one Sycamore experiment, "
-                "like surface_code_bX_d5_r09_center_5_5"
-            )
-    dem = read_dem(folder / model)
+def _recorded_half(path: Path, half: slice, model: str) -> RecordedShots:
+    def lacking(name: str) -> ValueError:
+        return ValueError(
+            f"{path} has no {name}; name the folder of one Sycamore experiment, "
+            "like surface_code_bX_d5_r09_center_5_5"
+        )
+
+    if not (path.is_dir() and model in (folder := Folder(path)).files):
+        raise lacking(model)
+    dem = read_dem(folder.files[model])
     size = Size(
         detectors=dem.num_detectors, observables=dem.num_observables, operations=dem.num_errors
     )
-    check_size(str(folder / model), size)
-    events = _read_shots(folder / _EVENTS, dem.num_detectors)
-    if len(events) < 2:
-        raise ValueError(f"{folder / _EVENTS} holds fewer than two shots; copy it again")
-
-    def flips(file: Path) -> np.ndarray:
-        rows = _read_shots(file, dem.num_observables)
-        if len(rows) != len(events):
-            raise ValueError(
-                f"{file} has {len(rows):,} shots, but {_EVENTS} has {len(events):,} of "
-                f"{dem.num_detectors:,} detectors; use the whole files of one experiment"
-            )
-        return rows[half]
-
+    check_size(str(folder.files[model]), size)
+    if not (dem.num_detectors and dem.num_observables):
+        raise ValueError(f"{folder.files[model]} lacks detectors or observables; copy it again")
+    main, actual = folder.events(dem.num_detectors), folder.flips(dem.num_observables)
+    if not (main and actual):
+        raise lacking("obs_flips_actual.01" if main else "detection_events.b8")
+    if len(events := main.read()) < 2:
+        raise ValueError(f"{main} holds fewer than two shots; copy it again")
+    flips = read_beside(actual, main, len(events))
     predictions = {
-        STORED + file.stem.removeprefix(_PREDICTIONS): flips(file)
-        for file in sorted(folder.glob(f"{_PREDICTIONS}*.01"))
+        STORED + name: read_beside(file, main, len(events))[half]
+        for name, file in folder.predictions(dem.num_observables).items()
     }
-    return RecordedShots(dem, events[half].copy(), flips(folder / _FLIPS), predictions)
-
-
-def _read_shots(file: Path, bits: int) -> np.ndarray:
-    try:
-        return stim.read_shot_data_file(
-            path=str(file), format=file.suffix[1:], num_detectors=bits, bit_packed=True
-        )
-    except (ValueError, RuntimeError) as error:
-        reason = str(error).partition("\n")[0]
-        raise ValueError(
-            f"{file} does not hold shots of {bits:,} bits, as the model beside it needs: {reason}"
-        ) from None
+    return RecordedShots(dem, events[half].copy(), flips[half], predictions)
