@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._shots.ordered import map_in_order
+from .._runs.workers.stream import map_stream
 from .changes import locate_changes
 from .channels import Channels
 from .chip import Chip, Standout, map_chip
@@ -62,7 +62,7 @@ def diagnose(outcomes: Sequence[Outcome], workers: int | None) -> Diagnosis:
             indices[spot].add(index)
 
     orders = [(outcome, len(outcomes)) for outcome in outcomes]
-    map_in_order("device", _set_up, orders, record, 1 if len(orders) == 1 else workers)
+    map_stream("device", _set_up, orders, record, 1 if len(orders) == 1 else workers)
     chip = map_chip(survey)
     flaws = [each.flaws for each in examined]
     standouts = [s for s in chip.standouts if s.is_dead or not _is_echo(s, chip.standouts, flaws)]

@@ -19,9 +19,9 @@ from .._learning.guess import noise_share, starting_model
 from .._learning.learn import Options, learn_model
 from .._model.events import pack, unpack
 from .._register.lookup import load_decoders
+from .._runs.workers.stream import map_stream
 from .._shots.blame import naming_the_shot
 from .._shots.folders import read_beside
-from .._shots.ordered import map_in_order
 from .channels import fired_by_each
 from .folders import Experiment
 
@@ -72,6 +72,9 @@ class _Half(NamedTuple):
         return self.settings.out / self.experiment.name / name
 
 
+_Done = tuple[str, dict[str, Any]]  # the learned model's text, and the record
+
+
 class DeviceRun:
     """Reads every file at once, so that a bad one stops the run before its long work."""
 
@@ -88,10 +91,11 @@ class DeviceRun:
         return f"Learned and decoded {self._done} of {2 * len(self._halves)} halves"
 
     def finish(self, workers: int | None) -> list[Outcome]:
-        def count(half: _Half, result: object) -> None:
+        def save(half: _Half, done: _Done) -> None:
+            _save(half, *done)  # Not on a worker, which may be killed with its draft open.
             self._done += 1
 
-        map_in_order("device", _set_up, self._waiting, count, workers)
+        map_stream("device", _set_up, self._waiting, save, workers, in_order=False)
         outcomes = []
         for (experiment, digest, shots, stored), pair in zip(
             self._checked, self._halves, strict=True
@@ -145,19 +149,22 @@ def _saved(half: _Half) -> bool:
         return False
 
 
-def _set_up() -> Callable[[_Half], bool]:
+def _save(half: _Half, model: str, result: dict[str, Any]) -> None:
+    half.path(".dem").parent.mkdir(parents=True, exist_ok=True)
+    write_whole(half.path(".dem"), model)
+    write_whole(half.path(".json"), json.dumps(result | {"seal": _seal(half, result)}) + "\n")
+
+
+def _set_up() -> Callable[[_Half], _Done]:
     return _do_half
 
 
-def _do_half(half: _Half) -> bool:
+def _do_half(half: _Half) -> _Done:
     try:
         learned, result = _learn_and_test(half)
     except ValueError as error:
         raise ValueError(f"{half.experiment.folder}: {error}") from error
-    half.path(".dem").parent.mkdir(parents=True, exist_ok=True)
-    write_whole(half.path(".dem"), f"{learned}\n")
-    write_whole(half.path(".json"), json.dumps(result | {"seal": _seal(half, result)}) + "\n")
-    return True
+    return f"{learned}\n", result
 
 
 def _learn_and_test(half: _Half) -> tuple[stim.DetectorErrorModel, dict[str, Any]]:

@@ -13,8 +13,8 @@ import stim
 
 from .._model.events import pack, unpack
 from .._register.gap_sampler import FAILED, KEPT, count_by_gap
+from .._runs.workers.stream import map_stream
 from .blame import naming_the_shot
-from .ordered import map_in_order
 from .recording import Shots
 
 
@@ -72,7 +72,7 @@ class Predictor(NamedTuple):
         self, batches: Iterable[Shots], record: Callable[[Shots, Decoded], None], workers: int = 1
     ) -> None:
         """Calls `record` for each batch, in order."""
-        map_in_order(
+        map_stream(
             self.name,
             self._set_up,
             _numbered(batches),
