@@ -7,14 +7,8 @@ from pathlib import Path
 from .._files.outputs import check_writable
 from .._studies.benchmark.suites import DECODERS, FILES, SUITES, SYCAMORE
 from .arguments import add_custom_decoders, count
-from .study_arguments import (
-    add_study_arguments,
-    check_pages,
-    chosen,
-    one_core,
-    refresh_pages,
-    reporter,
-)
+from .output import reporter
+from .study_arguments import add_study_arguments, check_pages, chosen, one_core, refresh_pages
 
 
 def add_parser(subparsers: argparse._SubParsersAction) -> None:

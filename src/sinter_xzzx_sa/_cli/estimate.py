@@ -1,12 +1,14 @@
 """`xzzx-sa estimate`: error rates too small to sample, and the qubits that a target needs."""
 
 import argparse
+import functools
 import math
 from collections.abc import Callable
 from pathlib import Path
 
 from .._files.outputs import check_writable
 from . import arguments
+from .output import reporter
 from .task_options import add_task_arguments, task_specs
 
 _DEFAULT_DECODERS = ("xzzx_sa", "pymatching-correlated")
@@ -72,12 +74,12 @@ def run(args: argparse.Namespace) -> None:
             "--distances; with --circuits, add the files of the sizes that the trend names"
         )
 
+    from .._runs.analysis.footprints.confirm import Points
     from .._runs.estimate.jobs import Goal
     from .._runs.estimate.runs_file import open_runs
     from .._runs.estimate.survey import Survey
     from .._runs.workers.pool import Workers
     from . import estimate_report, estimate_tasks
-    from .estimate_points import Points
 
     decoders = estimate_tasks.find_decoders(
         args.decoders or _DEFAULT_DECODERS, args.custom_decoders_module_function
@@ -92,10 +94,13 @@ def run(args: argparse.Namespace) -> None:
     method = args.method or ("splitting" if needs_parts else "auto")
     goal = Goal(method, args.factor, args.max_seconds, each_observable=needs_parts)
     with open_runs(outputs.runs) as file, Workers(args.workers, args.scheduler) as workers:
-        points = Points(Survey(file, decoders, workers, progress=not args.quiet), goal, args)
+        points = Points(Survey(file, decoders, workers, progress=not args.quiet), goal, args.per)
         points.measure(entries)
         if args.confirm:
-            points.confirm(decoders)
+            resize = functools.partial(
+                estimate_tasks.resized, decoders=decoders, rounds=args.rounds, per=args.per
+            )
+            points.confirm(args.target, resize, reporter(quiet=args.quiet))
     estimate_report.report(points.series, args.target, outputs, points.unconfirmed)
 
 

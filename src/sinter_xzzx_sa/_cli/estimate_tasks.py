@@ -1,5 +1,6 @@
 """Turns the arguments of `xzzx-sa estimate` into tasks, and checks them before any run."""
 
+import dataclasses
 from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 from typing import NamedTuple
@@ -9,13 +10,16 @@ import sinter
 from .._circuits.size import least_size
 from .._circuits.spec import CircuitSpec
 from .._register.lookup import check_predicts, load_decoders
+from .._runs.analysis.footprints.confirm import Entry
 from .._runs.analysis.footprints.series import noises_of
-from .._runs.analysis.footprints.sizes import Size, size_of_circuit, size_of_spec
+from .._runs.analysis.footprints.sizes import Sides, Size, size_of_circuit, size_of_spec
 from .._runs.analysis.metadata import rounds_of
 from .._runs.analysis.plot import check_panel_count
 from .._runs.estimate.api import check_source
 from .._runs.estimate.channels import check_count
 from . import threshold_tasks
+from .arguments import Rounds
+from .circuit_options import with_rounds
 from .threshold_tasks import Source
 
 
@@ -23,11 +27,6 @@ class Code(NamedTuple):
     source: Source
     size: Size
     spec: CircuitSpec | None  # None for a user's own circuit
-
-
-class Entry(NamedTuple):
-    task: sinter.Task
-    code: Code
 
 
 def find_decoders(
@@ -66,5 +65,21 @@ def checked_entries(codes: list[Code], decoders: Mapping[str, sinter.Decoder]) -
         for task in tasks if noise not in tried else []:
             threshold_tasks.check_decoder(task, decoders[task.decoder], code.source.name)
         tried.add(noise)
-        entries += [Entry(task, code) for task in tasks]
+        entries += [Entry(task, code.size, code.spec) for task in tasks]
     return entries
+
+
+def resized(
+    entry: Entry,
+    sides: Sides,
+    *,
+    decoders: Mapping[str, sinter.Decoder],
+    rounds: Rounds | None,
+    per: str,
+) -> Entry:
+    """The same noise and decoder, on a code of other sides."""
+    assert entry.spec  # --confirm takes no files.
+    spec = with_rounds(dataclasses.replace(entry.spec, distance=sides), rounds)
+    decoder = {entry.task.decoder: decoders[entry.task.decoder]}
+    (new,) = checked_entries(checked_codes([spec], [], decoder, per), decoder)
+    return new

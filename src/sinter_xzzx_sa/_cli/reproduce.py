@@ -8,14 +8,8 @@ from .._studies.cases import PAPER_BIASES, ratio
 from .._studies.paper.budget import BUDGETS, Budget
 from .._studies.paper.points import FIGURES, Point
 from .arguments import add_collection_arguments, biases, count
-from .study_arguments import (
-    add_study_arguments,
-    check_pages,
-    chosen,
-    one_core,
-    refresh_pages,
-    reporter,
-)
+from .output import reporter
+from .study_arguments import add_study_arguments, check_pages, chosen, one_core, refresh_pages
 
 _FAMILIES = sorted({point.family for figure in FIGURES.values() for point in figure.points})
 

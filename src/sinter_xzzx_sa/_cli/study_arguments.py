@@ -3,8 +3,7 @@
 import argparse
 import contextlib
 import os
-import sys
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 
 from .._files.outputs import check_writable
@@ -50,10 +49,6 @@ def refresh_pages(args: argparse.Namespace, tables: Mapping[str, str], figures: 
 
     for page in args.page:
         refresh_page(page, tables, figures)
-
-
-def reporter(*, quiet: bool) -> Callable[[str], None]:
-    return lambda line: None if quiet else print(line, file=sys.stderr, flush=True)
 
 
 @contextlib.contextmanager
