@@ -13,8 +13,7 @@ from sinter_xzzx_sa._device.covariances import Events, deviation_of_sum
 from sinter_xzzx_sa._device.diagnosis import diagnose
 from sinter_xzzx_sa._device.findings import findings
 from sinter_xzzx_sa._device.halves import LEARNED, START, Outcome, Verdict
-from sinter_xzzx_sa._device.layout import positions
-from sinter_xzzx_sa._device.map_picture import top_of_scale
+from sinter_xzzx_sa._device.map_picture import positions, top_of_scale
 from sinter_xzzx_sa._device.properties import Family, Properties
 from sinter_xzzx_sa._device.report import as_text
 from sinter_xzzx_sa._model.events import pack

@@ -33,7 +33,6 @@ from distributed import Client, LocalCluster, Status
 
 from sinter_xzzx_sa._cli.main import main
 from sinter_xzzx_sa._runs.collect.run import collect, collect_on_cluster
-from sinter_xzzx_sa._runs.workers import connect
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
@@ -299,7 +298,7 @@ def test_a_decoder_that_kills_every_worker_ends_the_run(tmp_path):
 
 
 def test_an_unreachable_scheduler(tmp_path, monkeypatch):
-    monkeypatch.setattr(connect, "_TIMEOUT_SECONDS", 0.3)
+    monkeypatch.setattr("sinter_xzzx_sa._runs.workers.pool._TIMEOUT_SECONDS", 0.3)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))  # Ours, but not listening.
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"

@@ -5,8 +5,8 @@ import io
 import pytest
 import sinter
 
+from sinter_xzzx_sa._runs.collect.ledger import open_results
 from sinter_xzzx_sa._runs.collect.results import read_results
-from sinter_xzzx_sa._runs.collect.results_file import open_results
 
 ROWS = [
     sinter.TaskStats("aa", "xzzx_sa", {"d": 5, "bias": "1-10-1"}, 12345, 67, 8, 1.5),

@@ -9,8 +9,7 @@ import sinter
 from ..._register.lookup import load_decoders
 from ..workers.pool import Workers
 from .jobs import ShotJob
-from .ledger import Ledger, open_ledger
-from .results_file import open_results
+from .ledger import Ledger, open_ledger, open_results
 from .sampling import sinters_sampler
 from .tasks import Decoders, check_count, complete_tasks
 

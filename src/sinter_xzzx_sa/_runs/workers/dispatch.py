@@ -10,10 +10,9 @@ from collections.abc import Sequence
 import cloudpickle
 from distributed import Client, Future
 
-from .demand import Demand
 from .jobs import Job, least_served
 from .remote import fill_order
-from .replies import fetch, worker_threads, workers_keep_dying
+from .scheduler import Demand, fetch, worker_threads, workers_keep_dying
 
 _ORDERS_A_LANE = 2  # One runs while the other travels.
 _ORDER_SECONDS = 1.0

@@ -1,7 +1,7 @@
 """A function over a stream of items, as a job for the local workers.
 
 The standard library's pools would not do: `Pool` hangs when a worker dies, and
-`ProcessPoolExecutor` reads the whole stream ahead and cannot stop a worker on Ctrl-C.
+`ProcessPoolExecutor` cannot stop a busy one on Ctrl-C. Both maps read the whole stream ahead.
 """
 
 import contextlib
