@@ -57,8 +57,9 @@ def test_nothing_stands_out_on_an_even_chip(circuit):
 def test_each_bad_qubit_heads_the_list():
     for qubit, spot in memory(4).get_final_qubit_coordinates().items():
         circuit = memory(4, qubit)
-        diagnosis, _ = examine(circuit, sample(circuit, 10_000), 4)
+        diagnosis, text = examine(circuit, sample(circuit, 10_000), 4)
         assert diagnosis.chip.standouts[0].place.spots == (tuple(spot),)
+        assert f"  1. qubit {qubit} at" in text
 
 
 def test_an_excess_has_the_right_size_and_error_bar():
@@ -77,6 +78,7 @@ def test_a_dead_coupler_is_named_alone_and_leaves_the_map_its_colours():
     assert 0.7 < standout.excess.value <= 15 / 16
     chip = diagnosis.chip
     noise = np.array([level.noise for level in (*chip.qubits.values(), *chip.couplers.values())])
+    assert np.sort(noise)[-2] < 0.03
     assert np.sort(noise)[-2] <= top_of_scale(chip) < 0.05
 
 

@@ -46,6 +46,13 @@ def test_properties(name, file, text, expected, note, tmp_path):
     assert [note in each for each in experiment.notes] == [True] * bool(note)
 
 
+@pytest.mark.parametrize(
+    ("name", "expected"), [("run", (3, 2, "")), ("code_bX_d5_r02_center_3_5", (5, 2, "X"))]
+)
+def test_properties_of_a_short_memory(name, expected, tmp_path):
+    assert described(tmp_path / name, memory(2, task=REPETITION)).properties == expected
+
+
 def test_an_ancilla_that_serves_two_checks_does_not_double_the_rounds(tmp_path):
     text = ""
     for time in range(4):

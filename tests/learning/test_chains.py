@@ -10,8 +10,10 @@ from oracles import dem_from
 
 from sinter_xzzx_sa._compiled.ragged import rows_of
 from sinter_xzzx_sa._learning.chains import Chains
+from sinter_xzzx_sa._learning.counts import joined_bits
 from sinter_xzzx_sa._learning.unknowns import Unknowns
 from sinter_xzzx_sa._model.cycles import find_cycles
+from sinter_xzzx_sa._model.events import pack
 
 
 def graph(edges, seed, scale):
@@ -82,3 +84,11 @@ def test_few_cycles_are_all_found():
     }
     found = rows_of(find_cycles(unknowns.symptoms, unknowns.num_bits, unknowns.start))
     assert set(map(tuple, found)) == expected
+
+
+@pytest.mark.parametrize("left_bits", [1, 8, 13, 16])
+@pytest.mark.parametrize("right_bits", [0, 1, 9])
+def test_packed_bits_are_joined(left_bits, right_bits):
+    bits = np.random.default_rng(0).random((50, left_bits + right_bits)) < 0.5
+    left, right = pack(bits[:, :left_bits]), pack(bits[:, left_bits:])
+    assert np.array_equal(joined_bits(left, left_bits, right, right_bits), pack(bits))

@@ -70,7 +70,7 @@ def test_the_even_guess_has_the_wrong_result_of_an_ancilla_that_is_not_reset():
 
 def test_an_inverted_qubit_is_learned_and_warned_of():
     device = before_readout(CHAIN, "X_ERROR(0.95) 5")
-    with pytest.warns(UserWarning, match="D2, D26. A qubit may read inverted"):
+    with pytest.warns(UserWarning, match="D2 and D26. A qubit may read inverted"):
         learned = learn(circuit=device.without_noise(), events=sample(device, 3000))
     events, flips = device.compile_detector_sampler(seed=1).sample(3000, separate_observables=True)
     assert check_dem(dem=learned, events=events)
@@ -100,6 +100,8 @@ def test_strong_bias_neither_inflates_the_rare_errors_nor_starves_them(p, bias):
     true, ours = chances(truth), chances(learn(dem=truth, events=sample(circuit, 4000)))
     ratios = [ours[symptom] / chance for symptom, chance in true.items() if chance < 0.1]
     assert np.exp(np.log(ratios).mean()) == pytest.approx(1, rel=0.2)
+    rare = [symptom for symptom, chance in true.items() if chance < 0.1]
+    assert sum(map(ours.get, rare)) < 1.2 * sum(map(true.get, rare))
 
 
 def test_a_decoder_that_always_misses_is_warned_of(monkeypatch):

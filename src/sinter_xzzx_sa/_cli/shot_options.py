@@ -30,9 +30,8 @@ class Inputs(NamedTuple):
 
     def model(self, events: "np.ndarray") -> "stim.DetectorErrorModel":
         """The model given, or the circuit's. Some bit-packed events set an even guess's level."""
-        from .._learning.guess import has_noise, noise_share, starting_model
+        from .._learning.guess import firing_share, has_noise, noise_share, starting_model
         from .._learning.moments import Moments
-        from .._shots.bits import firing_share
 
         source = self.circuit if self.dem is None else self.dem
         assert source is not None
@@ -143,7 +142,7 @@ def read_inputs(args: argparse.Namespace) -> Inputs:
     _check_flags(args)
 
     from .._circuits.files import read_circuit, read_dem
-    from .._learning.guess import check_circuit_size
+    from .._learning.guess import check_circuit_size, check_is_model_of
     from .._model.limits import checked_text
 
     dem = read_dem(args.dem) if args.dem else None
@@ -152,17 +151,16 @@ def read_inputs(args: argparse.Namespace) -> Inputs:
         checked_text(dem)
     if circuit is not None:
         check_circuit_size(circuit)
-    sizes = [(m.num_detectors, m.num_observables) for m in (dem, circuit) if m is not None]
-    if sizes[0] != sizes[-1]:
-        raise ValueError(
-            f"{args.dem} has {sizes[0][0]} detectors and {sizes[0][1]} observables, but "
-            f"{args.circuit} has {sizes[1][0]} and {sizes[1][1]}; name the model of that circuit"
-        )
-    if not sizes[0][0]:
+    if dem is not None and circuit is not None:
+        check_is_model_of(dem, circuit, args.dem, args.circuit)
+    source = circuit if dem is None else dem
+    assert source is not None
+    detectors, observables = source.num_detectors, source.num_observables
+    if not detectors:
         raise ValueError(f"{args.dem or args.circuit} has no detectors, so its shots say nothing")
-    if not sizes[0][1] and (args.obs_in or "decoder" in args):
+    if not observables and (args.obs_in or "decoder" in args):
         raise ValueError(f"{args.dem or args.circuit} has no observables, so nothing can flip")
-    return Inputs(dem, circuit, _recording(args, circuit, *sizes[0]))
+    return Inputs(dem, circuit, _recording(args, circuit, detectors, observables))
 
 
 def _check_flags(args: argparse.Namespace) -> None:

@@ -3,16 +3,17 @@
 import functools
 import itertools
 import re
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse
 import stim
 
-from .._compiled.ragged import Ragged, from_pairs, lengths, row_of_each_item, take_rows
+from .._compiled.ragged import Ragged, lengths, take_rows
 from .._learning.guess import Noise, with_noise
 from .._learning.moments import incidence
-from .._learning.unknowns import strength
+from .._learning.unknowns import strength, targets_below
 from .._model.errors import symptom_hashes
 from .._model.instructions import read_instructions
 
@@ -53,6 +54,12 @@ class Channels:
         """(detectors, faults): how many of a fault's chances fire the detector."""
         return self.touching @ self.chances
 
+    def each_fault(self) -> Iterator[tuple[Fault, np.ndarray, np.ndarray]]:
+        """With the detectors that it fires, and its loads on them."""
+        loads = self.loads.tocsc()
+        for fault, ends in zip(self.faults, itertools.pairwise(loads.indptr), strict=True):
+            yield fault, loads.indices[slice(*ends)], loads.data[slice(*ends)]
+
     def shared(self, low: np.ndarray, high: np.ndarray) -> scipy.sparse.csr_array:
         """(pairs, faults): how many of a fault's chances fire both detectors."""
         return self.touching[low].multiply(self.touching[high]) @ self.chances
@@ -79,9 +86,7 @@ def probe(circuit: stim.Circuit, noise: Noise) -> tuple[np.ndarray, np.ndarray, 
 def fired_by_each(dem: stim.DetectorErrorModel) -> tuple[np.ndarray, Ragged]:
     """Each instruction's probability and detectors."""
     num_detectors, _, probabilities, targets = read_instructions(dem)
-    fired = targets.items < num_detectors
-    rows = row_of_each_item(targets)[fired]
-    return probabilities, from_pairs(rows, targets.items[fired], len(probabilities))
+    return probabilities, targets_below(targets, num_detectors)
 
 
 def _tagged_noise(kind: str, channel: str, qubits: list[int]) -> str:

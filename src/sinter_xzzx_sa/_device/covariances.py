@@ -36,17 +36,12 @@ def deviation_of_sum(parts: np.ndarray) -> np.ndarray:
 class Events:
     """An experiment's events, with each detector that fires in most shots turned round.
 
-    Attributes:
-        inverted: Whether each detector was.
-        is_clear: Whether each detector clearly has a usual outcome, unlike a coin.
-        rates: Of firing, once turned round.
+    `inverted`, `is_clear` and `rates` are as in `Outcomes`.
     """
 
     def __init__(self, packed: np.ndarray, count: int) -> None:
-        fires, self.is_clear = usual_outcomes(packed, count)
-        self.inverted, self.count, self.shots = fires & self.is_clear, count, len(packed)
-        self.rows = packed ^ pack(self.inverted)
-        self.rates = Columns.of_shots(self.rows, count).ones / self.shots
+        self.inverted, self.is_clear, self.rates = usual_outcomes(packed, count)
+        self.rows, self.count, self.shots = packed ^ pack(self.inverted), count, len(packed)
 
     def coin_tosses(self) -> list[int]:
         """The detectors whose rate is within a tenth of 1/2, by three standard deviations."""

@@ -2,15 +2,17 @@
 
 import collections
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from typing import TypeVar
 
 import numpy as np
 
+from .._learning.check import detectors_in_words, some_of
 from .._runs.analysis.uncertainty import with_uncertainty
 from .chip import Chip, Standout
 from .covariances import Estimate
 from .diagnosis import Diagnosis, Examined
-from .flaws import Change, Inversion
+from .flaws import Change, Flaws, Inversion
 from .sources import ANCILLA, ENDS, GATE, IDLE, PRODUCT, Place
 from .timeline import Timeline
 from .wiring import Spot
@@ -31,16 +33,11 @@ _INVERSIONS = {
 }
 
 Names = dict[Spot, str]
+Flaw = TypeVar("Flaw")
 
 
 def percent(rate: Estimate) -> str:
     return f"{with_uncertainty(100 * rate.value, 100 * rate.uncertainty)}%"
-
-
-def some_of(words: Sequence[str], joint: str = "and", most: int = 3) -> str:
-    if len(words) > most + 1:
-        words = [*words[:most], f"{len(words) - most:,} more"]
-    return f" {joint} ".join([", ".join(words[:-1]), words[-1]] if len(words) > 1 else words)
 
 
 def listed(chip: Chip) -> list[Standout]:
@@ -102,6 +99,21 @@ def _seen_in(seen: Sequence[Examined], experiments: Sequence[Examined]) -> str:
     return f" Seen in {len(seen)} of {len(experiments)} experiments."
 
 
+def _grouped(
+    experiments: Sequence[Examined],
+    kind: Callable[[Flaws], list[Flaw]],
+    key: Callable[[Flaw], Hashable],
+) -> Iterator[tuple[Sequence[Flaw], str]]:
+    """Each flaw of a kind as every experiment saw it, and the words for where that was."""
+    groups = collections.defaultdict(list)
+    for each in experiments:
+        for flaw in kind(each.flaws):
+            groups[key(flaw)].append((each, flaw))
+    for found in groups.values():
+        seen, flaws = zip(*found, strict=True)
+        yield flaws, _seen_in(seen, experiments)
+
+
 def _pooled(estimates: Sequence[Estimate]) -> Estimate:
     values, deviations = np.array(estimates).T
     weights = deviations**-2
@@ -115,23 +127,19 @@ def _worst_lines(lines: list[tuple[float, str]], what: str) -> list[str]:
 
 
 def _inversions(experiments: Sequence[Examined], names: Names) -> list[str]:
-    groups: dict[str, list[tuple[Examined, Inversion]]] = collections.defaultdict(list)
-    for each in experiments:
-        for flaw in each.flaws.inversions:
-            cause = "no single qubit explains it"
-            if flaw.kind:
-                cause = f"{_any_qubit(flaw.qubits, names)} {_INVERSIONS[flaw.kind]}"
-            groups[cause].append((each, flaw))
+    def cause(flaw: Inversion) -> str:
+        if not flaw.kind:
+            return "no single qubit explains it"
+        return f"{_any_qubit(flaw.qubits, names)} {_INVERSIONS[flaw.kind]}"
+
     lines = []
-    for cause, found in groups.items():
-        seen, (flaw, *_) = zip(*found, strict=True)
-        detectors = some_of([f"D{detector}" for detector in flaw.detectors])
+    for (flaw, *_), seen in _grouped(experiments, lambda each: each.inversions, cause):
+        detectors = detectors_in_words(flaw.detectors)
         subject = (
             f"detectors {detectors} fire" if flaw.detectors[1:] else f"detector {detectors} fires"
         )
         lines.append(
-            f"  - Inversion: {cause}. The {subject} in {flaw.firing:.0%} of the shots."
-            + _seen_in(seen, experiments)
+            f"  - Inversion: {cause(flaw)}. The {subject} in {flaw.firing:.0%} of the shots.{seen}"
         )
     advice = "    Check the readout, and that the circuit is the one that the device ran."
     return lines + [advice] * bool(lines)
@@ -145,7 +153,7 @@ def _bad_detectors(experiments: Sequence[Examined], has_dead_part: bool) -> list
         for detectors, how in (tosses, "at random"), (lone, "often, and by themselves"):
             if detectors:
                 line = (
-                    f"  - Detectors that fire {how}: {some_of([f'D{k}' for k in detectors])}. "
+                    f"  - Detectors that fire {how}: {detectors_in_words(detectors)}. "
                     "Check how they are recorded, and that the shots are this circuit's."
                 )
                 lines.append((float(len(detectors)), line + _seen_in([each], experiments)))
@@ -186,13 +194,10 @@ def _cause(change: Change, names: Names) -> str:
 
 
 def _lasting_errors(experiments: Sequence[Examined], names: Names) -> list[str]:
-    groups = collections.defaultdict(list)
-    for each in experiments:
-        for flaw in each.flaws.lasting:
-            groups[tuple(flaw.qubits), flaw.is_everywhere].append((each, flaw))
     lines = []
-    for (qubits, is_everywhere), found in groups.items():
-        seen, flaws = zip(*found, strict=True)
+    groups = _grouped(experiments, lambda e: e.lasting, lambda f: (*f.qubits, f.is_everywhere))
+    for flaws, seen in groups:
+        qubits, is_everywhere = flaws[0].qubits, flaws[0].is_everywhere
         where = " or ".join(
             [f"at {_any_qubit(qubits, names)}"] * bool(qubits)
             + ["all over the chip"] * is_everywhere
@@ -206,24 +211,19 @@ def _lasting_errors(experiments: Sequence[Examined], names: Names) -> list[str]:
         line = (
             f"  - An error that lasts several rounds, such as leakage, {where}.{fading} A check "
             f"there fires twice, rounds apart, in {percent(covariance)} more of the shots than by "
-            f"chance.{_seen_in(seen, experiments)}"
+            f"chance.{seen}"
         )
         lines.append((math.inf if is_everywhere else covariance.value, line))
     return _worst_lines(lines, "lasting errors are")
 
 
 def _crosstalk(experiments: Sequence[Examined], names: Names) -> list[str]:
-    groups = collections.defaultdict(list)
-    for each in experiments:
-        for flaw in each.flaws.crosstalk:
-            groups[tuple(flaw.pairs)].append((each, flaw))
     lines = []
-    for pairs, found in groups.items():
-        seen, flaws = zip(*found, strict=True)
+    for flaws, seen in _grouped(experiments, lambda each: each.crosstalk, lambda f: (*f.pairs,)):
         chance = _pooled([flaw.chance for flaw in flaws])
-        first, *others = (" and ".join(names[spot] for spot in pair) for pair in pairs)
+        first, *others = (" and ".join(names[spot] for spot in pair) for pair in flaws[0].pairs)
         kind = "Crosstalk, or a bad gate" if flaws[0].are_coupled else "Crosstalk"
         line = f"  - {kind}: {first} flip together in {percent(chance)} of the rounds."
         line += f" It could as well be {'; or '.join(others)}." * bool(others)
-        lines.append((chance.value, line + _seen_in(seen, experiments)))
+        lines.append((chance.value, line + seen))
     return _worst_lines(lines, "pairs with crosstalk are")

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import stim
 
 from .._circuits.files import circuits_in, read_circuit, read_dem
-from .._learning.guess import check_circuit_size, has_noise, model_of
+from .._learning.guess import check_circuit_size, check_is_model_of, has_noise, model_of
 from .._model.limits import checked_text
 from .._shots.files import ShotFile
 from .._shots.folders import Folder
@@ -95,12 +95,7 @@ def _start(path: Path, circuit: stim.Circuit) -> stim.DetectorErrorModel | None:
             raise ValueError(f"{path}: {error}") from None
     else:
         return None
-    sizes = [(each.num_detectors, each.num_observables) for each in (model, circuit)]
-    if sizes[0] != sizes[1]:
-        raise ValueError(
-            f"{path} has {sizes[0][0]} detectors and {sizes[0][1]} observables, but its circuit "
-            f"has {sizes[1][0]} and {sizes[1][1]}; remove the file that does not belong"
-        )
+    check_is_model_of(model, circuit, path, "its circuit")
     return model
 
 

@@ -15,10 +15,9 @@ def find_inversions(events: Events, channels: Channels, wiring: Wiring) -> list[
     left = set(np.flatnonzero(events.inverted).tolist())
     if not left:
         return []
-    loads, patterns = channels.loads.tocsc(), []
-    for column, fault in enumerate(channels.faults):
-        part = slice(*loads.indptr[column : column + 2])
-        fired = loads.indices[part][loads.data[part] % 2 == 1]
+    patterns = []
+    for fault, detectors, loads in channels.each_fault():
+        fired = detectors[loads % 2 == 1]
         if fault.kind in _KINDS and events.inverted[fired].any():
             patterns.append((fault, set(fired[events.is_clear[fired]].tolist())))
     patterns.sort(key=lambda each: (-len(each[1]), _KINDS.index(each[0].kind)))

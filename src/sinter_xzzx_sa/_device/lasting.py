@@ -68,12 +68,11 @@ def _pairs(sites: np.ndarray, channels: Channels) -> tuple[np.ndarray, ...]:
 
 def _scrambled(channels: Channels, wiring: Wiring, gates: bool = True) -> dict[int, set[int]]:
     """For each qubit, the checks that it would fire: at rest or when read, and perhaps in gates."""
-    loads, sites = channels.loads.tocsc(), collections.defaultdict(set)
-    for column, fault in enumerate(channels.faults):
+    sites = collections.defaultdict(set)
+    for fault, detectors, _ in channels.each_fault():
         if fault.kind in ("rest", "readout") or (gates and fault.kind != "product"):
-            fired = wiring.sites[loads.indices[slice(*loads.indptr[column : column + 2])]]
             for qubit in fault.qubits:
-                sites[qubit].update(fired.tolist())
+                sites[qubit].update(wiring.sites[detectors].tolist())
     return sites
 
 

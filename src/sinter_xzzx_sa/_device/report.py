@@ -7,10 +7,11 @@ from collections.abc import Sequence
 
 import sinter
 
+from .._learning.check import some_of
 from .._runs.analysis.uncertainty import with_uncertainty
 from .covariances import Estimate
 from .diagnosis import Diagnosis, Examined
-from .findings import findings, percent, some_of
+from .findings import findings, percent
 from .folders import Experiment
 from .halves import LEARNED, MATCHING_LEARNED, MATCHING_START, START, Outcome
 from .rounds import decays_by_distance, drift_of, families_of, rates_by_distance, suppression
@@ -116,12 +117,10 @@ def _fits(outcomes: Sequence[Outcome]) -> list[str]:
     for outcome in sorted(outcomes, key=lambda o: o.experiment.properties):
         halves = [(v.detectors_off, v.pairs_off, v.added) for v in outcome.verdicts]
         counts = [max(both) for both in zip(*halves, strict=True)]
-        rows.append([outcome.experiment.name, "no" if any(counts[:2]) else "yes"])
-        rows[-1] += [
-            *(f"{count:,}" for count in counts),
-            "{:,.0f} ± {:,.0f}".format(*_predicted(outcome)),
-        ]
-        rows[-1].append(f"{outcome.failures[LEARNED]:,}")
+        name, fits = outcome.experiment.name, "no" if any(counts[:2]) else "yes"
+        predicted = "{:,.0f} ± {:,.0f}".format(*_predicted(outcome))
+        seen = outcome.failures[LEARNED]
+        rows.append([name, fits, *(f"{count:,}" for count in counts), predicted, f"{seen:,}"])
     misfits = sum(row[1] == "no" for row in rows)
     where = f" in {misfits} of {len(outcomes)} experiments" * (len(outcomes) > 1)
     lines = [

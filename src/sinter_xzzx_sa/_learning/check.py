@@ -1,6 +1,7 @@
 """Tests whether a model fits shots, by how often its detectors fire, alone and in pairs."""
 
 import dataclasses
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -53,7 +54,7 @@ class Misfits(NamedTuple):
 
     def examples(self) -> list[str]:
         return [
-            f"{' and '.join(f'D{member}' for member in members)} "
+            f"{detectors_in_words(members)} "
             f"{'fires' if len(members) == 1 else 'fire together'} in {100 * seen:.3g}% of the "
             f"shots, where the model gives {100 * expected:.3g}%"
             for members, seen, expected, _ in zip(*self.worst(_NAMED), strict=True)
@@ -126,6 +127,16 @@ class Checker:
         shares = firing[low] * firing[high] + signs * np.array([seen, covariances])
         seen, expected = np.clip(shares, 0, 1).round(12)
         return Misfits(np.column_stack([low, high]), seen, expected, surprises)
+
+
+def some_of(words: Sequence[str], joint: str = "and", most: int = 3) -> str:
+    if len(words) > most + 1:
+        words = [*words[:most], f"{len(words) - most:,} more"]
+    return f" {joint} ".join([", ".join(words[:-1]), words[-1]] if len(words) > 1 else words)
+
+
+def detectors_in_words(detectors: Iterable[int], most: int = 3) -> str:
+    return some_of([f"D{detector}" for detector in detectors], most=most)
 
 
 def check_model(dem: stim.DetectorErrorModel, events: np.ndarray, learned_from: int) -> DemCheck:

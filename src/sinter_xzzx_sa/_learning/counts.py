@@ -40,6 +40,13 @@ def transposed_bits(rows: np.ndarray, width: int) -> np.ndarray:
     return columns
 
 
+def joined_bits(left: np.ndarray, left_bits: int, right: np.ndarray, right_bits: int) -> np.ndarray:
+    """Each row's bits of `left`, and then those of `right`. All three are bit-packed."""
+    whole, spare = divmod(left_bits, 8)
+    tail = np.hstack([unpack(left[:, whole:], spare), unpack(right, right_bits)])
+    return np.hstack([left[:, :whole], pack(tail)])
+
+
 class Columns:
     """Each bit of a shot, such as a detector, as a row of words that hold 64 shots each."""
 

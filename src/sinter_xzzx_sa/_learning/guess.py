@@ -11,7 +11,6 @@ import stim
 from .._compiled.ragged import lengths
 from .._model.errors import read_errors
 from .._model.limits import MAX_DETECTORS
-from .counts import Columns
 from .inversion import usual_outcomes
 from .unknowns import MOST_LIKELY, probability, strength
 
@@ -21,6 +20,7 @@ _ONE_QUBIT = 0.2  # A layer of one-qubit gates or idling, beside a two-qubit gat
 # Both halves of a measurement's noise have one effect, unless the qubit goes on without a reset.
 _SHARES = {"gate": 1, "reset": 1, "product": 1, "readout": 0.5, "misread": 0.5}
 _MAX_INSTRUCTIONS = 10_000_000
+_ONES_IN_BYTE = np.array([byte.bit_count() for byte in range(256)], np.uint8)
 _UNSEEN = re.compile(r"^error\([^)]*\)[^D\n]*$", re.M)
 _NOT_GATES = {"DETECTOR", "OBSERVABLE_INCLUDE", "QUBIT_COORDS", "SHIFT_COORDS", "TICK", "MPAD"}
 
@@ -44,26 +44,29 @@ def has_noise(circuit: stim.Circuit) -> bool:
     return False
 
 
+def firing_share(events: np.ndarray, count: int) -> float:
+    """The share of detectors that fire, in bit-packed events."""
+    return int(_ONES_IN_BYTE[events].sum()) / max(1, len(events) * count)
+
+
 def noise_share(events: np.ndarray, count: int) -> float:
     """The share of detectors that fire, but one that clearly fires in most shots is inverted."""
-    rates = Columns.of_shots(events, count).ones / len(events)
-    fires, is_clear = usual_outcomes(events, count)
-    return float(np.where(fires & is_clear, 1 - rates, rates).mean())
+    return float(usual_outcomes(events, count).rates.mean())
 
 
-def starting_model(circuit: stim.Circuit, firing_share: float) -> stim.DetectorErrorModel:
+def starting_model(circuit: stim.Circuit, firing: float) -> stim.DetectorErrorModel:
     """An even guess is as strong as it takes for this share of the detectors to fire."""
     if has_noise(circuit):
         return model_of(circuit)
-    share = _expected_firing(_even_model(circuit, _FIRST_GUESS))
+    share = expected_firing(_even_model(circuit, _FIRST_GUESS))
     low, high = _WEAKEST / _FIRST_GUESS, _STRONGEST / _FIRST_GUESS
-    scale = low if firing_share <= share(low) else high
-    if share(low) < firing_share < share(high):
-        scale = scipy.optimize.brentq(lambda scale: share(scale) - firing_share, low, high)
+    scale = low if firing <= share(low) else high
+    if share(low) < firing < share(high):
+        scale = scipy.optimize.brentq(lambda scale: share(scale) - firing, low, high)
     return _even_model(circuit, float(f"{scale * _FIRST_GUESS:.3g}"))
 
 
-def _expected_firing(dem: stim.DetectorErrorModel) -> Callable[[float], float]:
+def expected_firing(dem: stim.DetectorErrorModel) -> Callable[[float], float]:
     """The share of detectors that fire, as a function of a factor on all the noise."""
     errors = read_errors(dem)
     each = strength(np.minimum(errors.probabilities, MOST_LIKELY))
@@ -171,6 +174,17 @@ def _qubits(step: stim.CircuitInstruction) -> list[int]:
 def _unrolled_length(circuit: stim.Circuit) -> int:
     blocks = (step for step in circuit if isinstance(step, stim.CircuitRepeatBlock))
     return len(circuit) + sum(b.repeat_count * _unrolled_length(b.body_copy()) for b in blocks)
+
+
+def check_is_model_of(
+    dem: stim.DetectorErrorModel, circuit: stim.Circuit, dem_name: object, circuit_name: object
+) -> None:
+    own, due = ((each.num_detectors, each.num_observables) for each in (dem, circuit))
+    if own != due:
+        raise ValueError(
+            f"{dem_name} has {own[0]} detectors and {own[1]} observables, but {circuit_name} has "
+            f"{due[0]} and {due[1]}; use the model of that circuit, or none"
+        )
 
 
 def check_circuit_size(circuit: stim.Circuit) -> None:

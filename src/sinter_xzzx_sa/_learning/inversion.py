@@ -4,6 +4,8 @@ Learning never takes a probability across 1/2. But such an error is a certain on
 and the certain ones show as detectors that fire in most shots.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 import stim
 
@@ -17,11 +19,19 @@ _RISK = 0.001
 _LAST_RESORT = 1e-25
 
 
-def usual_outcomes(events: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
-    """Whether each detector fires in most shots, and whether that is clear from these shots."""
+class Outcomes(NamedTuple):
+    """Of each detector."""
+
+    inverted: np.ndarray  # whether it clearly fires in most shots
+    is_clear: np.ndarray  # whether it clearly has a usual outcome, unlike a coin
+    rates: np.ndarray  # of firing or, if it is inverted, of not firing
+
+
+def usual_outcomes(events: np.ndarray, count: int) -> Outcomes:
     ones = Columns.of_shots(events, count).ones
     is_clear = surprise(ones, len(events), np.full(count, 0.5)) > surprise_needed(count, _RISK)
-    return 2 * ones > len(events), is_clear
+    inverted = is_clear & (2 * ones > len(events))
+    return Outcomes(inverted, is_clear, np.where(inverted, len(events) - ones, ones) / len(events))
 
 
 def with_inversions(
@@ -31,7 +41,7 @@ def with_inversions(
 
     Also returns the detectors whose usual outcome that mends.
     """
-    fires, is_clear = usual_outcomes(events, dem.num_detectors)
+    fires, is_clear, _ = usual_outcomes(events, dem.num_detectors)
     wrong = is_clear & (fires != Moments(dem).usual)
     if not wrong.any():
         return dem, np.flatnonzero(wrong)

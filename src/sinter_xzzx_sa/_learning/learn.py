@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 import stim
 
-from .._shots.bits import joined
 from .additions import CHAIN_COPIES, add_missing_errors
-from .check import Checker, Misfits
+from .check import Checker, Misfits, detectors_in_words
+from .counts import joined_bits
 from .fit import Fit, Report, check_size
 from .inversion import with_inversions
 from .unknowns import Unknowns
@@ -42,7 +42,7 @@ def learn_model(
         unknowns, doubts["inverted"] = Unknowns(start, flips is not None), _of_inversion(inverted)
     rows = events
     if flips is not None:
-        rows = joined(events, start.num_detectors, flips, start.num_observables)
+        rows = joined_bits(events, start.num_detectors, flips, start.num_observables)
     fit = Fit(start, unknowns, rows, options.seed, report)
     fit.converge()
     model = fit.model()
@@ -69,7 +69,7 @@ def learn_model(
 def _of_inversion(detectors: np.ndarray) -> str:
     return (
         "In most shots, some detectors have the outcome that the start calls rare: "
-        f"{_named(detectors)}. "
+        f"{detectors_in_words(detectors, _NAMED)}. "
         "A qubit may read inverted, or the circuit may lack a gate. The errors that best explain "
         "them were taken across a probability of 1/2. Check the circuit against the device."
     )
@@ -84,11 +84,6 @@ def _of_distortion(off: Misfits, suspects: Misfits, were_added: bool) -> str:
     cause = f" By the start, {'; '.join(suspects.examples())}." * bool(len(suspects.members))
     return (
         "With the start's errors, learning could not match the rates of these detectors: "
-        f"{_named(off.members[:, 0])}.{cause} Other errors take the blame for what the start "
-        f"lacks, so the learned model may be worse than its start. {mend}"
+        f"{detectors_in_words(off.members[:, 0], _NAMED)}.{cause} Other errors take the blame "
+        f"for what the start lacks, so the learned model may be worse than its start. {mend}"
     )
-
-
-def _named(detectors: np.ndarray) -> str:
-    more = f" and {len(detectors) - _NAMED:,} more" * (len(detectors) > _NAMED)
-    return ", ".join(f"D{detector}" for detector in detectors[:_NAMED]) + more

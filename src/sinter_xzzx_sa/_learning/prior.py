@@ -10,7 +10,7 @@ from scipy.special import wrightomega
 
 from .._compiled.ragged import lengths
 from .copies import Copies
-from .unknowns import MOST_LIKELY, Unknowns
+from .unknowns import MOST_LIKELY, Unknowns, targets_below
 
 # Of a factor's logarithm. The least is too small to matter to a decoder, and the most is no prior.
 _LEAST_VARIANCE, _MOST_VARIANCE = 0.03**2, 2.0**2
@@ -19,10 +19,7 @@ _DOUBT = 2  # So many made-up factors have the least variance, so that chance ca
 
 def prior_of_model(unknowns: Unknowns, copies: Copies) -> "Prior":
     count, herald = len(unknowns.start), unknowns.herald
-    widths = np.bincount(
-        np.repeat(np.arange(count), lengths(unknowns.symptoms)),
-        unknowns.symptoms.items < unknowns.num_detectors,
-    ).astype(int)
+    widths = lengths(targets_below(unknowns.symptoms, unknowns.num_detectors))
     tree = [np.zeros(count, int), np.where(herald < 0, widths, -1), *copies, np.arange(count)]
     # The decoder knows an erasure by the ratios of its outcomes, so they move as one.
     _, firsts, tied = np.unique(

@@ -6,7 +6,7 @@ import re
 import numpy as np
 import stim
 
-from .._compiled.ragged import from_pairs, lengths, row_of_each_item, take_rows
+from .._compiled.ragged import Ragged, from_pairs, lengths, row_of_each_item, take_rows
 from .._model.errors import merge_instructions
 from .._model.heralds import find_heralds
 from .._model.instructions import Instructions, read_instructions
@@ -37,9 +37,7 @@ class Unknowns:
         self._flat = dem.flattened()
         self.num_bits = self.num_detectors + num_observables * flips_known
         self._flips_known = flips_known
-        shown = targets.items < self.num_bits
-        rows = row_of_each_item(targets)[shown]
-        visible = from_pairs(rows, targets.items[shown], len(self._given))
+        visible = targets_below(targets, self.num_bits)
         merged = merge_instructions(Instructions(self.num_bits, 0, self._given, visible))
         likeliest = merged.sources.items[merged.sources.starts[:-1]]
         order = np.argsort(np.maximum(likeliest, len(self._given) - added - 1), kind="stable")
@@ -52,8 +50,7 @@ class Unknowns:
         self.herald = np.full(len(self.start), -1)
         errors = merge_instructions(instructions)
         self._alike = errors.sources
-        fired = row_of_each_item(targets)[targets.items < self.num_detectors]
-        self._widths = np.bincount(fired, minlength=len(self._given))
+        self._widths = lengths(targets_below(targets, self.num_detectors))
         if not self.assumed.any() and (heralds := find_heralds(errors)):
             members = errors.sources.items[errors.sources.starts[heralds.members.items]]
             self.herald[self.of_instruction[members]] = row_of_each_item(heralds.members)
@@ -119,6 +116,12 @@ class Unknowns:
         text = str(model.without_tags()).replace("logical_observable", "detector")
         text = re.sub(r"L(\d+)", lambda flip: f"D{self.num_detectors + int(flip[1])}", text)
         return stim.DetectorErrorModel(text)
+
+
+def targets_below(targets: Ragged, count: int) -> Ragged:
+    """Detectors are numbered before observables, so their count leaves only them."""
+    kept = targets.items < count
+    return from_pairs(row_of_each_item(targets)[kept], targets.items[kept], len(targets.starts) - 1)
 
 
 def with_probabilities(flat: stim.DetectorErrorModel, new: np.ndarray) -> stim.DetectorErrorModel:
