@@ -1,6 +1,7 @@
 """`xzzx-sa estimate`, on repetition codes whose rates have a closed form."""
 
 import csv
+import re
 import signal
 
 import pytest
@@ -30,10 +31,10 @@ def test_it_keeps_its_runs_on_ctrl_c_resumes_and_confirms_the_footprint(tmp_path
         assert process.wait(30) == 130
     before = runs.read_bytes()
 
-    assert main([*words, "--target", "2e-6"]) == 0
+    assert main([*words, "--target", "2e-6", "--factor", "1.3"]) == 0
     assert runs.read_bytes().startswith(before)
     rates = [float(row["rate"]) for row in table(tmp_path / "estimate-rates.csv")]
-    assert rates == pytest.approx([binom.sf(1, 3, 0.01), binom.sf(2, 5, 0.01)], rel=0.45)
+    assert rates == pytest.approx([binom.sf(1, 3, 0.01), binom.sf(2, 5, 0.01)], rel=0.3)
     assert "three values or more of the width; add --distances 7x1" in capsys.readouterr().out
 
     words += ["--target", "2e-6", "--confirm"]  # 5x1 gives 9.9e-6, and 7x1 gives 3.4e-7.
@@ -49,6 +50,14 @@ def test_it_keeps_its_runs_on_ctrl_c_resumes_and_confirms_the_footprint(tmp_path
     assert main(words) == 0
     assert (runs.read_text(), capsys.readouterr().out) == (finished, printed)
     assert caplog.text.count("has runs of pymatching from pymatching 1") == 1
+
+    words = [*words[:-3], "7x1", "--target", "7e-8"]  # 9x1 gives 1.2e-8, and has not been run.
+    assert main(words) == 0
+    assert runs.read_text() == finished
+    line = re.search(r"is 9x1 with 17 qubits, at (\S+) \(extrapolated\)", capsys.readouterr().out)
+    assert 0.5 < float(line[1]) / binom.sf(4, 9, 0.01) < 2
+    (footprint,) = table(tmp_path / "estimate-footprints.csv")
+    assert (footprint["qubits"], footprint["measured"]) == ("17", "False")
 
 
 @pytest.mark.parametrize(
