@@ -8,6 +8,7 @@ import shutil
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 import sinter_xzzx_sa
@@ -68,6 +69,19 @@ def test_python_in_the_manual(page, tmp_path):
     code = "\n".join(blocks(ROOT / page, "python")[:1])
     assert "sinter_xzzx_sa" in code
     run([sys.executable, "-c", code], tmp_path)
+
+
+def test_the_adapter_for_qldpc():
+    """qLDPC passes the model by position and uint8 syndromes, and wants a bit for each error."""
+    exec(blocks(ROOT / "docs" / "other-tools.md", "python")[0], defined := {})
+    checks = np.array([[1, 1, 0, 0, 0], [0, 1, 1, 0, 0], [0, 0, 1, 1, 0], [0, 0, 0, 1, 1]])
+    errors = np.eye(5, dtype=np.uint8)
+    syndromes = (errors @ checks.T).astype(np.uint8)
+    for observables in [[1, 0, 0, 0, 0]], np.zeros((0, 5)):  # A window may have none.
+        matrices = {"checks": checks, "observables": observables, "probabilities": 0.1}
+        adapter = defined["window_decoder"](sinter_xzzx_sa.dem_from_matrices(**matrices))
+        assert np.array_equal(adapter.decode_batch(syndromes), errors)
+        assert np.array_equal(adapter.decode(syndromes[2]), errors[2])
 
 
 def test_the_docstrings_example():

@@ -6,6 +6,7 @@ import numpy as np
 import numpy.typing as npt
 import stim
 
+from .._circuits.stim_types import circuit_or_dem
 from .._model.events import check_events, check_packed, pack, unpack
 from .._model.limits import checked_text
 from .._model.settings import check_integer
@@ -44,7 +45,9 @@ def learn_dem(
     Raises:
         ValueError: The shots do not fit the model, or it is past a limit of size.
     """
-    source = _the_one_given(dem, circuit)
+    source = circuit_or_dem(circuit, dem)
+    if dem is not None:
+        checked_text(dem)
     check_integer("seed", seed, 0, 2**64 - 1)
     if not isinstance(add_errors, bool | np.bool_):
         raise TypeError(f"add_errors must be True or False, got {add_errors!r}.")
@@ -103,16 +106,6 @@ def check_dem(
     if not len(rows):
         raise ValueError("There are no shots to check the model against: events is empty.")
     return check_model(dem, rows, int(learned_from or len(rows)))
-
-
-def _the_one_given(dem: object, circuit: object) -> stim.DetectorErrorModel | stim.Circuit:
-    if (dem is None) == (circuit is None):
-        raise ValueError("Pass either dem= or circuit= to start from, and not both.")
-    if dem is not None:
-        checked_text(dem)
-    elif not isinstance(circuit, stim.Circuit):
-        raise TypeError(f"circuit must be a stim.Circuit, got {type(circuit).__name__}.")
-    return circuit if dem is None else dem
 
 
 def _is_packed(rows: npt.ArrayLike, bits: int) -> bool:

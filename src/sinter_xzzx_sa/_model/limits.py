@@ -4,6 +4,8 @@ import re
 
 import stim
 
+from .._circuits.stim_types import check_stim_type
+
 MAX_DETECTORS = 500_000
 MAX_ERRORS = 5_000_000
 MAX_OBSERVABLES = 4_096
@@ -15,11 +17,7 @@ _CONTROL = re.compile(r"^ *(?:repeat (\d+) \{|(\})|shift_detectors\S*(?: \S+)* (
 
 def checked_text(dem: stim.DetectorErrorModel) -> str:
     """Returns the model's text, without tags. Raises ValueError if it is past a limit."""
-    if not isinstance(dem, stim.DetectorErrorModel):
-        raise TypeError(
-            f"dem must be a stim.DetectorErrorModel, got {type(dem).__name__}. "
-            "For a circuit, pass circuit.detector_error_model(approximate_disjoint_errors=True)."
-        )
+    check_stim_type("dem", dem, stim.DetectorErrorModel)
     _check_limit("errors", dem.num_errors, MAX_ERRORS)
     _check_limit("detectors", dem.num_detectors, MAX_DETECTORS)
     _check_limit("observables", dem.num_observables, MAX_OBSERVABLES)

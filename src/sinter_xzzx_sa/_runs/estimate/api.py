@@ -9,6 +9,7 @@ import numpy as np
 import sinter
 import stim
 
+from ..._circuits.stim_types import circuit_or_dem
 from ..._model.limits import MAX_OBSERVABLES
 from ..._model.settings import check_integer, check_number
 from ..._register.lookup import check_predicts, load_decoders
@@ -49,7 +50,7 @@ def estimate_error_rate(
         ValueError: A setting is wrong, the model is too large, or the decoder discards shots.
     """
     start = time.monotonic()
-    source = _source(circuit, dem)
+    source = circuit_or_dem(circuit, dem)
     check_integer("seed", seed, 0, 2**64 - 1)
     check_number("factor", factor, 1.1, 1e6)
     check_number("max_seconds", max_seconds, 0, math.inf)
@@ -88,14 +89,3 @@ def _decoder(decoder: Any) -> sinter.Decoder:
         )
     check_predicts(str(decoder), found)
     return found
-
-
-def _source(circuit: object, dem: object) -> stim.Circuit | stim.DetectorErrorModel:
-    if (circuit is None) == (dem is None):
-        raise ValueError("Give circuit= or dem=, and not both.")
-    name, source, kind = "dem", dem, stim.DetectorErrorModel
-    if dem is None:
-        name, source, kind = "circuit", circuit, stim.Circuit
-    if not isinstance(source, kind):
-        raise TypeError(f"{name} must be a stim.{kind.__name__}, not a {type(source).__name__}.")
-    return source
