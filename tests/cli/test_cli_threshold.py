@@ -70,7 +70,7 @@ def totals(path):
 
 
 def test_without_p_it_finds_each_crossing_and_resumes(tmp_path, capsys, monkeypatch):
-    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda figure, path: path.touch())
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda figure, file, format: None)
     out = tmp_path / "run.csv"
     flags = ["--layout", "rotated", "--distances", 3, 9, "--eta", 0.5, "inf", "--quiet"]
     assert threshold(out, *flags, "--max-shots", 4000) == 0

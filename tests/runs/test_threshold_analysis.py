@@ -45,7 +45,7 @@ def memories(seed, *, observables=1, shots=10**5, rates=(0.004, 0.008, 0.009, 0.
 @pytest.fixture
 def figures(monkeypatch):
     saved, save = [], Figure.savefig
-    monkeypatch.setattr(Figure, "savefig", lambda f, path: (saved.append(f), save(f, path)))
+    monkeypatch.setattr(Figure, "savefig", lambda f, *a, **k: (saved.append(f), save(f, *a, **k)))
     return saved
 
 
