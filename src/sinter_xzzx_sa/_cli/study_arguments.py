@@ -3,9 +3,10 @@
 import argparse
 import contextlib
 import os
-import sys
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
+
+from .._files.outputs import check_writable
 
 
 def add_study_arguments(parser: argparse.ArgumentParser, *, data: str) -> None:
@@ -40,6 +41,7 @@ def check_pages(args: argparse.Namespace) -> None:
     for page in args.page:
         if not page.is_file():
             raise ValueError(f"there is no page {page}; name a Markdown file after --page")
+        check_writable(page)
 
 
 def refresh_pages(args: argparse.Namespace, tables: Mapping[str, str], figures: list[Path]) -> None:
@@ -47,10 +49,6 @@ def refresh_pages(args: argparse.Namespace, tables: Mapping[str, str], figures: 
 
     for page in args.page:
         refresh_page(page, tables, figures)
-
-
-def reporter(*, quiet: bool) -> Callable[[str], None]:
-    return lambda line: None if quiet else print(line, file=sys.stderr, flush=True)
 
 
 @contextlib.contextmanager

@@ -13,22 +13,21 @@ import stim
 
 from .. import __version__
 from .._compiled.ragged import rows_of
+from .._files.outputs import write_whole
 from .._learning.check import check_model
 from .._learning.guess import noise_share, starting_model
 from .._learning.learn import Options, learn_model
 from .._model.events import pack, unpack
 from .._register.lookup import load_decoders
+from .._runs.workers.stream import map_stream
 from .._shots.blame import naming_the_shot
-from .._shots.files import check_equal_shots
-from .._shots.ordered import map_in_order
-from .._shots.output import write_text
+from .._shots.folders import read_beside
 from .channels import fired_by_each
 from .folders import Experiment
 
 START, LEARNED = "xzzx_sa, start", "xzzx_sa, learned"
 MATCHING_START, MATCHING_LEARNED = "correlated matching, start", "correlated matching, learned"
 _PARITIES = "even", "odd"
-_BATCH = 1 << 14
 _FORMAT = 2  # of a half's record. One of another format is done afresh.
 _ENOUGH_FAILURES = 1000  # among shots drawn from a model, to know its rate to 3%
 _DRAWN_AT_ONCE = 2048
@@ -73,6 +72,9 @@ class _Half(NamedTuple):
         return self.settings.out / self.experiment.name / name
 
 
+_Done = tuple[str, dict[str, Any]]  # the learned model's text, and the record
+
+
 class DeviceRun:
     """Reads every file at once, so that a bad one stops the run before its long work."""
 
@@ -89,10 +91,11 @@ class DeviceRun:
         return f"Learned and decoded {self._done} of {2 * len(self._halves)} halves"
 
     def finish(self, workers: int | None) -> list[Outcome]:
-        def count(half: _Half, result: object) -> None:
+        def save(half: _Half, done: _Done) -> None:
+            _save(half, *done)  # Not on a worker, which may be killed with its draft open.
             self._done += 1
 
-        map_in_order("device", _set_up, self._waiting, count, workers)
+        map_stream("device", _set_up, self._waiting, save, workers, in_order=False)
         outcomes = []
         for (experiment, digest, shots, stored), pair in zip(
             self._checked, self._halves, strict=True
@@ -122,9 +125,8 @@ def _check(experiment: Experiment, settings: Settings) -> tuple[str, int, dict[s
         raise ValueError(f"{experiment.recording.main} holds one shot, and two halves need more")
     stored = {}
     for name, file in experiment.stored.items():
-        rows = [pack(batch) for batch in file.batches(_BATCH)]
-        check_equal_shots(experiment.recording.main, len(events), file, sum(map(len, rows)))
-        stored[f"stored: {name}"] = int((np.concatenate(rows) != flips).any(axis=1).sum())
+        predictions = read_beside(file, experiment.recording.main, len(events))
+        stored[f"stored: {name}"] = int((predictions != flips).any(axis=1).sum())
     inputs = __version__, settings.seed, settings.use_flips, experiment.circuit, experiment.start
     digest = hashlib.sha256(repr(inputs).encode())
     digest.update(events.data)
@@ -147,19 +149,22 @@ def _saved(half: _Half) -> bool:
         return False
 
 
-def _set_up() -> Callable[[_Half], bool]:
+def _save(half: _Half, model: str, result: dict[str, Any]) -> None:
+    half.path(".dem").parent.mkdir(parents=True, exist_ok=True)
+    write_whole(half.path(".dem"), model)
+    write_whole(half.path(".json"), json.dumps(result | {"seal": _seal(half, result)}) + "\n")
+
+
+def _set_up() -> Callable[[_Half], _Done]:
     return _do_half
 
 
-def _do_half(half: _Half) -> bool:
+def _do_half(half: _Half) -> _Done:
     try:
         learned, result = _learn_and_test(half)
     except ValueError as error:
         raise ValueError(f"{half.experiment.folder}: {error}") from error
-    half.path(".dem").parent.mkdir(parents=True, exist_ok=True)
-    write_text(half.path(".dem"), f"{learned}\n")
-    write_text(half.path(".json"), json.dumps(result | {"seal": _seal(half, result)}) + "\n")
-    return True
+    return f"{learned}\n", result
 
 
 def _learn_and_test(half: _Half) -> tuple[stim.DetectorErrorModel, dict[str, Any]]:

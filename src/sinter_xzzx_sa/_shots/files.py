@@ -2,6 +2,7 @@
 
 import io
 import itertools
+import logging
 import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -9,7 +10,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .formats import Layout, Misfit, check_whole, parse, record_of
+from .._model.events import pack
+from .formats import Layout, Misfit, check_whole, other_format, parse, record_of
+
+_READ_BITS = 1 << 22  # that are unpacked at once
+
+log = logging.getLogger(__name__)
 
 
 class ShotFile(NamedTuple):
@@ -17,6 +23,7 @@ class ShotFile(NamedTuple):
     form: str
     layout: Layout
     mend: str = "Check that it belongs to this circuit, and that its name ends in its format"
+    is_stated: bool = False  # Then the format is believed, whatever the file looks like.
 
     def __str__(self) -> str:
         return str(self.path or "standard input")
@@ -29,16 +36,44 @@ class ShotFile(NamedTuple):
     def batches(self, size: int) -> Iterator[np.ndarray]:
         """Yields bool (size, bits), but for the last, which may have fewer shots."""
         with self._open() as stream:
+            doubt = other_format(stream, self.form, self.layout)
             try:
-                parts = parse(stream, self.form, self.layout)
+                if doubt and not self.is_stated:
+                    raise Misfit(doubt)
                 record = record_of(self.form, self.layout.bits)
                 if record and self.path and self.path.is_file():
                     check_whole(self.path.stat().st_size, *record)
-                yield from _in_batches(parts, size)
+                batches = _in_batches(parse(stream, self.form, self.layout), size)
+                yield from self._noting_a_blank_end(batches) if self.form == "hits" else batches
             except Misfit as fault:
+                causes = "; ".join(dict.fromkeys([str(fault), doubt or str(fault)]))
                 raise ValueError(
-                    f"{self} does not hold {self.form} shots of {self.layout}: {fault}. {self.mend}"
+                    f"{self} does not hold {self.form} shots of {self.layout}: {causes}. "
+                    + self.mend
                 ) from None
+        if doubt:
+            log.warning("Read %s as %s, as stated, but %s.", self, self.form, doubt)
+
+    def read(self) -> np.ndarray:
+        """All of it, bit-packed."""
+        batches = self.batches(max(1, _READ_BITS // max(1, self.layout.bits)))
+        return np.concatenate([pack(np.zeros((0, self.layout.bits), bool)), *map(pack, batches)])
+
+    def _noting_a_blank_end(self, batches: Iterator[np.ndarray]) -> Iterator[np.ndarray]:
+        """An editor's empty lines pass for shots. They stand out if no other shot is empty."""
+        shots = with_hits = last_with_hits = 0
+        for batch in batches:
+            if (rows := np.flatnonzero(batch.any(axis=1))).size:
+                with_hits, last_with_hits = with_hits + len(rows), shots + int(rows[-1]) + 1
+            shots += len(batch)
+            yield batch
+        if 0 < with_hits == last_with_hits < shots:
+            log.warning(
+                "%s has empty lines only after line %d. In hits each is a shot with no events, "
+                "so remove any that an editor added.",
+                self,
+                with_hits,
+            )
 
 
 def _in_batches(parts: Iterator[np.ndarray], size: int) -> Iterator[np.ndarray]:
