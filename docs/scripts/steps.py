@@ -8,7 +8,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from sinter_xzzx_sa._compiled.ragged import rows_of
-from sinter_xzzx_sa._decoder.decoder import AnnealingDecoder
+from sinter_xzzx_sa._plugin.decoder import AnnealingDecoder
 from sinter_xzzx_sa._decoder.shot import Decoding
 
 _DISTANCE, _ROUNDS, _NOISE = 7, 48, 0.03

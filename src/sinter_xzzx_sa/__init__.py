@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from ._circuits.files import read_dem as read_dem
     from ._circuits.generate import xzzx_circuit as xzzx_circuit
     from ._circuits.matrices import dem_from_matrices as dem_from_matrices
-    from ._decoder.decoder import AnnealingDecoder as AnnealingDecoder
+    from ._plugin.decoder import AnnealingDecoder as AnnealingDecoder
     from ._learning.api import check_dem as check_dem
     from ._learning.api import learn_dem as learn_dem
     from ._paper.annealer.decoder import PaperDecoder as PaperDecoder
@@ -26,7 +26,7 @@ __version__ = "0.5.0"
 
 # Names load on first use, so that `xzzx-sa --help` waits for neither Numba nor sinter.
 _HOMES = {
-    "AnnealingDecoder": "._decoder.decoder",
+    "AnnealingDecoder": "._plugin.decoder",
     "IlpDecoder": "._paper.baselines.ilp",
     "MpsDecoder": "._paper.baselines.mps",
     "PaperDecoder": "._paper.annealer.decoder",

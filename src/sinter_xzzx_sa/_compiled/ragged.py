@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Collection, Sequence
 
 import numpy as np
+import scipy.sparse
 
 from .structs import I32, Struct
 
@@ -50,6 +51,14 @@ def take_rows(table: Ragged, rows: np.ndarray) -> Ragged:
     starts = np.append(0, np.cumsum(counts))
     places = np.arange(starts[-1]) + np.repeat(firsts - starts[:-1], counts)
     return Ragged(starts=starts, items=table.items[places])
+
+
+def incidence(table: Ragged, width: int, step: int = 1) -> scipy.sparse.csr_matrix:
+    """A row of ones for each `step` rows of the table."""
+    starts = table.starts[::step]
+    return scipy.sparse.csr_matrix(
+        (np.ones(len(table.items)), table.items.copy(), starts.copy()), (len(starts) - 1, width)
+    )
 
 
 def xor_of_rows(table: Ragged, keys: np.ndarray) -> np.ndarray:

@@ -21,6 +21,8 @@ from .tools.clock import NoRoomError
 from .tools.few import new_few
 from .tools.odds import costs_of
 
+Pairs = tuple[np.ndarray, np.ndarray]  # shots, and an error of each
+
 
 class Request(NamedTuple):
     """A result is a row of bits, of which each error of the correction toggles its own."""
@@ -57,15 +59,25 @@ class BlockDecoder:
         self.decode(np.zeros((0, len(bits) // 8), np.uint8), None, Request(ragged([]), 0))
 
     @functools.cached_property
-    def _suspects_off_graphs(self) -> Suspects:
-        """A short search finds the cheapest logical operator, as the rival of no events."""
+    def logical_cost(self) -> float:
+        """Of the cheapest logical operator: by the margin's paths, or as the rival of no events."""
+        if self._margins and self._unsplit_cost == np.inf:
+            return self._margins.logical_cost
+        return self._rival_of_nothing
+
+    @functools.cached_property
+    def _rival_of_nothing(self) -> float:
         view = self.decoding.lane_view
         nothing = np.zeros((1, len(self.decoding.reader.detectors) // 8), np.uint8)
         request = Request(ragged([()] * view.model.num_errors), 0, np.inf)
         batch = self._batch(nothing, self._matcher.match(nothing), request)
         batch.budget = max(view.policy.most_steps / 8, LANES * view.model.num_errors)
         self._run(batch)
-        return new_suspects(self.decoding.rivals.nearest, self._chances, view)
+        return self.decoding.rivals.nearest
+
+    @functools.cached_property
+    def _suspects_off_graphs(self) -> Suspects:
+        return new_suspects(self._rival_of_nothing, self._chances, self.decoding.lane_view)
 
     @functools.cached_property
     def _suspects(self) -> Suspects:
@@ -80,10 +92,15 @@ class BlockDecoder:
         return new_suspects(self._margins.logical_cost, self._chances, self.decoding.lane_view)
 
     def decode(
-        self, events: np.ndarray, probabilities: np.ndarray | None, request: Request
+        self,
+        events: np.ndarray,
+        probabilities: np.ndarray | None,
+        request: Request,
+        draft: Pairs | None = None,
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Returns each shot's result, and its gap or NaN."""
-        used, count = self._matcher.match(events), len(events)
+        """Returns each shot's result, and its gap or NaN. A draft takes the place of matching."""
+        used = self._matcher.adopt(events, *draft) if draft else self._matcher.match(events)
+        count = len(events)
         results, excesses = np.zeros((count, request.width), np.uint8), np.full(count, -np.inf)
         rivals, wanted = np.empty((count, RIVAL_ROOM), np.int32), self._excess_for(request)
         # Matching knows nothing of a shot's own probabilities.

@@ -9,7 +9,7 @@ from .._model.blocks import Block, split_into_blocks
 from .._model.errors import Errors
 from .._model.events import pack, unpack
 from .._model.heralds import Heralds, restore_heralds
-from .block import BlockDecoder, Request
+from .block import BlockDecoder, Pairs, Request
 from .policy import Policy
 from .setup import Noise
 
@@ -18,7 +18,7 @@ class ModelDecoder:
     """Its events and results leave out the errors that are assumed to have happened."""
 
     def __init__(self, errors: Errors, heralds: Heralds | None, policy: Policy) -> None:
-        self.errors, self._heralds = errors, heralds
+        self.errors, self.heralds = errors, heralds
         self._decoded = decoded = heralds.conditioned if heralds else errors
         self._blocks = split_into_blocks(decoded)
         self._bytes: list[np.ndarray] = []
@@ -27,7 +27,7 @@ class ModelDecoder:
         possible[errors.targets.items[errors.targets.items < errors.num_detectors]] = True
         self._never_fired = pack(~possible)
         self._has_idle_detectors = not possible.all()
-        places = np.zeros((len(decoded.probabilities), 2), np.int64)
+        self._places = places = np.zeros((len(decoded.probabilities), 2), np.int64)
         for number, block in enumerate(self._blocks):
             places[block.errors] = np.c_[np.full(len(block.errors), number), : len(block.errors)]
         for number, block in enumerate(self._blocks):
@@ -35,12 +35,12 @@ class ModelDecoder:
 
     def _erased_in(self, number: int, places: np.ndarray) -> tuple[np.ndarray, ...]:
         """Each herald's detector beside each error of this block that it erases, and the odds."""
-        if self._heralds is None:
+        if self.heralds is None:
             return np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0)
-        effects = self._heralds.effects
+        effects = self.heralds.effects
         mine = (effects >= 0) & (places[effects, 0] == number)
-        owners = self._heralds.detectors[row_of_each_item(self._heralds.members)]
-        return owners[mine], places[effects[mine], 1], self._heralds.fired_odds[mine]
+        owners = self.heralds.detectors[row_of_each_item(self.heralds.members)]
+        return owners[mine], places[effects[mine], 1], self.heralds.fired_odds[mine]
 
     def _add_decoder(self, block: Block, erased: tuple[np.ndarray, ...], policy: Policy) -> None:
         heralds, rows = np.unique(erased[0], return_inverse=True)
@@ -53,7 +53,7 @@ class ModelDecoder:
         probabilities = self._decoded.probabilities[block.errors]
         noise = Noise(
             probabilities=probabilities,
-            marginals=self._heralds.marginals[block.errors] if self._heralds else probabilities,
+            marginals=self.heralds.marginals[block.errors] if self.heralds else probabilities,
             erased=from_pairs(rows, erased[1], len(heralds)),
             erased_odds=erased[2],  # The heralds ascend, so these are in the order of `erased`.
             columns=take_rows(self._decoded.sources, block.errors),
@@ -74,39 +74,53 @@ class ModelDecoder:
         return [Ragged(starts=np.arange(len(b.errors) + 1), items=b.errors) for b in self._blocks]
 
     def predict(
-        self, events: np.ndarray, probabilities: np.ndarray | None, enough_gap: float | None
+        self,
+        events: np.ndarray,
+        probabilities: np.ndarray | None,
+        enough_gap: float | None,
+        draft: Pairs | None = None,
     ) -> tuple[np.ndarray, np.ndarray]:
         """Returns packed observables, and gaps that are NaN for an impossible shot.
 
-        `enough_gap` is as in `Request`.
+        `enough_gap` is as in `Request`. `draft` is a matching of the events, if one is at hand.
         """
         width = (self.errors.num_observables + 7) // 8
         requests = [Request(effects, width, enough_gap) for effects in self._observables]
-        return self._decode(events, probabilities, requests, width)
+        return self._decode(events, probabilities, requests, width, draft)
 
     def correct(
-        self, events: np.ndarray, probabilities: np.ndarray | None
+        self, events: np.ndarray, probabilities: np.ndarray | None, draft: Pairs | None = None
     ) -> tuple[np.ndarray, np.ndarray]:
         """Like `predict`, but returns bool (shots, errors)."""
         count = len(self._decoded.probabilities)
         width = (count + 7) // 8
         requests = [Request(effects, width, wants_errors=True) for effects in self._themselves]
-        packed, gaps = self._decode(events, probabilities, requests, width)
+        packed, gaps = self._decode(events, probabilities, requests, width, draft)
         chosen = unpack(packed, count)
-        if self._heralds:
-            fired = unpack(events, self.errors.num_detectors)[:, self._heralds.detectors]
-            chosen = restore_heralds(self._heralds, fired, chosen)
+        if self.heralds:
+            fired = unpack(events, self.errors.num_detectors)[:, self.heralds.detectors]
+            chosen = restore_heralds(self.heralds, fired, chosen)
         return chosen, gaps
 
+    def _part_of(self, draft: Pairs, number: int) -> Pairs:
+        blocks, errors = self._places[draft[1]].T
+        return draft[0][blocks == number], errors[blocks == number]
+
     def _decode(
-        self, events: np.ndarray, given: np.ndarray | None, requests: list[Request], width: int
+        self,
+        events: np.ndarray,
+        given: np.ndarray | None,
+        requests: list[Request],
+        width: int,
+        draft: Pairs | None,
     ) -> tuple[np.ndarray, np.ndarray]:
         # Else each block would copy a broadcast array.
         probabilities = None if given is None else np.ascontiguousarray(given)
         results, gaps = np.zeros((len(events), width), np.uint8), np.full(len(events), np.inf)
-        for decoder, used, request in zip(self.decoders, self._bytes, requests, strict=True):
+        for number, (decoder, used) in enumerate(zip(self.decoders, self._bytes, strict=True)):
             own = events if len(used) == events.shape[1] else events[:, used]
-            toggles, own_gaps = decoder.decode(own, probabilities, request)
+            part = draft and self._part_of(draft, number)
+            toggles, own_gaps = decoder.decode(own, probabilities, requests[number], part)
             results ^= toggles
             np.minimum(gaps, own_gaps, out=gaps)
         if self._has_idle_detectors:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import stim
 
-from .._decoder.decoder import AnnealingDecoder
+from .._plugin.decoder import AnnealingDecoder
 from .._model.instructions import read_instructions
 from .counts import Columns, surprise, surprise_needed
 from .moments import Moments

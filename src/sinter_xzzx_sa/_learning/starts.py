@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._decoder.decoder import AnnealingDecoder
+from .._plugin.decoder import AnnealingDecoder
 from .._model.cycles import find_cycles
 from .._model.events import unpack
 from .._shots.blame import naming_the_shot

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import stim
 
-from .._compiled.ragged import Ragged, lengths, rows_of, take_rows, xor_of_rows
+from .._compiled.ragged import Ragged, lengths, row_of_each_item, rows_of, take_rows, xor_of_rows
 from .instructions import Instructions, read_instructions
 
 
@@ -36,6 +36,16 @@ class Errors:
     @functools.cached_property
     def symptoms(self) -> list[Symptom]:
         return [_symptom(row, self.num_detectors) for row in rows_of(self.targets)]
+
+    def likeliest_sources(
+        self, shots: np.ndarray, errors: np.ndarray, given: np.ndarray | None
+    ) -> np.ndarray:
+        """The instruction that stands for each error, by its shot's probabilities if given."""
+        sources = take_rows(self.sources, errors)
+        columns, rows = sources.items, row_of_each_item(sources)
+        if given is not None:
+            columns = columns[np.lexsort((-given[shots[rows], columns], rows))]
+        return columns[sources.starts[:-1]]
 
 
 def read_errors(dem: stim.DetectorErrorModel) -> Errors:

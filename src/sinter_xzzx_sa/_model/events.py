@@ -28,6 +28,23 @@ def check_events(events: npt.ArrayLike, num_detectors: int) -> np.ndarray:
             f"for one shot, got shape {values.shape}. For bit-packed events, call "
             "decode_shots_bit_packed."
         )
+    return _as_bools(values)
+
+
+def check_piece(events: npt.ArrayLike, shots: int) -> np.ndarray:
+    """Returns bool (shots, any number of detectors)."""
+    is_plain = type(events) is np.ndarray and events.dtype == np.bool_  # The checks take a while.
+    values: np.ndarray = events if is_plain else _numbers(events, "detection events")  # type: ignore[assignment]
+    piece = values[None] if values.ndim == 1 and shots == 1 else values
+    if piece.ndim != 2 or len(piece) != shots:
+        raise ValueError(
+            f"Expected detection events of shape ({shots}, any number of detectors), with a row "
+            f"for each shot of the stream, got shape {values.shape}."
+        )
+    return piece if is_plain else _as_bools(piece)
+
+
+def _as_bools(values: np.ndarray) -> np.ndarray:
     if values.dtype != np.bool_:
         _refuse_first(values, (values != 0) & (values != 1), "A detection event must be 0 or 1")
     return values.astype(np.bool_, copy=False)

@@ -31,6 +31,8 @@ class Heralds(NamedTuple):
 
 
 def find_heralds(errors: Errors) -> Heralds | None:
+    if not np.isin(np.bincount(errors.targets.items)[: errors.num_detectors], _SIZES).any():
+        return None
     touching = transposed(errors.targets, errors.num_detectors + errors.num_observables)
     count = len(errors.probabilities)
     fired_odds = np.ones(count)

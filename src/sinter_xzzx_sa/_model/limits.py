@@ -1,6 +1,7 @@
 """Refuses a detector error model that is too large, before anything is unrolled."""
 
 import re
+from typing import NamedTuple
 
 import stim
 
@@ -9,10 +10,23 @@ from .._circuits.stim_types import check_stim_type
 MAX_DETECTORS = 500_000
 MAX_ERRORS = 5_000_000
 MAX_OBSERVABLES = 4_096
+MAX_LONG_DETECTORS = 1_000_000_000  # of a model in windows
+_MAX_BLOCKS = 10_000
 _MAX_INSTRUCTIONS = 2 * MAX_ERRORS
 _MAX_TARGETS = 10 * MAX_ERRORS
 _MAX_NESTING = 100
 _CONTROL = re.compile(r"^ *(?:repeat (\d+) \{|(\})|shift_detectors\S*(?: \S+)* (\d+))$", re.M)
+
+
+class SizeError(ValueError):
+    pass
+
+
+class _Size(NamedTuple):
+    errors: int
+    instructions: int
+    targets: int
+    shift: int
 
 
 def checked_text(dem: stim.DetectorErrorModel) -> str:
@@ -22,7 +36,25 @@ def checked_text(dem: stim.DetectorErrorModel) -> str:
     _check_limit("detectors", dem.num_detectors, MAX_DETECTORS)
     _check_limit("observables", dem.num_observables, MAX_OBSERVABLES)
     text = str(dem.without_tags())
-    # Counts in Python's integers, because Stim's own counts wrap around at 64 bits.
+    _check_size(_unrolled_size(text))
+    return text
+
+
+def check_long(pieces: list[tuple[int, str]]) -> None:
+    """For a model in windows, as texts that each count so many times. Each is unrolled once."""
+    sizes = [_unrolled_size(text) for _, text in pieces]
+    _check_size(_Size(*map(sum, zip(*sizes, strict=True))))
+    shift = sum(count * size.shift for (count, _), size in zip(pieces, sizes, strict=True))
+    _check_limit("detectors' worth of shifts", shift, MAX_LONG_DETECTORS)
+    _check_limit("outer repeat blocks", len(pieces) // 2, _MAX_BLOCKS)
+
+
+def shift_of(text: str) -> int:
+    return _unrolled_size(text).shift
+
+
+def _unrolled_size(text: str) -> _Size:
+    """Counts in Python's integers, because Stim's own counts wrap around at 64 bits."""
     errors = instructions = targets = shift = 0
     repeats, start = [1], 0
     for control in [*_CONTROL.finditer(text), None]:
@@ -38,16 +70,19 @@ def checked_text(dem: stim.DetectorErrorModel) -> str:
             repeats.pop()
         elif control:
             shift += repeats[-1] * int(control[3])
-    _check_limit("errors", errors, MAX_ERRORS)
-    _check_limit("instructions", instructions, _MAX_INSTRUCTIONS)
-    _check_limit("targets", targets, _MAX_TARGETS)
-    _check_limit("detectors' worth of shifts", shift, 2 * MAX_DETECTORS)
-    return text
+    return _Size(errors, instructions, targets, shift)
+
+
+def _check_size(size: _Size) -> None:
+    _check_limit("errors", size.errors, MAX_ERRORS)
+    _check_limit("instructions", size.instructions, _MAX_INSTRUCTIONS)
+    _check_limit("targets", size.targets, _MAX_TARGETS)
+    _check_limit("detectors' worth of shifts", size.shift, 2 * MAX_DETECTORS)
 
 
 def _check_limit(what: str, count: int, limit: int) -> None:
     if count > limit:
-        raise ValueError(
+        raise SizeError(
             f"The detector error model has {count:,} {what}, and the limit is {limit:,}. "
             "Use fewer rounds or a smaller code."
         )

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
-from .._decoder.decoder import AnnealingDecoder
+from .._plugin.decoder import AnnealingDecoder
 from .._model.errors import read_errors
 from .._model.settings import check_integer
 from .._runs.analysis.style import COLORS, panels

@@ -7,7 +7,7 @@ import numpy as np
 import sinter
 import stim
 
-from .._decoder.decoder import AnnealingDecoder
+from .._plugin.decoder import AnnealingDecoder
 
 # A count is named like "kept:3.25", by the least gap of its bin. Results files hold these names.
 KEPT, FAILED = "kept", "failed"

@@ -2,7 +2,7 @@
 
 import sinter
 
-from .._decoder.decoder import AnnealingDecoder
+from .._plugin.decoder import AnnealingDecoder
 from .._paper.annealer.decoder import PaperDecoder
 from .._paper.baselines.greedy import GreedyDecoder
 from .._paper.baselines.ilp import IlpDecoder

@@ -7,13 +7,13 @@ import numpy as np
 from ..._compiled.addresses import address_of
 from ..._compiled.jit import jit
 from ..._compiled.lanes import SHORT
-from ..._compiled.ragged import Ragged, lengths, ragged, row_of_each_item
+from ..._compiled.ragged import Ragged, incidence, lengths, ragged, row_of_each_item
 from ..._compiled.structs import F64, I32, U8, U64, Struct, scratch
 from ..._model.model import Model
 from ..tools.odds import LEAST_ODDS
 from .layers import Layout, find_layouts
 from .look_ahead import Outlook, look_ahead, propagate_biases, weigh_states
-from .network import MOST_LABELS, Network, NotPlanarError, find_labels, incidence, new_network
+from .network import MOST_LABELS, Network, NotPlanarError, find_labels, new_network
 from .program import Program
 from .sweep import Gate, run_sweep
 from .tape import Tape

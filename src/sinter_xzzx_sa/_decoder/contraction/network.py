@@ -5,10 +5,9 @@ state has a bit for each part. *Labels* are the observables, moved by stabilizer
 """
 
 import numpy as np
-import scipy.sparse
 
 from ..._compiled.jit import jit
-from ..._compiled.ragged import Ragged, from_pairs, lengths, row_of_each_item, take_rows
+from ..._compiled.ragged import Ragged, from_pairs, incidence, lengths, row_of_each_item, take_rows
 from ..._compiled.structs import I32, U64, Struct
 from ..._model.model import Model
 from ..tools.basis import Basis, clear_basis, new_basis, offer, with_room
@@ -41,14 +40,6 @@ def new_network(model: Model) -> Network:
         raise NotPlanarError
     edges = from_pairs(parts.items, np.arange(len(parts.items)), model.num_detectors)
     return Network(members=members, parts=parts, edges=edges)
-
-
-def incidence(table: Ragged, width: int, step: int = 1) -> scipy.sparse.csr_matrix:
-    """A row of ones for each `step` rows of the table."""
-    starts = table.starts[::step]
-    return scipy.sparse.csr_matrix(
-        (np.ones(len(table.items)), table.items.copy(), starts.copy()), (len(starts) - 1, width)
-    )
 
 
 def _group_errors(model: Model) -> np.ndarray:

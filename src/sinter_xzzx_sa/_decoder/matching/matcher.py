@@ -4,6 +4,8 @@ PyMatching sees only a plain graph, with positive weights, no parallel edges and
 it returns the edges themselves. So nothing that it would refuse or misread reaches it.
 """
 
+import functools
+
 import numpy as np
 import pymatching
 import scipy.sparse
@@ -60,10 +62,24 @@ class Matcher:
             use_virtual_boundary_node=True,
         )
 
+    @functools.cached_property
+    def _edge_of(self) -> np.ndarray:
+        edges = np.full(len(self.is_edge) + 1, -1)
+        edges[self.errors] = np.arange(len(self.errors))
+        return edges
+
+    def adopt(self, events: np.ndarray, shots: np.ndarray, errors: np.ndarray) -> np.ndarray:
+        """Like `match`, given the errors of a matching that was made elsewhere."""
+        used, edges = np.zeros((len(events), len(self.errors)), np.uint8), self._edge_of[errors]
+        np.bitwise_xor.at(used, (shots[edges >= 0], edges[edges >= 0]), np.uint8(1))
+        if len(others := np.unique(shots[edges < 0])):
+            used[others] = self.match(events[others])
+        return used
+
     def match(self, events: np.ndarray) -> np.ndarray:
         """Maps bit-packed events to a byte for each edge, in a row for each shot."""
-        if self._matching is None:
-            return np.zeros((len(events), 0), np.uint8)
+        if self._matching is None or not len(events):
+            return np.zeros((len(events), len(self.errors)), np.uint8)
         events = np.bitwise_and(events, self._mask, order="C")
         if self._pairing is None:
             return self._matching.decode_batch(events, bit_packed_shots=True)

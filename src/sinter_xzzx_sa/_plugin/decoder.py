@@ -1,7 +1,6 @@
 """`xzzx_sa` as a `sinter.Decoder`."""
 
 import dataclasses
-import functools
 import threading
 from collections.abc import Callable
 from typing import Any, Literal
@@ -13,7 +12,9 @@ import stim
 
 from .._compiled.lanes import LANES
 from .._compiled.ragged import take_rows
-from .._model.errors import merge_instructions, set_bits
+from .._decoder.policy import Policy
+from .._decoder.whole import ModelDecoder
+from .._model.errors import set_bits
 from .._model.events import (
     check_events,
     check_packed,
@@ -22,12 +23,11 @@ from .._model.events import (
     pack,
     unpack,
 )
-from .._model.heralds import find_heralds
-from .._model.instructions import Instructions, read_instructions
 from .._model.settings import check_integer, check_number
-from .policy import Policy
-from .whole import ModelDecoder
+from .readings import Readings
+from .stream import Stream
 
+_MOST_STREAMED = 100_000  # shots in one stream
 _FEW_ERRORS = 4  # in a shot, on average. With more, a batch hardly has two shots alike.
 _CHUNK_BYTES = 1 << 26  # of working memory for the shots in hand, however long the batch
 
@@ -69,7 +69,7 @@ class AnnealingDecoder(sinter.Decoder):
     def compile_decoder_for_dem(
         self, *, dem: stim.DetectorErrorModel
     ) -> "CompiledAnnealingDecoder":
-        return CompiledAnnealingDecoder(self, read_instructions(dem))
+        return CompiledAnnealingDecoder(self, dem)
 
     def decode_via_files(self, **arguments: Any) -> None:
         if self.min_gap:
@@ -83,29 +83,29 @@ class AnnealingDecoder(sinter.Decoder):
 class CompiledAnnealingDecoder(sinter.CompiledDecoder):
     """Each method raises a ValueError that names the shot if the model cannot produce one."""
 
-    def __init__(self, settings: AnnealingDecoder, instructions: Instructions) -> None:
-        self._settings, self._instructions = settings, instructions
+    def __init__(self, settings: AnnealingDecoder, dem: stim.DetectorErrorModel) -> None:
         care, sums = settings.effort**0.5, settings.search == "auto"
-        self._policy = Policy(care=care, sums=sums, seed=np.uint64(settings.seed))
-        self._lock = threading.Lock()  # Threads would share the scratch space.
-        errors = merge_instructions(instructions)
-        self._heralds = None if errors.assumed_instructions else find_heralds(errors)
+        self._settings, self._lock = settings, threading.Lock()  # Threads would share the scratch.
+        self._readings = Readings(dem, Policy(care=care, sums=sums, seed=np.uint64(settings.seed)))
+        self._num_detectors, self._num_observables = dem.num_detectors, dem.num_observables
+        self._usual = self._readings.usual
+        detectors, observables = self._readings.assumed_symptom
+        self._assumed_events = _packed_row(list(detectors), self._num_detectors)
+        self._assumed_observables = _packed_row(set_bits(observables), self._num_observables)
         # The answer depends on the syndrome alone, so a repeat is decoded once.
-        self._has_repeats = errors.probabilities.sum() < _FEW_ERRORS or errors.num_detectors < 32
-        self._usual = ModelDecoder(errors, self._heralds, self._policy)
-        detectors, observables = errors.assumed_symptom
-        self._assumed_events = _packed_row(list(detectors), errors.num_detectors)
-        self._assumed_observables = _packed_row(set_bits(observables), errors.num_observables)
+        self._has_repeats = isinstance(self._usual, ModelDecoder) and (
+            self._usual.errors.probabilities.sum() < _FEW_ERRORS or self._num_detectors < 32
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self._settings, self._instructions)
+        return type(self), (self._settings, self._readings.dem)
 
     def decode_shots_bit_packed(self, *, bit_packed_detection_event_data: np.ndarray) -> np.ndarray:
         """Maps uint8 (shots, ceil(detectors / 8)) to uint8 (shots, ceil(observables / 8)).
 
         With `min_gap` above 0, each row has one more byte, which is 1 for a discard.
         """
-        events = check_packed(bit_packed_detection_event_data, self._instructions.num_detectors)
+        events = check_packed(bit_packed_detection_event_data, self._num_detectors)
         min_gap = self._settings.min_gap
         predictions, gaps = self._in_chunks(self._predict_chunk, events, None, min_gap or None)
         return np.column_stack([predictions, gaps < min_gap]) if min_gap else predictions
@@ -116,7 +116,7 @@ class CompiledAnnealingDecoder(sinter.CompiledDecoder):
         """Maps the arguments of `decode_with_gaps` to its predictions, and measures no gap."""
         packed, given, shots = self._check(events, probabilities)
         predictions, _ = self._in_chunks(self._predict_chunk, packed, given, None)
-        return unpack(predictions, self._instructions.num_observables)[shots]
+        return unpack(predictions, self._num_observables)[shots]
 
     def decode_with_gaps(
         self, events: npt.ArrayLike, *, probabilities: npt.ArrayLike | None = None
@@ -133,7 +133,7 @@ class CompiledAnnealingDecoder(sinter.CompiledDecoder):
         """
         packed, given, shots = self._check(events, probabilities)
         predictions, gaps = self._in_chunks(self._predict_chunk, packed, given, np.inf)
-        return unpack(predictions, self._instructions.num_observables)[shots], gaps[shots]
+        return unpack(predictions, self._num_observables)[shots], gaps[shots]
 
     def decode_to_errors(
         self, events: npt.ArrayLike, *, probabilities: npt.ArrayLike | None = None
@@ -146,23 +146,25 @@ class CompiledAnnealingDecoder(sinter.CompiledDecoder):
         packed, given, shots = self._check(events, probabilities)
         return self._in_chunks(self._correct_chunk, packed, given)[0][shots]
 
+    def stream(self, *, shots: int = 1) -> Stream:
+        """Returns an object whose `feed` takes events as they arrive, and whose `finish` predicts.
+
+        A memory's model serves for any larger number of rounds, in a fixed amount of memory.
+        """
+        check_integer("shots", shots, 1, _MOST_STREAMED)
+        if self._settings.min_gap:
+            raise ValueError("A stream has no room for discards. Set min_gap=0.")
+        with self._lock:
+            return Stream(shots, self._readings.track, self.decode_batch, self._lock)
+
     def _check(
         self, events: npt.ArrayLike, probabilities: npt.ArrayLike | None
     ) -> tuple[np.ndarray, np.ndarray | None, int | slice]:
         """Also returns the index that gives results the shape of the events."""
-        bits = check_events(events, self._instructions.num_detectors)
-        shape = (*bits.shape[:-1], len(self._instructions.probabilities))
+        bits = check_events(events, self._num_detectors)
+        shape = (*bits.shape[:-1], self._readings.dem.num_errors)
         given = None if probabilities is None else check_probabilities(probabilities, shape)
         return pack(np.atleast_2d(bits)), given, 0 if bits.ndim == 1 else slice(None)
-
-    @functools.cached_property
-    def _literal(self) -> ModelDecoder:
-        """For probabilities that the caller gives, any of the errors may happen, independently."""
-        chances = self._instructions.probabilities
-        if self._heralds is None and ((chances > 0) & (chances < 1)).all():
-            return self._usual
-        errors = merge_instructions(self._instructions, keep_impossible=True)
-        return ModelDecoder(errors, None, self._policy)
 
     def _in_chunks(
         self, decode: Callable[..., Any], events: np.ndarray, given: np.ndarray | None, *more: Any
@@ -170,8 +172,7 @@ class CompiledAnnealingDecoder(sinter.CompiledDecoder):
         which = None
         if given is None and len(events) > 1 and self._has_repeats:
             events, which = _distinct_rows(events)
-        num_detectors, _, chances, _ = self._instructions
-        row_bytes = num_detectors + len(chances) * (1 if given is None else 8)
+        row_bytes = self._readings.row_bytes(decode == self._correct_chunk, given is not None)
         size = LANES * max(1, _CHUNK_BYTES // (LANES * (1 + row_bytes)))
         with self._lock:
             rows = (slice(k, k + size) for k in range(0, max(1, len(events)), size))
@@ -188,7 +189,7 @@ class CompiledAnnealingDecoder(sinter.CompiledDecoder):
     def _assume(self, given: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Takes each error likelier than not as given. Returns the packed events and observables
         of those, and the probabilities with theirs turned round."""
-        num_detectors, num_observables, _, targets = self._instructions
+        num_detectors, num_observables, _, targets = self._readings.instructions
         toggled = np.zeros((len(given), num_detectors + num_observables), bool)
         if given.max(initial=0) > 0.5:
             shots, errors = np.nonzero(given > 0.5)
@@ -202,7 +203,7 @@ class CompiledAnnealingDecoder(sinter.CompiledDecoder):
     ) -> tuple[np.ndarray, np.ndarray]:
         decoder, fired, flipped = self._usual, self._assumed_events, self._assumed_observables
         if given is not None:
-            decoder, (fired, flipped, given) = self._literal, self._assume(given)
+            decoder, (fired, flipped, given) = self._readings.literal, self._assume(given)
         predictions, gaps = decoder.predict(events ^ fired, given, enough_gap)
         return predictions ^ flipped, gaps
 
@@ -211,23 +212,19 @@ class CompiledAnnealingDecoder(sinter.CompiledDecoder):
     ) -> tuple[np.ndarray, np.ndarray]:
         decoder, fired, chances = self._usual, self._assumed_events, None
         if given is not None:
-            decoder, (fired, _, chances) = self._literal, self._assume(given)
+            decoder, (fired, _, chances) = self._readings.literal, self._assume(given)
         chosen, gaps = decoder.correct(events ^ fired, chances)
         shots, errors = np.nonzero(chosen)
-        # Of the instructions that were merged into an error, the likeliest stands for it.
-        sources = take_rows(decoder.errors.sources, errors)
-        columns = sources.items
-        if chances is not None:
-            rows = np.repeat(np.arange(len(shots)), np.diff(sources.starts))
-            columns = columns[np.lexsort((-chances[shots[rows], columns], rows))]
-        usual = self._instructions.probabilities
+        usual = self._readings.instructions.probabilities
         corrections = np.tile(usual > 0.5, (len(events), 1)) if given is None else given > 0.5
-        corrections[shots, columns[sources.starts[:-1]]] ^= True
+        corrections[shots, decoder.errors.likeliest_sources(shots, errors, chances)] ^= True
         return corrections, gaps
 
 
 def _packed_row(indices: list[int], count: int) -> np.ndarray:
-    return pack(np.isin(np.arange(count), indices))
+    row, places = np.zeros((count + 7) // 8, np.uint8), np.array(indices, np.int64)
+    np.bitwise_or.at(row, places >> 3, (1 << (places & 7)).astype(np.uint8))
+    return row
 
 
 def _distinct_rows(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -1,0 +1,1 @@
+"""Decodes a long model in overlapping windows, each by the decoder of a whole model."""
