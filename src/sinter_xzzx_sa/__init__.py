@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from ._runs.analysis.post_selection.plot import plot_post_selection as plot_post_selection
     from ._runs.collect.run import collect_on_cluster as collect_on_cluster
     from ._runs.estimate.api import estimate_error_rate as estimate_error_rate
+    from ._soft.api import decode_soft as decode_soft
 
 __version__ = "0.5.0"
 
@@ -32,6 +33,7 @@ _HOMES = {
     "PaperDecoder": "._paper.annealer.decoder",
     "check_dem": "._learning.api",
     "collect_on_cluster": "._runs.collect.run",
+    "decode_soft": "._soft.api",
     "dem_from_matrices": "._circuits.matrices",
     "draw_shot": "._paper.picture",
     "estimate_error_rate": "._runs.estimate.api",

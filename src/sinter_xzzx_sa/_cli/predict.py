@@ -71,14 +71,9 @@ def run(args: argparse.Namespace) -> None:
     name, decoder = _decoder(args)
     shot_options.check_outputs(args, ["out", "gaps", "shot_gaps"])
 
-    import numpy as np
-
-    from .._shots.predict import Predictor
-
     batches = inputs.recording.batches()
     first = list(itertools.islice(batches, 1))
-    dem = inputs.model(first[0].events if first else np.zeros((0, 0), np.uint8))
-    predictor = Predictor(name, decoder, dem, wants_gaps=bool(args.gaps or args.shot_gaps))
+    predictor = _predictor(args, name, decoder, inputs, first[0] if first else None)
     tally = _write_predictions(args, predictor, itertools.chain(first, batches))
     if not tally.shots:
         note(f"{inputs.recording.main} holds no shots, so there are no predictions")
@@ -100,6 +95,26 @@ def _decoder(args: argparse.Namespace) -> tuple[str, Any]:
             "predictions have no room for discards; leave out min_gap, and ask for --shot_gaps"
         )
     return name, decoder
+
+
+def _predictor(
+    args: argparse.Namespace,
+    name: str,
+    decoder: Any,
+    inputs: shot_options.Inputs,
+    first: "Shots | None",
+) -> "Predictor":
+    import numpy as np
+
+    from .._shots.predict import Predictor
+    from .._soft.model import soft_model
+
+    wants_gaps = bool(args.gaps or args.shot_gaps)
+    if args.soft and inputs.circuit is not None:
+        model = soft_model(inputs.circuit, inputs.dem, first, note)
+        return Predictor(name, decoder, model.dem, wants_gaps, model.weigh)
+    dem = inputs.model(first.events if first else np.zeros((0, 0), np.uint8))
+    return Predictor(name, decoder, dem, wants_gaps)
 
 
 def _write_predictions(
@@ -127,7 +142,7 @@ def _write_predictions(
         with showing(lambda: f"Decoded {tally.shots:,} shots", bool(watched) and not args.quiet):
             predictor.run(batches, record, args.workers)
         if args.gaps:
-            shots = named(args, "measurements") or named(args, "in") or "standard input"
+            shots = shot_options.file_of_shots(args) or "standard input"
             metadata = {"model": str(args.dem or args.circuit), "shots": str(shots)}
             stats = tally.as_stats(predictor.name, predictor.dem, metadata)
             write_whole(named(args, "gaps"), f"{sinter.CSV_HEADER}\n{stats.to_csv_line()}\n")

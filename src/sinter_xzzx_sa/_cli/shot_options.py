@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from .._shots.formats import Layout
     from .._shots.recording import Recording
 
-_INPUTS = ("dem", "circuit", "in", "measurements", "sweep", "obs_in")
+_INPUTS = ("dem", "circuit", "in", "measurements", "soft", "sweep", "obs_in")
 _RANDOM_SHARE = 0.4  # of detectors that fire, beyond which the file is hardly one of events
 _BITS_TO_JUDGE = 1000
 
@@ -30,7 +30,13 @@ class Inputs(NamedTuple):
 
     def model(self, events: "np.ndarray") -> "stim.DetectorErrorModel":
         """The model given, or the circuit's. Some bit-packed events set an even guess's level."""
-        from .._learning.guess import firing_share, has_noise, noise_share, starting_model
+        from .._learning.guess import (
+            EVEN_GUESS,
+            firing_share,
+            has_noise,
+            noise_share,
+            starting_model,
+        )
         from .._learning.moments import Moments
 
         source = self.circuit if self.dem is None else self.dem
@@ -40,7 +46,7 @@ class Inputs(NamedTuple):
         level = noise_share(events, source.num_detectors) if guessed and len(events) else share
         model = starting_model(source, level) if self.dem is None else self.dem
         if guessed:
-            note("the circuit has no noise, so its model is an even guess")
+            note(EVEN_GUESS)
         is_random = share > _RANDOM_SHARE and len(events) * source.num_detectors > _BITS_TO_JUDGE
         if is_random and (guessed or share > Moments(model).firing_share() + 0.1):
             note(
@@ -83,7 +89,7 @@ def add_inputs(parser: argparse.ArgumentParser) -> None:
         "--circuit",
         type=Path,
         metavar="FILE",
-        help="a Stim circuit, for --measurements or in place of --dem",
+        help="a Stim circuit, for --measurements or --soft, or in place of --dem",
     )
     shots = parser.add_argument_group("the shots")
     add_file(shots, "in", "detection events (default: standard input)", "b8")
@@ -94,13 +100,24 @@ def add_inputs(parser: argparse.ArgumentParser) -> None:
     )
     add_file(shots, "obs_in", "the true flips of the observables", "01")
     add_file(shots, "measurements", "raw measurements, in place of --in; - is stdin", "b8")
-    add_file(shots, "sweep", "the sweep bits that go with --measurements", "b8")
+    shots.add_argument(
+        "--soft",
+        type=file_or_stream,
+        metavar="NPY",
+        help="in place of --measurements, an array of (shots, measurements): the probability that "
+        "each result is 1, as floats or as bytes from 0 to 255; - is stdin",
+    )
+    add_file(shots, "sweep", "the sweep bits that go with --measurements or --soft", "b8")
 
 
 def named(args: argparse.Namespace, name: str) -> Path | None:
     """The file of a flag, or None for a standard stream."""
     path = getattr(args, name)
     return None if path == Path("-") else path
+
+
+def file_of_shots(args: argparse.Namespace) -> Path | None:
+    return named(args, "in") or named(args, "measurements") or named(args, "soft")
 
 
 def check_outputs(args: argparse.Namespace, names: list[str]) -> None:
@@ -135,7 +152,7 @@ def _identity(file: Path | TextIO) -> object:
 
 def _stdin_readers(args: argparse.Namespace) -> int:
     dashes = sum(getattr(args, name) == Path("-") for name in _INPUTS[2:])
-    return dashes + (not (getattr(args, "in") or args.measurements))
+    return dashes + (not (getattr(args, "in") or args.measurements or args.soft))
 
 
 def read_inputs(args: argparse.Namespace) -> Inputs:
@@ -165,16 +182,24 @@ def read_inputs(args: argparse.Namespace) -> Inputs:
 
 def _check_flags(args: argparse.Namespace) -> None:
     events, appended = getattr(args, "in"), args.in_includes_appended_observables
-    are_piped = not (named(args, "in") or named(args, "measurements"))
+    are_piped = not file_of_shots(args)
+    raw = "--soft" if args.soft else "--measurements" if args.measurements else None
     for is_wrong, message in (
-        (not (args.dem or args.circuit), "name a model with --dem, or a circuit with --circuit"),
         (
-            args.measurements and (events or args.in_format or appended),
-            "--measurements takes the place of --in and its flags; leave those out",
+            args.soft and (args.measurements or args.measurements_format),
+            "--soft gives the hard results too; leave out --measurements and its format",
         ),
-        (args.measurements and not args.circuit, "--measurements needs their --circuit"),
         (
-            args.sweep and not args.measurements,
+            not (args.dem or args.circuit or args.soft),
+            "name a model with --dem, or a circuit with --circuit",
+        ),
+        (
+            raw and (events or args.in_format or appended),
+            f"{raw} takes the place of --in and its flags; leave those out",
+        ),
+        (raw and not args.circuit, f"{raw} needs their --circuit"),
+        (
+            args.sweep and not raw,
             "--sweep goes with raw measurements; name those with --measurements, not --in",
         ),
         (appended and args.obs_in, "the true flips are in --in already; leave out --obs_in"),
@@ -194,9 +219,10 @@ def _recording(
 ) -> "Recording":
     from .._shots.formats import Layout
     from .._shots.recording import Recording
+    from .._shots.soft_files import SoftFile
 
     flips = _file(args, "obs_in", "01", Layout(observables=observables)) if args.obs_in else None
-    if circuit is None or not args.measurements:
+    if circuit is None or not (args.measurements or args.soft):
         layout = Layout(0, detectors, observables * args.in_includes_appended_observables)
         events = _file(args, "in", "b8", layout)
         if circuit is not None:
@@ -208,8 +234,12 @@ def _recording(
             + ("leave out --sweep" if args.sweep else "name their file with --sweep")
         )
     sweep = _file(args, "sweep", "b8", Layout(circuit.num_sweep_bits)) if args.sweep else None
-    measurements = _file(args, "measurements", "b8", Layout(circuit.num_measurements))
-    return Recording(measurements, flips, circuit, sweep)
+    layout = Layout(circuit.num_measurements)
+    if not layout.bits:
+        raise ValueError(f"{args.circuit} has no measurements; name the circuit of these shots")
+    if args.soft:
+        return Recording(SoftFile(named(args, "soft"), layout), flips, circuit, sweep)
+    return Recording(_file(args, "measurements", "b8", layout), flips, circuit, sweep)
 
 
 def _file(args: argparse.Namespace, name: str, default: str, layout: "Layout") -> "ShotFile":

@@ -1,6 +1,7 @@
 """The model to start from, for a circuit: its own noise or, if it has none, even noise."""
 
 import contextlib
+import functools
 import re
 from collections.abc import Callable
 
@@ -13,6 +14,8 @@ from .._model.errors import read_errors
 from .._model.limits import MAX_DETECTORS
 from .inversion import usual_outcomes
 from .unknowns import MOST_LIKELY, probability, strength
+
+EVEN_GUESS = "the circuit has no noise, so its model is an even guess"
 
 _FIRST_GUESS = 0.001
 _WEAKEST, _STRONGEST = 1e-6, 0.1  # that a guess can be
@@ -75,13 +78,15 @@ def expected_firing(dem: stim.DetectorErrorModel) -> Callable[[float], float]:
     return lambda scale: float(probability(scale * totals[:count]).sum() / max(count, 1))
 
 
-def model_of(circuit: stim.Circuit) -> stim.DetectorErrorModel:
-    """With hints for matching, where Stim finds them."""
+def model_of(circuit: stim.Circuit, with_hints: bool = True) -> stim.DetectorErrorModel:
+    """The hints are for matching, and are left out where Stim finds none."""
     check_circuit_size(circuit)
-    with contextlib.suppress(ValueError):
-        return circuit.detector_error_model(decompose_errors=True, approximate_disjoint_errors=True)
+    derive = functools.partial(circuit.detector_error_model, approximate_disjoint_errors=True)
+    if with_hints:
+        with contextlib.suppress(ValueError):
+            return derive(decompose_errors=True)
     try:
-        return circuit.detector_error_model(approximate_disjoint_errors=True)
+        return derive()
     except ValueError as error:
         reason = str(error).strip().splitlines()[0]
         raise ValueError(f"Stim can make no error model of the circuit: {reason}") from None
@@ -152,14 +157,17 @@ def _noisy_measurement(step: stim.CircuitInstruction, noise: Noise) -> list[str]
     if stim.gate_data(step.name).is_single_qubit_gate:
         qubits = _qubits(step)
         return [noise("readout", _flip_of(step.name), qubits), noise("misread", step.name, qubits)]
-    targets = str(stim.CircuitInstruction(step.name, step.targets_copy())).split()[1:]
-    groups = step.target_groups()
-    size = len(targets) // max(len(groups), 1)  # An MPP's product is one word, and a pair is two.
     return [
-        f"{noise('product', step.name, [target.value for target in group])} "
-        + " ".join(targets[k * size : (k + 1) * size])
-        for k, group in enumerate(groups)
+        f"{noise('product', step.name, [target.value for target in group])} {targets}"
+        for group, targets in zip(step.target_groups(), targets_of_each_result(step), strict=True)
     ]
+
+
+def targets_of_each_result(step: stim.CircuitInstruction) -> list[str]:
+    """As Stim's text, in which an MPP's product is one word, and a pair is two."""
+    words = str(stim.CircuitInstruction(step.name, step.targets_copy())).split()[1:]
+    size = 2 if stim.gate_data(step.name).is_two_qubit_gate else 1
+    return [" ".join(words[k : k + size]) for k in range(0, len(words), size)]
 
 
 def _flip_of(gate: str) -> str:

@@ -6,7 +6,7 @@ import logging
 import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -16,6 +16,15 @@ from .formats import Layout, Misfit, check_whole, other_format, parse, record_of
 _READ_BITS = 1 << 22  # that are unpacked at once
 
 log = logging.getLogger(__name__)
+
+
+class Source(Protocol):
+    """Any file of shots. It prints as its name."""
+
+    @property
+    def form(self) -> str: ...
+
+    def batches(self, size: int) -> Iterator[np.ndarray]: ...
 
 
 class ShotFile(NamedTuple):
@@ -43,7 +52,7 @@ class ShotFile(NamedTuple):
                 record = record_of(self.form, self.layout.bits)
                 if record and self.path and self.path.is_file():
                     check_whole(self.path.stat().st_size, *record)
-                batches = _in_batches(parse(stream, self.form, self.layout), size)
+                batches = in_batches(parse(stream, self.form, self.layout), size)
                 yield from self._noting_a_blank_end(batches) if self.form == "hits" else batches
             except Misfit as fault:
                 causes = "; ".join(dict.fromkeys([str(fault), doubt or str(fault)]))
@@ -76,7 +85,7 @@ class ShotFile(NamedTuple):
             )
 
 
-def _in_batches(parts: Iterator[np.ndarray], size: int) -> Iterator[np.ndarray]:
+def in_batches(parts: Iterator[np.ndarray], size: int) -> Iterator[np.ndarray]:
     rest = None
     for part in parts:
         rest = part if rest is None else np.concatenate([rest, part])
@@ -87,7 +96,7 @@ def _in_batches(parts: Iterator[np.ndarray], size: int) -> Iterator[np.ndarray]:
         yield rest
 
 
-def side_by_side(files: Sequence[ShotFile], size: int) -> Iterator[tuple[np.ndarray, ...]]:
+def side_by_side(files: Sequence[Source], size: int) -> Iterator[tuple[np.ndarray, ...]]:
     """Yields a batch of each file. Raises ValueError if they differ in their numbers of shots."""
     rows = itertools.zip_longest(*(file.batches(size) for file in files), fillvalue=np.zeros(0))
     totals = np.zeros(len(files), int)
@@ -99,7 +108,7 @@ def side_by_side(files: Sequence[ShotFile], size: int) -> Iterator[tuple[np.ndar
         check_equal_shots(files[0], int(totals[0]), file, total)
 
 
-def check_equal_shots(first: ShotFile, shots: int, other: ShotFile, other_shots: int) -> None:
+def check_equal_shots(first: Source, shots: int, other: Source, other_shots: int) -> None:
     if shots != other_shots:
         hint = ". In hits, each empty line is a shot" * ("hits" in (first.form, other.form))
         raise ValueError(

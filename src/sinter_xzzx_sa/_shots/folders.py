@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from .._files.reading import visible_files
-from .files import ShotFile, check_equal_shots
+from .files import ShotFile, Source, check_equal_shots
 from .formats import Layout
 from .names import FORMATS
 
@@ -43,7 +43,7 @@ class Folder:
         return {name: file for name, file in stored.items() if file}
 
 
-def read_beside(file: ShotFile, main: ShotFile, shots: int) -> np.ndarray:
+def read_beside(file: ShotFile, main: Source, shots: int) -> np.ndarray:
     """The whole file, bit-packed. It must have as many shots as `main`."""
     rows = file.read()
     check_equal_shots(main, shots, file, len(rows))

@@ -3,6 +3,7 @@
 import collections
 import functools
 import hashlib
+import inspect
 import time
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
@@ -44,6 +45,7 @@ class Tally:
             self._by_gap += count_by_gap(KEPT, decoded.gaps)
             self._by_gap += count_by_gap(FAILED, decoded.gaps[wrong])
             self._digest.update(shots.events.tobytes())
+            self._digest.update(b"" if shots.soft is None else shots.soft.tobytes())
 
     def as_stats(
         self, decoder: str, dem: stim.DetectorErrorModel, metadata: Any
@@ -67,6 +69,8 @@ class Predictor(NamedTuple):
     decoder: Any
     dem: stim.DetectorErrorModel
     wants_gaps: bool = False
+    # For soft results: yields bool events and their `probabilities`, a few shots at a time.
+    weigh: Callable[[Shots], Iterator[tuple[np.ndarray, np.ndarray]]] | None = None
 
     def run(
         self, batches: Iterable[Shots], record: Callable[[Shots, Decoded], None], workers: int = 1
@@ -87,26 +91,48 @@ class Predictor(NamedTuple):
             raise ValueError(
                 f"{self.name} decodes only whole files; run it with `sinter predict`"
             ) from None
+        if self.weigh and not _takes_probabilities(compiled):
+            raise ValueError(
+                f"{self.name} takes no probabilities for each shot, so it cannot use soft "
+                "results; choose a decoder that does, like xzzx_sa"
+            )
         if self.wants_gaps and not hasattr(compiled, "decode_with_gaps"):
             raise ValueError(f"{self.name} gives no gaps; choose a decoder that does, like xzzx_sa")
         return functools.partial(self._decode_batch, compiled)
 
     def _decode_batch(self, compiled: Any, item: tuple[int, Shots]) -> Decoded:
-        first, (events, _) = item
-        began, decode = time.process_time(), functools.partial(self._decode, compiled)
-        predictions, gaps = naming_the_shot(decode, events, range(first, first + len(events)))
-        if predictions.shape != (len(events), (self.dem.num_observables + 7) // 8):
+        first, shots = item
+        began, rows = time.process_time(), np.arange(len(shots.events))
+        predictions, gaps = naming_the_shot(
+            lambda some: self._decode(compiled, shots.take(some)), rows, first + rows
+        )
+        if predictions.shape != (len(rows), (self.dem.num_observables + 7) // 8):
             raise ValueError(
                 f"{self.name} gives more than predictions, such as discards, for which the output "
                 "has no room. Leave out min_gap, and ask for gaps"
             )
         return Decoded(predictions, gaps, time.process_time() - began)
 
-    def _decode(self, compiled: Any, events: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
+    def _decode(self, compiled: Any, shots: Shots) -> tuple[np.ndarray, np.ndarray | None]:
+        if self.weigh:
+            decode = compiled.decode_with_gaps if self.wants_gaps else compiled.decode_batch
+            parts = [decode(events, probabilities=given) for events, given in self.weigh(shots)]
+            if not self.wants_gaps:
+                return pack(np.concatenate(parts)), None
+            predictions, gaps = map(np.concatenate, zip(*parts, strict=True))
+            return pack(predictions), gaps
+        events = shots.events
         if self.wants_gaps:
             predictions, gaps = compiled.decode_with_gaps(unpack(events, self.dem.num_detectors))
             return pack(predictions), gaps
         return compiled.decode_shots_bit_packed(bit_packed_detection_event_data=events), None
+
+
+def _takes_probabilities(compiled: Any) -> bool:
+    try:
+        return "probabilities" in inspect.signature(compiled.decode_batch).parameters
+    except (AttributeError, ValueError):  # A method in C++ may have no signature.
+        return False
 
 
 def _numbered(batches: Iterable[Shots]) -> Iterator[tuple[int, Shots]]:

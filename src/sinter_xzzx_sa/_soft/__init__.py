@@ -1,0 +1,1 @@
+"""Soft readout: decoding with the chance that each result of each shot was misread."""
