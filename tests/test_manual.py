@@ -28,6 +28,7 @@ EXAMPLES = {
         r"xzzx_sa, learned(.*\n)+.*Drift.* d5_r6 (.*\n)+  1\. qubit at \(3, 3\)",
         "simulated-device",
     ),
+    "soft_readout.py": (r"^hard: [1-4]\d of 2000 .*\nsoft: 1?\d of 2000 ", "soft-readout"),
     "threshold_plot.py": (r"xzzx_sa: ", "threshold.png"),
     "tiny_rate.py": (r"^\d\.\d\de-1[34] \(95%: [^;]*\nThe lightest failure: D", None),
 }

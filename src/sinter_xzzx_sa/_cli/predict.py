@@ -107,12 +107,14 @@ def _predictor(
     import numpy as np
 
     from .._shots.predict import Predictor
-    from .._soft.model import soft_model
+    from .._soft.predict import SoftPredictor
 
     wants_gaps = bool(args.gaps or args.shot_gaps)
     if args.soft and inputs.circuit is not None:
-        model = soft_model(inputs.circuit, inputs.dem, first, note)
-        return Predictor(name, decoder, model.dem, wants_gaps, model.weigh)
+        soft = SoftPredictor(name, decoder, wants_gaps, inputs.circuit, inputs.dem, first)
+        for doubt in soft.doubts:
+            note(doubt)
+        return soft
     dem = inputs.model(first.events if first else np.zeros((0, 0), np.uint8))
     return Predictor(name, decoder, dem, wants_gaps)
 

@@ -1,9 +1,9 @@
 """Decodes shots as they stream by, and keeps count."""
 
 import collections
+import dataclasses
 import functools
 import hashlib
-import inspect
 import time
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
@@ -64,13 +64,12 @@ class Tally:
         )
 
 
-class Predictor(NamedTuple):
+@dataclasses.dataclass
+class Predictor:
     name: str
     decoder: Any
     dem: stim.DetectorErrorModel
     wants_gaps: bool = False
-    # For soft results: yields bool events and their `probabilities`, a few shots at a time.
-    weigh: Callable[[Shots], Iterator[tuple[np.ndarray, np.ndarray]]] | None = None
 
     def run(
         self, batches: Iterable[Shots], record: Callable[[Shots, Decoded], None], workers: int = 1
@@ -85,20 +84,18 @@ class Predictor(NamedTuple):
         )
 
     def _set_up(self) -> Callable[[tuple[int, Shots]], Decoded]:
+        return functools.partial(self._decode_batch, self._compile(self.dem))
+
+    def _compile(self, dem: stim.DetectorErrorModel) -> Any:
         try:
-            compiled = self.decoder.compile_decoder_for_dem(dem=self.dem)
+            compiled = self.decoder.compile_decoder_for_dem(dem=dem)
         except NotImplementedError:
             raise ValueError(
                 f"{self.name} decodes only whole files; run it with `sinter predict`"
             ) from None
-        if self.weigh and not _takes_probabilities(compiled):
-            raise ValueError(
-                f"{self.name} takes no probabilities for each shot, so it cannot use soft "
-                "results; choose a decoder that does, like xzzx_sa"
-            )
         if self.wants_gaps and not hasattr(compiled, "decode_with_gaps"):
             raise ValueError(f"{self.name} gives no gaps; choose a decoder that does, like xzzx_sa")
-        return functools.partial(self._decode_batch, compiled)
+        return compiled
 
     def _decode_batch(self, compiled: Any, item: tuple[int, Shots]) -> Decoded:
         first, shots = item
@@ -114,25 +111,11 @@ class Predictor(NamedTuple):
         return Decoded(predictions, gaps, time.process_time() - began)
 
     def _decode(self, compiled: Any, shots: Shots) -> tuple[np.ndarray, np.ndarray | None]:
-        if self.weigh:
-            decode = compiled.decode_with_gaps if self.wants_gaps else compiled.decode_batch
-            parts = [decode(events, probabilities=given) for events, given in self.weigh(shots)]
-            if not self.wants_gaps:
-                return pack(np.concatenate(parts)), None
-            predictions, gaps = map(np.concatenate, zip(*parts, strict=True))
-            return pack(predictions), gaps
         events = shots.events
         if self.wants_gaps:
             predictions, gaps = compiled.decode_with_gaps(unpack(events, self.dem.num_detectors))
             return pack(predictions), gaps
         return compiled.decode_shots_bit_packed(bit_packed_detection_event_data=events), None
-
-
-def _takes_probabilities(compiled: Any) -> bool:
-    try:
-        return "probabilities" in inspect.signature(compiled.decode_batch).parameters
-    except (AttributeError, ValueError):  # A method in C++ may have no signature.
-        return False
 
 
 def _numbered(batches: Iterable[Shots]) -> Iterator[tuple[int, Shots]]:

@@ -13,10 +13,10 @@ from .._learning.guess import check_circuit_size, check_is_model_of
 from .._model.events import unpack
 from .._model.limits import checked_text
 from .._register.lookup import check_predicts, load_decoders
-from .._shots.predict import Decoded, Predictor
+from .._shots.predict import Decoded
 from .._shots.recording import Shots, batch_size, measured_shots
 from .._shots.soft_values import check_soft_array, checked_soft
-from .model import soft_model
+from .predict import SoftPredictor
 
 
 class SoftResult(NamedTuple):
@@ -75,16 +75,15 @@ def decode_soft(
     def read(span: slice) -> Shots:
         return measured_shots(converter, rows[span], None if bits is None else bits[span])
 
-    doubts: list[str] = []
-    model = soft_model(circuit, dem, read(spans[0]), doubts.append)
-    for doubt in doubts:
+    predictor = SoftPredictor(name, decoder, bool(gaps), circuit, dem, read(spans[0]))
+    for doubt in predictor.doubts:
         warnings.warn(doubt, stacklevel=2)
     done: list[tuple[Any, ...]] = []
 
     def record(shots: Shots, decoded: Decoded) -> None:
         done.append((decoded.predictions, shots.flips, decoded.gaps))
 
-    Predictor(name, decoder, model.dem, bool(gaps), model.weigh).run(map(read, spans), record)
+    predictor.run(map(read, spans), record)
     *packed, measured = zip(*done, strict=True)
     shots = 0 if values.ndim == 1 else slice(None)
     predictions, flips = (unpack(np.concatenate(p), circuit.num_observables)[shots] for p in packed)

@@ -51,10 +51,11 @@ def find_erasures(errors: Errors, misreads: Ragged) -> Erasures | None:
         return None
     members = take_rows(found.members, chosen)
     odds = found.fired_odds[np.isin(row_of_each_item(found.members), chosen)]
-    biases = np.multiply.reduceat(1 - 2 * errors.probabilities[members.items], members.starts[:-1])
+    # In the circuit a herald's errors exclude each other, so their chances add.
+    priors = np.add.reduceat(errors.probabilities[members.items], members.starts[:-1])
     return Erasures(
         detectors=found.detectors[chosen],
-        priors=np.maximum((1 - biases) / 2, _UNHERALDED),
+        priors=np.clip(priors, _UNHERALDED, 1 - _UNHERALDED),
         measurements=take_rows(feeding, chosen),
         sizes=lengths(members),
         errors=members.items,

@@ -35,7 +35,7 @@ def find_misreads(circuit: stim.Circuit) -> Misreads:
     measurements = np.array(_ERROR_TAG.findall(str(dem)), np.int64)
     found = read_instructions(dem).targets
     targets = from_pairs(measurements[row_of_each_item(found)], found.items, len(stated))
-    return Misreads(targets, np.array(stated), np.array(is_readout))
+    return Misreads(targets, np.array(stated, float), np.array(is_readout))
 
 
 def _with_tagged_misreads(circuit: stim.Circuit) -> stim.Circuit:

@@ -1,6 +1,7 @@
-"""The noise that a soft readout does not replace: all but the misreads."""
+"""Splits the noise into misreads, which soft results replace, and the rest."""
 
 import dataclasses
+from typing import NamedTuple
 
 import numpy as np
 import stim
@@ -9,12 +10,34 @@ from .._compiled.ragged import Ragged, lengths
 from .._learning.guess import has_noise, model_of, noise_share, starting_model
 from .._learning.unknowns import MOST_LIKELY, probability, strength
 from .._model.errors import Errors, read_errors, symptom_hashes
-from .misreads import without_misreads
+from .._shots.recording import Shots
+from .._shots.soft_values import misread_chances
+from .misreads import Misreads, find_misreads, without_misreads
 
 _LEAST_LEFT = 0.05  # of the noise. What is left is a small difference of two estimates.
 
 
-def noise_of_circuit(
+class Noise(NamedTuple):
+    errors: Errors  # all but the misreads
+    misreads: Misreads
+    # Of each measurement:
+    means: np.ndarray  # its chance of a misread in the first batch
+    usual: np.ndarray  # the circuit's M(p), or else that. With 0 it is *perfect*.
+
+
+def split_noise(circuit: stim.Circuit, dem: stim.DetectorErrorModel | None, first: Shots) -> Noise:
+    assert first.soft is not None
+    misreads = find_misreads(circuit)
+    means = misread_chances(first.soft).sum(axis=0) / max(1, len(first.soft))
+    usual = np.where(misreads.stated > 0, np.minimum(misreads.stated, 1 - misreads.stated), means)
+    if dem is None:
+        errors = _rest_of_circuit(circuit, first.events, misreads.targets, usual)
+    else:
+        errors = _rest_of_model(dem, misreads.targets, usual)
+    return Noise(errors, misreads, means, usual)
+
+
+def _rest_of_circuit(
     circuit: stim.Circuit, events: np.ndarray, misreads: Ragged, chances: np.ndarray
 ) -> Errors:
     """An even guess is as strong as the bit-packed events that misreads leave unexplained."""
@@ -27,7 +50,7 @@ def noise_of_circuit(
     return read_errors(starting_model(circuit, max(left, _LEAST_LEFT * seen)))
 
 
-def noise_of_model(dem: stim.DetectorErrorModel, misreads: Ragged, chances: np.ndarray) -> Errors:
+def _rest_of_model(dem: stim.DetectorErrorModel, misreads: Ragged, chances: np.ndarray) -> Errors:
     """A model of hard results has each misread merged into the error with the same symptom."""
     errors = read_errors(dem)
     hashes = np.append(symptom_hashes(errors.targets), symptom_hashes(misreads))
