@@ -1,5 +1,8 @@
+import numpy as np
 import pytest
+from oracles import error_matrix
 
+from sinter_xzzx_sa._studies.circuits import sampled_shots
 from sinter_xzzx_sa._studies.codes import bicycle_circuit, toric_circuit, transversal_circuit
 
 
@@ -31,6 +34,24 @@ def test_the_bicycle_observables_are_independent_of_each_other_and_the_checks():
         if row:
             basis[row.bit_length()] = row
     assert len(basis) == (72 - 12) + 12
+
+
+@pytest.mark.parametrize("basis", "xz")
+def test_stims_memories_are_split_into_a_graph_for_each_basis(basis):
+    case = {"circuit": f"surface_code:rotated_memory_{basis}", "d": 3, "rounds": 3, "p": 0.01}
+    shots = sampled_shots(case)
+    stims = shots.circuit.detector_error_model(decompose_errors=True)
+    assert all(map(np.array_equal, error_matrix(shots.dem), error_matrix(stims)))
+    errors = [step for step in shots.dem if step.type == "error"]
+    splits = [[set(map(str, part)) for part in error.target_groups()] for error in errors]
+    parts = [part for split in splits for part in split]
+    assert max(len(part - {"L0"}) for part in parts) == 2
+    observed = {"L0"}
+    while more := set().union(*(part for part in parts if part & observed)) - observed:
+        observed |= more
+    assert len(observed - {"L0"}) == 16  # of the 24 detectors
+    bases = {tuple(sorted(part <= observed for part in split)) for split in splits}
+    assert bases == {(False,), (True,), (False, True)}
 
 
 def test_transversal_gates_make_wide_errors_and_each_can_be_mended():
