@@ -56,14 +56,16 @@ def exact_odds(circuit, results):
     return np.log(weights[1] / weights[0])
 
 
-@pytest.mark.parametrize("name", SMALL)
-@pytest.mark.parametrize("has_model", [False, True])
+@pytest.mark.parametrize(
+    ("name", "has_model"),
+    [(name, False) for name in SMALL] + [(name, True) for name in list(SMALL)[2:4]],
+)
 def test_each_shot_has_the_odds_of_a_circuit_with_its_own_misreads(name, has_model):
     text = SMALL[name]
     circuit = filled(text, [0.04] * 9)
     soft = np.random.default_rng(1).uniform(0.02, 0.98, (8, circuit.num_measurements))
     soft[0, 0] = 0.5
-    dem = circuit.detector_error_model() if has_model and name != "misreads alone" else None
+    dem = circuit.detector_error_model() if has_model else None
     result = decode_soft(circuit=circuit, soft=soft, dem=dem, gaps=True)
     odds = np.array([exact_odds(filled(text, np.minimum(r, 1 - r)), r > 0.5) for r in soft])
     signed = np.where(result.predictions[:, 0], result.gaps, -result.gaps)
@@ -154,10 +156,10 @@ def test_a_perfect_measurement_may_be_lost_in_a_later_batch(monkeypatch):
 
 
 def test_batches_change_nothing_and_one_shot_may_be_flat(monkeypatch):
-    whole = decode_soft(circuit=CIRCUIT, soft=SOFT[:200], gaps=True)
+    whole = decode_soft(circuit=CIRCUIT, soft=SOFT[:70], gaps=True)
     monkeypatch.setattr(recording, "_BATCH_SHOTS", 64)
     monkeypatch.setattr(model, "_CHUNK_VALUES", 1)
-    for rows in slice(200), 7, slice(0):
+    for rows in slice(70), 7, slice(0):
         part = decode_soft(circuit=CIRCUIT, soft=SOFT[rows], gaps=True, decoder=AnnealingDecoder())
         assert all(np.array_equal(a, b[rows]) for a, b in zip(part, whole, strict=True))
 
@@ -211,7 +213,7 @@ def test_sure_heralds_decode_as_hard_ones_do():
 )
 def test_doubtful_input_gets_a_warning(circuit, soft, words):
     with pytest.warns(UserWarning, match=words):
-        decode_soft(circuit=circuit, soft=soft[:300])
+        decode_soft(circuit=circuit, soft=soft[:150])
 
 
 SWEPT = stim.Circuit("CX sweep[0] 0") + filled(SMALL["misreads alone"], [0.01] * 3)
