@@ -53,7 +53,7 @@ def run(args: argparse.Namespace) -> None:
 
     from .._learning.api import check_dem, learn_dem
 
-    events, flips = inputs.recording.read()
+    events, flips, _ = inputs.recording.read()
     start = inputs.model(events)
     with warnings.catch_warnings(record=True) as doubts:
         warnings.simplefilter("always", UserWarning)

@@ -94,7 +94,7 @@ def _examine(order: _Order) -> _Result:
     experiment = outcome.experiment
     circuit, (distance, rounds, _) = experiment.circuit, experiment.properties
     wiring, channels = Wiring(circuit), Channels(circuit)
-    events = Events(experiment.recording.read()[0], circuit.num_detectors)
+    events = Events(experiment.recording.read().events, circuit.num_detectors)
     history = History(events, wiring.sites, outcome.failed)
     periods = history.timeline(history.periods(experiments))
     edges = periods.edges.tolist()

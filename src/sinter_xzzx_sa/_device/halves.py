@@ -119,7 +119,7 @@ class DeviceRun:
 
 def _check(experiment: Experiment, settings: Settings) -> tuple[str, int, dict[str, int]]:
     """Returns the digest, the number of shots, and the failures of the stored predictions."""
-    events, flips = experiment.recording.read()
+    events, flips, _ = experiment.recording.read()
     assert flips is not None
     if len(events) < 2:
         raise ValueError(f"{experiment.recording.main} holds one shot, and two halves need more")
@@ -168,7 +168,7 @@ def _do_half(half: _Half) -> _Done:
 
 
 def _learn_and_test(half: _Half) -> tuple[stim.DetectorErrorModel, dict[str, Any]]:
-    events, flips = half.experiment.recording.read()
+    events, flips, _ = half.experiment.recording.read()
     assert flips is not None
     own, other = (np.arange(first, len(events), 2) for first in (half.parity, 1 - half.parity))
     start, ideal = half.experiment.start, half.experiment.circuit.without_noise()

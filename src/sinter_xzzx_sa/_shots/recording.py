@@ -82,10 +82,10 @@ class Recording(NamedTuple):
                     )
             yield shots
 
-    def read(self) -> tuple[np.ndarray, np.ndarray | None]:
-        """All of the events and the flips, bit-packed."""
+    def read(self) -> Shots:
+        """All of the events and the flips. Soft results would take far more room, and are left."""
         batches = [(shots.events, shots.flips) for shots in self.batches()]
         if not batches:
             raise ValueError(f"{self.main} holds no shots. Name the file of a finished run")
         events, flips = zip(*batches, strict=True)
-        return np.concatenate(events), np.concatenate(flips) if self.has_flips else None
+        return Shots(np.concatenate(events), np.concatenate(flips) if self.has_flips else None)
