@@ -106,7 +106,17 @@ def test_a_file_is_never_held_whole(order, save):
         tracemalloc.stop()
 
 
-def test_a_pipe_with_sweep_bits_workers_and_gaps(pipe, capsys):
+def as_a_worker_would(name, set_up, items, record, workers):
+    """All that it gets is pickled. Real workers take seconds to start, and have their own tests."""
+    assert workers == 2
+    work = pickle.loads(pickle.dumps(set_up))()
+    for item in items:
+        record(item, work(pickle.loads(pickle.dumps(item))))
+
+
+def test_a_pipe_with_sweep_bits_workers_and_gaps(pipe, capsys, monkeypatch):
+    expected = decode_soft(circuit=CIRCUIT, soft=BYTES, gaps=True)
+    monkeypatch.setattr("sinter_xzzx_sa._shots.predict.map_stream", as_a_worker_would)
     circuit = stim.Circuit(str(CIRCUIT).replace("TICK", "CX sweep[0] 0 sweep[0] 2 sweep[0] 4", 1))
     circuit.to_file("c.stim")
     sweep = np.arange(200)[:, None] % 3 == 0
@@ -114,7 +124,6 @@ def test_a_pipe_with_sweep_bits_workers_and_gaps(pipe, capsys):
     pipe(saved(np.where(sweep & (np.arange(9) >= 6), 255 - BYTES, BYTES)))
     words = "--soft - --sweep sweep.01 --workers 2 --gaps gaps.csv --shot_gaps gaps.txt"
     assert main(f"predict --circuit c.stim {words}".split()) == 0
-    expected = decode_soft(circuit=CIRCUIT, soft=BYTES, gaps=True)
     mistakes = (expected.predictions != expected.flips).sum()
     out, err = capsys.readouterr()
     assert out == as_text(expected.predictions)

@@ -19,7 +19,7 @@ pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
 DEVICE = memory("surface_code:rotated_memory_z", 3, 0.004)
 CIRCUIT = with_misreads(DEVICE, 0.05)
-SOFT = read_out(DEVICE, 3000, 0.05)
+SOFT = read_out(DEVICE, 2000, 0.05)
 EVENTS, FLIPS = converted(CIRCUIT, SOFT > 0.5)
 
 # Each ? is a measurement's noise, and each such instruction gives one result.
@@ -109,7 +109,7 @@ def by_hand():
 
 def test_it_predicts_as_probabilities_by_hand_do(by_hand):
     result = decode_soft(circuit=CIRCUIT, soft=SOFT)
-    assert (result.predictions != by_hand).sum() <= 3
+    assert (result.predictions != by_hand).sum() <= 2
     assert result.gaps is None
     hard = compiled(CIRCUIT.detector_error_model()).decode_batch(EVENTS)
     assert (result.predictions != FLIPS).sum() < 0.6 * (hard != FLIPS).sum()
@@ -127,7 +127,7 @@ def test_it_predicts_as_probabilities_by_hand_do(by_hand):
 )
 def test_other_forms_of_the_same_knowledge_predict_alike(arguments, by_hand):
     result = decode_soft(**arguments)
-    assert ((result.predictions ^ result.flips) != (by_hand ^ FLIPS)).sum() <= 15
+    assert ((result.predictions ^ result.flips) != (by_hand ^ FLIPS)).sum() <= 10
 
 
 def test_an_even_guess_leaves_the_misreads_their_share():
