@@ -1,6 +1,7 @@
 """Decodes shots as they stream by, and keeps count."""
 
 import collections
+import dataclasses
 import functools
 import hashlib
 import time
@@ -44,6 +45,7 @@ class Tally:
             self._by_gap += count_by_gap(KEPT, decoded.gaps)
             self._by_gap += count_by_gap(FAILED, decoded.gaps[wrong])
             self._digest.update(shots.events.tobytes())
+            self._digest.update(b"" if shots.soft is None else shots.soft.tobytes())
 
     def as_stats(
         self, decoder: str, dem: stim.DetectorErrorModel, metadata: Any
@@ -62,7 +64,8 @@ class Tally:
         )
 
 
-class Predictor(NamedTuple):
+@dataclasses.dataclass
+class Predictor:
     name: str
     decoder: Any
     dem: stim.DetectorErrorModel
@@ -81,28 +84,34 @@ class Predictor(NamedTuple):
         )
 
     def _set_up(self) -> Callable[[tuple[int, Shots]], Decoded]:
+        return functools.partial(self._decode_batch, self._compile(self.dem))
+
+    def _compile(self, dem: stim.DetectorErrorModel) -> Any:
         try:
-            compiled = self.decoder.compile_decoder_for_dem(dem=self.dem)
+            compiled = self.decoder.compile_decoder_for_dem(dem=dem)
         except NotImplementedError:
             raise ValueError(
                 f"{self.name} decodes only whole files; run it with `sinter predict`"
             ) from None
         if self.wants_gaps and not hasattr(compiled, "decode_with_gaps"):
             raise ValueError(f"{self.name} gives no gaps; choose a decoder that does, like xzzx_sa")
-        return functools.partial(self._decode_batch, compiled)
+        return compiled
 
     def _decode_batch(self, compiled: Any, item: tuple[int, Shots]) -> Decoded:
-        first, (events, _) = item
-        began, decode = time.process_time(), functools.partial(self._decode, compiled)
-        predictions, gaps = naming_the_shot(decode, events, range(first, first + len(events)))
-        if predictions.shape != (len(events), (self.dem.num_observables + 7) // 8):
+        first, shots = item
+        began, rows = time.process_time(), np.arange(len(shots.events))
+        predictions, gaps = naming_the_shot(
+            lambda some: self._decode(compiled, shots.take(some)), rows, first + rows
+        )
+        if predictions.shape != (len(rows), (self.dem.num_observables + 7) // 8):
             raise ValueError(
                 f"{self.name} gives more than predictions, such as discards, for which the output "
                 "has no room. Leave out min_gap, and ask for gaps"
             )
         return Decoded(predictions, gaps, time.process_time() - began)
 
-    def _decode(self, compiled: Any, events: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
+    def _decode(self, compiled: Any, shots: Shots) -> tuple[np.ndarray, np.ndarray | None]:
+        events = shots.events
         if self.wants_gaps:
             predictions, gaps = compiled.decode_with_gaps(unpack(events, self.dem.num_detectors))
             return pack(predictions), gaps
