@@ -42,7 +42,11 @@ def row_of_each_item(table: Ragged) -> np.ndarray:
 
 def transposed(table: Ragged, num_columns: int) -> Ragged:
     """For each item value, the rows that hold it, in ascending order."""
-    return from_pairs(table.items, row_of_each_item(table), num_columns)
+    shape = len(table.starts) - 1, num_columns
+    columns = scipy.sparse.csr_matrix(
+        (np.ones(len(table.items), bool), table.items, table.starts), shape
+    ).tocsc()
+    return Ragged(starts=columns.indptr, items=columns.indices)
 
 
 def take_rows(table: Ragged, rows: np.ndarray) -> Ragged:

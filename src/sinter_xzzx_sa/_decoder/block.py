@@ -22,6 +22,7 @@ from .tools.few import new_few
 from .tools.odds import costs_of
 
 Pairs = tuple[np.ndarray, np.ndarray]  # shots, and an error of each
+NO_PAIRS = np.zeros(0, np.int64), np.zeros(0, np.int64)
 
 
 class Request(NamedTuple):
@@ -38,8 +39,9 @@ class BlockDecoder:
     def __init__(self, model: Model, noise: Noise, usual: Policy) -> None:
         bits, chances, few = noise.bits, noise.marginals, new_few(model)
         columns = np.argsort(np.where(bits < 0, len(bits), bits))[: model.num_detectors]
-        self._matcher = matcher = Matcher(model, chances, columns, len(bits))
-        traits, self._margins = measure_traits(model, chances, matcher.is_split), None
+        self.matcher = matcher = Matcher(model, chances, columns, len(bits))
+        self.traits = traits = measure_traits(model, chances, matcher.is_split)
+        self._margins = None
         # Matching is blind to heralds, and to errors that do not split.
         heralded = 1 - noise.probabilities.sum() / max(chances.sum(), 1e-100)
         self._herald_mask = np.packbits(bits < -1, bitorder="little") if (bits < -1).any() else None
@@ -55,8 +57,6 @@ class BlockDecoder:
         self._usual_events = LANES + chances @ lengths(model.detectors)
         # More steps would not fit in memory, and fewer would leave a large region unsearched.
         self._budget = max(usual.most_steps * min(usual.care**2, 4), 4 * LANES * model.num_errors)
-        # Compiles the kernels now, so that sinter does not time that as a batch.
-        self.decode(np.zeros((0, len(bits) // 8), np.uint8), None, Request(ragged([]), 0))
 
     @functools.cached_property
     def logical_cost(self) -> float:
@@ -70,7 +70,7 @@ class BlockDecoder:
         view = self.decoding.lane_view
         nothing = np.zeros((1, len(self.decoding.reader.detectors) // 8), np.uint8)
         request = Request(ragged([()] * view.model.num_errors), 0, np.inf)
-        batch = self._batch(nothing, self._matcher.match(nothing), request)
+        batch = self._batch(nothing, self.matcher.adopt(nothing, *NO_PAIRS), request)
         batch.budget = max(view.policy.most_steps / 8, LANES * view.model.num_errors)
         self._run(batch)
         return self.decoding.rivals.nearest
@@ -99,7 +99,7 @@ class BlockDecoder:
         draft: Pairs | None = None,
     ) -> tuple[np.ndarray, np.ndarray]:
         """Returns each shot's result, and its gap or NaN. A draft takes the place of matching."""
-        used = self._matcher.adopt(events, *draft) if draft else self._matcher.match(events)
+        used = self.matcher.adopt(events, *draft) if draft else self.matcher.match(events)
         count = len(events)
         results, excesses = np.zeros((count, request.width), np.uint8), np.full(count, -np.inf)
         rivals, wanted = np.empty((count, RIVAL_ROOM), np.int32), self._excess_for(request)
@@ -140,7 +140,7 @@ class BlockDecoder:
             usual_events=self._usual_events,
             suspects=Suspects(),
             events=events,
-            edges=self._matcher.errors,
+            edges=self.matcher.errors,
             used=used,
             excesses=np.full(len(events), -np.inf),
             rivals=zeros(0, I32),

@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 
-from .._compiled.ragged import Ragged, from_pairs, row_of_each_item, take_rows
+from .._compiled.ragged import Ragged, from_pairs, lengths, row_of_each_item, take_rows
 from .._model.blocks import Block, split_into_blocks
 from .._model.errors import Errors
 from .._model.events import pack, unpack
@@ -32,6 +32,31 @@ class ModelDecoder:
             places[block.errors] = np.c_[np.full(len(block.errors), number), : len(block.errors)]
         for number, block in enumerate(self._blocks):
             self._add_decoder(block, self._erased_in(number, places), policy)
+
+    def warm_up(self, draft: Pairs | None = None) -> None:
+        """Compiles the kernels and builds the graphs, so that sinter does not time that as a batch."""
+        self.predict(np.zeros((0, len(self._never_fired)), np.uint8), None, None, draft)
+
+    def graph(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray] | None:
+        """Each edge's error, ends and cost, and the idle detectors. None if matching is a poor guide."""
+        parts = []
+        for block, decoder, used in zip(self._blocks, self.decoders, self._bytes, strict=True):
+            blossom, traits, policy = (
+                decoder.matcher.blossom,
+                decoder.traits,
+                decoder.decoding.lane_view.policy,
+            )
+            is_biased = (
+                traits.correlated >= policy.wide_share and lengths(block.model.detectors).max() > 2
+            )
+            if self.heralds or blossom is None or traits.unsplit or is_biased:
+                return None
+            detectors = (8 * used[:, None] + np.arange(8)).ravel()
+            errors = block.errors[decoder.matcher.errors[: len(blossom.costs)]]
+            parts.append(
+                (errors, detectors[blossom.ends], blossom.costs, detectors[blossom.is_idle])
+            )
+        return tuple(map(np.concatenate, zip(*parts, strict=True))) or None  # type: ignore[return-value]
 
     def _erased_in(self, number: int, places: np.ndarray) -> tuple[np.ndarray, ...]:
         """Each herald's detector beside each error of this block that it erases, and the odds."""

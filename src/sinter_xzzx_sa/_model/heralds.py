@@ -36,8 +36,13 @@ def find_heralds(errors: Errors) -> Heralds | None:
     touching = transposed(errors.targets, errors.num_detectors + errors.num_observables)
     count = len(errors.probabilities)
     fired_odds = np.ones(count)
-    groups = [_groups(errors, touching, size, fired_odds) for size in _SIZES]
-    detectors = _unambiguous(errors, touching, np.sort(np.concatenate(groups)), fired_odds)
+    hashes = symptom_hashes(errors.targets)
+    groups = np.concatenate(
+        [_groups(errors, touching, hashes, size, fired_odds) for size in _SIZES]
+    )
+    if not len(groups):
+        return None
+    detectors = _unambiguous(errors, touching, np.sort(groups), fired_odds)
     members = take_rows(touching, detectors)
     # A check at the end of a repetition code can pass for a herald of two narrow errors.
     if (lengths(members) <= 2).all() and (lengths(errors.targets)[members.items] <= 2).all():
@@ -58,7 +63,9 @@ def find_heralds(errors: Errors) -> Heralds | None:
     return Heralds(detectors, errors, members, effects, odds, conditioned, marginals)
 
 
-def _groups(errors: Errors, touching: Ragged, size: int, fired_odds: np.ndarray) -> np.ndarray:
+def _groups(
+    errors: Errors, touching: Ragged, hashes: np.ndarray, size: int, fired_odds: np.ndarray
+) -> np.ndarray:
     """The detectors whose errors are, but for that detector, a group whose identity is likeliest.
 
     Fills in `fired_odds` for their errors.
@@ -66,7 +73,7 @@ def _groups(errors: Errors, touching: Ragged, size: int, fired_odds: np.ndarray)
     detectors = np.flatnonzero(lengths(touching)[: errors.num_detectors] == size)
     members: np.ndarray = take_rows(touching, detectors).items.reshape(-1, size)
     keys = random_keys(errors.num_detectors)[detectors, None]
-    rests = symptom_hashes(errors.targets)[members] ^ keys
+    rests = hashes[members] ^ keys
     order = np.argsort(rests, axis=1)
     members, rests = np.take_along_axis(members, order, 1), np.take_along_axis(rests, order, 1)
     ratios = errors.probabilities[members] / errors.probabilities[members[:, :1]]

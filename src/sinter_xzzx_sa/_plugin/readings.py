@@ -30,6 +30,8 @@ class Readings:
             checked_text(dem)
         self.dem, self._policy = dem.copy(), policy
         self.usual: ModelDecoder | LongDecoder = self._in_windows() or self._whole
+        if isinstance(self.usual, ModelDecoder):
+            self.usual.warm_up()
         is_plain = isinstance(self.usual, LongDecoder) and not self._timeline[1]
         self.assumed_symptom = Symptom((), 0) if is_plain else self._errors.assumed_symptom
 

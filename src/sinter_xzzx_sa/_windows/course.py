@@ -41,7 +41,7 @@ class Course:
         following, last, begin = first + stride, end - least - timeline.span, end
         if run := timeline.repeat_at(following) or timeline.repeat_at(first):
             begin, least = run.start + int(run.firsts[0]), least + -least % run.shift
-            stride = max(2 * least, stride + -stride % run.shift)
+            stride = max(2 * least, stride - stride % run.shift)
             following = first + stride if first >= begin else max(begin, first and first + least)
             following += (begin - following) % run.shift
             if timeline.is_memory:

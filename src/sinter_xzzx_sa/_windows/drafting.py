@@ -13,10 +13,18 @@ import numpy as np
 from .._compiled.jit import jit
 from .._compiled.ragged import Ragged
 from .._decoder.block import Pairs
-from .._model.events import pack
 from .course import Course, Stage
 from .timeline import Timeline
 from .window import Window
+
+
+class Part(NamedTuple):
+    """Of a draft, in a window that begins `offset` detectors after a slab."""
+
+    window: Window
+    offset: int
+    shots: np.ndarray
+    errors: np.ndarray  # or -1, for none
 
 
 class Slab(NamedTuple):
@@ -26,11 +34,11 @@ class Slab(NamedTuple):
     window: Window
     events: np.ndarray  # bool
     flips: np.ndarray  # packed: the observables of the draft within it
-    matching: Pairs | None  # that draft, as errors of the closed window, if matching made it
-    # The same for the zone at its start, but with errors of the window:
+    draft: list[Part]
+    # The same for the zone at its start:
     zone_events: np.ndarray
     zone_flips: np.ndarray
-    zone_draft: Pairs
+    zone_draft: Pairs  # with -1 as in a `Part`
 
 
 class Drafting:
@@ -80,69 +88,63 @@ class Drafting:
         self._events[:, : kept.shape[1]], self._start = kept, first
 
     def _draft(self) -> None:
-        (first, following, start, stop), overlap = self._stage, self._course.overlap
+        (first, following, start, stop), before = self._stage, self._open
         window, shots = self._course.window(self.timeline, start, stop), len(self._events)
-        held = self._events[:, first - self._start : stop - self._start]
-        events = np.zeros((shots, stop - start), bool)
-        events[:, first - start :] = held
-        given = None if self._given is None else self._given[:, self.timeline.columns(start, stop)]
-        draft = window.draft(events, given)
-        fired = np.zeros((2, shots, max(window.length, first - start + overlap)), bool)
-        flips = np.zeros((2, shots, self.timeline.num_observables), bool)
-        lines = following - start, first - start + overlap, window.errors.num_detectors
-        is_kept, in_zone = marks = np.empty((2, len(draft[0])), bool)
-        _share_out(window.errors.targets, draft, lines, fired, flips, marks)
-        held[:, following - first :] ^= fired[0, :, following - start : stop - start]
-        (kept_flips, zone_flips), zone_draft = pack(flips), (draft[0][in_zone], draft[1][in_zone])
-        zone = slice(first - start, first - start + overlap)
-        if self._open:
-            self._open.events[:, -overlap:] ^= fired[1, :, zone]
-            self._take(self._closed(self._open, window, zone_flips, zone_draft))
-        matching = None
-        if window.is_matched:
-            matching = draft[0][is_kept], window.closed_errors_of(window, 0)[draft[1][is_kept]]
-        zone_events = (events ^ fired[1, :, : window.length])[:, zone]
-        self._open = Slab(
-            self._stage, window, events, kept_flips, matching, zone_events, zone_flips, zone_draft
-        )
+        events, given = np.zeros((shots, stop - start), bool), self._given
+        events[:, first - start :] = self._events[:, first - self._start : stop - self._start]
+        given = given if given is None else given[:, self.timeline.columns(start, stop)]
+        rows, errors = window.draft(events, given)
+        zone = events[:, first - start : first - start + self._course.overlap].copy()
+        flips = np.zeros((2, shots, (self.timeline.num_observables + 7) // 8), np.uint8)
+        parts = np.empty((2, len(errors)), np.int64)
+        lines = first - start, following - start, window.errors.num_detectors, start - self._start
+        closed = self._events, zone, before.events if before else zone[:, :0].copy()
+        _share_out(window.errors.targets, rows, errors, *lines, *closed, flips, parts)
+        if before:
+            before.flips[:] ^= flips[1]
+            before.draft.append(Part(window, start - before.stage.start, rows, parts[1]))
+            self._take(before)
+        draft, in_zone = [Part(window, 0, rows, parts[0])], (rows, parts[1])
+        self._open = Slab(self._stage, window, events, flips[0], draft, zone, flips[1], in_zone)
         self._stage, self._needed = self._course.stage_at(self.timeline, following)
-
-    def _closed(self, slab: Slab, window: Window, flips: np.ndarray, draft: Pairs) -> Slab:
-        """Adds the draft in the zone at its end, which is of the next window."""
-        matching = None
-        if slab.matching and window.is_matched:
-            same = slab.window.closed_errors_of(window, self._stage.start - slab.stage.start)
-            shots, errors = slab.matching
-            matching = np.concatenate([shots, draft[0]]), np.concatenate([errors, same[draft[1]]])
-        return slab._replace(flips=slab.flips ^ flips, matching=matching)
 
 
 @jit
 def _share_out(
     targets: Ragged,
-    draft: Pairs,
-    lines: tuple[int, int, int],
-    fired: np.ndarray,
+    shots: np.ndarray,
+    errors: np.ndarray,
+    first: int,
+    following: int,
+    num_detectors: int,
+    offset: int,
+    rest: np.ndarray,
+    zone: np.ndarray,
+    before: np.ndarray,
     flips: np.ndarray,
-    marks: np.ndarray,
+    parts: np.ndarray,
 ) -> None:
-    """Sorts a draft's errors by three lines: the next stage, the zone's end, the observables.
+    """Sorts a draft's errors. Detectors count from the window's start, at `offset` in `rest`.
 
-    Row 0 of each result is for those that begin before the next stage. Row 1 of `flips` and `marks`
-    is for those that end in the zone, and of `fired` for those that run out of it.
+    Those that begin before `following` are kept, and explain their events in `rest`. Those that run
+    out of the zone close it, and the slab `before`, which ends with it. Row 0 of `flips` and
+    `parts` gets the kept errors, and row 1 those that end within the zone.
     """
-    following, zone, num_detectors = lines
-    for index in range(len(draft[0])):
-        shot, error = draft[0][index], draft[1][index]
-        first, stop, last = targets.starts[error], targets.starts[error + 1], 0
-        for k in range(first, stop):
+    end = first + zone.shape[1]
+    for index in range(len(errors)):
+        shot, error, last = shots[index], errors[index], 0
+        for k in range(targets.starts[error], targets.starts[error + 1]):
             last = targets.items[k] if targets.items[k] < num_detectors else last
-        marks[0, index], marks[1, index] = targets.items[first] < following, last < zone
-        for k in range(first, stop):
-            target = targets.items[k]
-            if target >= num_detectors:
-                flips[0, shot, target - num_detectors] ^= marks[0, index]
-                flips[1, shot, target - num_detectors] ^= marks[1, index]
-            elif target < fired.shape[2]:
-                fired[0, shot, target] ^= marks[0, index]
-                fired[1, shot, target] ^= target < zone <= last
+        is_kept, is_within = targets.items[targets.starts[error]] < following, last < end
+        parts[0, index], parts[1, index] = error if is_kept else -1, error if is_within else -1
+        for k in range(targets.starts[error], targets.starts[error + 1]):
+            target, observable = targets.items[k], targets.items[k] - num_detectors
+            if observable >= 0:
+                flips[0, shot, observable >> 3] ^= is_kept << (observable & 7)
+                flips[1, shot, observable >> 3] ^= is_within << (observable & 7)
+                continue
+            if is_kept and following <= target < rest.shape[1] - offset:
+                rest[shot, offset + target] ^= True
+            if first <= target < end <= last and before.shape[1]:
+                zone[shot, target - first] ^= True
+                before[shot, before.shape[1] - end + target] ^= True

@@ -14,22 +14,22 @@ from .._model.heralds import find_heralds
 from .timeline import Timeline, cut_off, rows_within
 
 LEAST_STRIDE = 512  # detectors. A shorter window would cost more in calls than in decoding.
-_FEWEST_STRIDES = 5  # in a model that gains by windows
+_FEWEST_STRIDES = 4  # in a model that gains by windows
 
 
 def stride_for(overlap: int) -> int:
-    return max(2 * overlap, LEAST_STRIDE)
+    return max(3 * overlap, LEAST_STRIDE)
 
 
 def longest_overlap(num_detectors: int) -> int:
     """With a longer one, the whole model is the cheaper to decode."""
     stride = num_detectors // _FEWEST_STRIDES
-    return stride // 2 if stride >= LEAST_STRIDE else 0
+    return stride // 3 if stride >= LEAST_STRIDE else 0
 
 
 def find_overlap(timeline: Timeline, policy: Policy, most: int) -> int | None:
     """In detectors. None if that passes `most`, or no stretch so long holds a logical operator."""
-    cost, length, middle = np.inf, 2 * timeline.span, timeline.num_detectors // 2
+    cost, length, middle = np.inf, 3 * timeline.span // 2, timeline.num_detectors // 2
     while cost == np.inf:
         if length > most:
             return None

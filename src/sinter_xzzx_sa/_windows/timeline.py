@@ -3,6 +3,8 @@
 A `repeat` block stays one run, so any stretch can be read without unrolling the rest.
 """
 
+import bisect
+import itertools
 import re
 from collections.abc import Hashable
 from typing import NamedTuple
@@ -64,13 +66,17 @@ class Timeline:
         ends = [
             run.start + (run.count - 1) * run.shift + int(run.firsts[-1]) + 1 for run in self.runs
         ]
-        self._lows, self._ends = np.array(lows, np.int64), np.array(ends, np.int64)
+        self._bounds = list(zip(self.runs, lows, ends, strict=True))
+        self._lows = list(itertools.accumulate(lows[::-1], min))[::-1]
+        self._ends = list(itertools.accumulate(ends, max))
 
     def _near(self, first: int, stop: int) -> list[Run]:
-        return [self.runs[k] for k in np.flatnonzero((self._lows < stop) & (first < self._ends))]
+        near = self._bounds[bisect.bisect(self._ends, first) : bisect.bisect_left(self._lows, stop)]
+        return [run for run, low, end in near if low < stop and first < end]
 
     def repeat_at(self, place: int) -> Run | None:
-        return next((run for run in self._near(place, place + 1) if run.count > 1), None)
+        repeats = [run for run in self._near(place, place + 1) if run.count > 1]
+        return repeats[0] if repeats else None
 
     def _copies(self, run: Run, first: int, stop: int) -> range:
         """Those that have errors which begin in the stretch."""

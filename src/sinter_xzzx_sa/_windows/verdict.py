@@ -54,12 +54,9 @@ class Verdict:
 
     def _decide_slabs(self, window: Window, slabs: list[Slab]) -> None:
         """They share the lanes, even if they are of one shot."""
-        count, given, draft = len(self.flips), None, None
+        count, given, draft = len(self.flips), None, _matching_of(window, slabs, len(self.flips))
         if self.given is not None:
             given = np.vstack([self._given(window, slab.stage.start) for slab in slabs])
-        if all(matchings := [slab.matching or () for slab in slabs]):
-            shots = [pairs[0] + index * count for index, pairs in enumerate(matchings)]
-            draft = np.concatenate(shots), np.concatenate([pairs[1] for pairs in matchings])
         events = pack(np.concatenate([slab.events for slab in slabs]))
         flips, gaps = window.closed.predict(events, given, self.enough_gap, draft)
         flips, gaps = flips.reshape(len(slabs), *self.flips.shape), gaps.reshape(len(slabs), count)
@@ -110,5 +107,17 @@ class Verdict:
             shots, errors = zone.correct(events, given, None)
             self.correct(first, zone, (shots[fits[shots]], errors[fits[shots]]))
             shots, errors = slab.zone_draft
-            self.correct(slab.stage.start, slab.window, (shots[~fits[shots]], errors[~fits[shots]]))
+            kept = ~fits[shots] & (errors >= 0)
+            self.correct(slab.stage.start, slab.window, (shots[kept], errors[kept]))
         return flips
+
+
+def _matching_of(window: Window, slabs: list[Slab], count: int) -> Pairs | None:
+    """The slabs' drafts, as rows and errors of the closed window, if matching made them."""
+    parts = [(index, part) for index, slab in enumerate(slabs) for part in slab.draft]
+    if not all(part.window.is_matched for _, part in parts):
+        return None
+    rows = np.concatenate([part.shots for _, part in parts])
+    rows += np.repeat([index * count for index, _ in parts], [len(part.shots) for _, part in parts])
+    errors = np.concatenate([window.namesakes(*part[:2])[part.errors] for _, part in parts])
+    return rows[errors >= 0], errors[errors >= 0]

@@ -4,12 +4,12 @@ import functools
 
 import numpy as np
 
-from .._compiled.ragged import lengths
-from .._decoder.block import Pairs
-from .._decoder.matching.matcher import Matcher
-from .._decoder.policy import Policy, measure_traits
+from .._compiled.ragged import row_of_each_item
+from .._decoder.block import NO_PAIRS, Pairs
+from .._decoder.matching.matcher import Blossom, cheapest_edges
+from .._decoder.policy import Policy
+from .._decoder.tools.odds import costs_of
 from .._decoder.whole import ModelDecoder
-from .._model.blocks import block_of
 from .._model.errors import Errors, merge_instructions
 from .._model.events import pack
 from .._model.heralds import Heralds, find_heralds
@@ -35,21 +35,19 @@ class Window:
         self._namesakes: dict[tuple[Window, int], np.ndarray] = {}
 
     def prepare(self) -> None:
-        nothing = np.zeros((1, self.length), bool)
-        draft = self.draft(nothing, None)
-        self.closed.predict(pack(nothing), None, None, draft if self.is_matched else None)
+        self.draft(np.zeros((0, self.length), bool), None)
+        self.closed.warm_up(NO_PAIRS if self.is_matched else None)
 
     @property
     def is_matched(self) -> bool:
         """Whether its drafts are matchings, which the closed window need not make again."""
-        return isinstance(self._drafter[0], Matcher) and not self.closed.heralds
+        return self._blossom is not None
 
-    def closed_errors_of(self, other: "Window", offset: int) -> np.ndarray:
-        """For each error of a window that begins so much later, the same in `closed`, or -1."""
+    def namesakes(self, other: "Window", offset: int) -> np.ndarray:
+        """Each error of a window that begins so much later, in `closed`, or -1. Then a last -1."""
         if (other, offset) not in self._namesakes:
-            self._namesakes[other, offset] = Namesakes(self.closed.errors).find(
-                other.errors, offset
-            )
+            found = Namesakes(self.closed.errors).find(other.errors, offset)
+            self._namesakes[other, offset] = np.append(found, -1)
         return self._namesakes[other, offset]
 
     def _merged(self, rows: np.ndarray | None) -> tuple[Errors, Heralds | None]:
@@ -62,29 +60,43 @@ class Window:
         return ModelDecoder(*self._merged(self.inside), self._policy)
 
     @functools.cached_property
-    def _drafter(self) -> tuple[ModelDecoder | Matcher, np.ndarray]:
-        """Matching, where it is blind to little. Also the row of each error that it can name."""
-        errors, heralds = self._merged(None)
-        if not (heralds or self._is_literal) and len(errors.probabilities):
-            block = block_of(errors, np.arange(len(errors.probabilities)))
-            chances = errors.probabilities[block.errors]
-            matcher = Matcher(block.model, chances, block.detectors, self.length + -self.length % 8)
-            traits = measure_traits(block.model, chances, matcher.is_split)
-            is_graph = lengths(block.model.detectors).max() <= 2
-            if is_graph or (not traits.unsplit and traits.correlated < self._policy.wide_share):
-                return matcher, np.append(_likeliest(errors)[block.errors], -1)[matcher.errors]
-        return ModelDecoder(errors, heralds, self._policy), _likeliest(errors)
+    def _open(self) -> ModelDecoder:
+        is_last = len(self.inside) == len(self.errors.probabilities)
+        return self.closed if is_last else ModelDecoder(*self._merged(None), self._policy)
+
+    @functools.cached_property
+    def _blossom(self) -> tuple[Blossom, np.ndarray] | None:
+        """The closed window's graph, with a boundary where an edge leaves it. Also each edge's row."""
+        if self._is_literal or (graph := self.closed.graph()) is None:
+            return None
+        errors, ends, costs, idle = graph
+        sources, (count, _, chances, targets) = self.closed.errors.sources, self.errors
+        is_edge = np.bincount(row_of_each_item(targets), targets.items < count) == 2
+        is_edge[self.inside] = False
+        leaving = np.flatnonzero(is_edge & (chances > 0))
+        rows = np.append(self.inside[sources.items[sources.starts[errors]]], leaving)
+        ends = np.vstack([ends, np.repeat(targets.items[targets.starts[leaving], None], 2, axis=1)])
+        costs = np.append(costs, costs_of(chances[leaving]))
+        kept = cheapest_edges(ends, costs)
+        is_idle = np.isin(np.arange(self.length + -self.length % 8), idle)
+        blossom = Blossom(ends[kept], costs[kept], is_idle)
+        return blossom, np.append(rows[kept], np.full(blossom.width - len(kept), -1))
 
     def draft(self, events: np.ndarray, given: np.ndarray | None) -> Pairs:
-        """A correction for bool (shots, length). An error may fire detectors past the end too."""
-        drafter, rows = self._drafter
-        if isinstance(drafter, Matcher):
-            used = drafter.match(pack(events)).view(np.bool_)
-            shots, edges = np.divmod(np.flatnonzero(used), len(rows))
-            return shots[rows[edges] >= 0], rows[edges[rows[edges] >= 0]]
-        chosen, gaps = drafter.correct(pack(events), given)
-        chosen[np.isnan(gaps)] = False  # The events that are left will show it.
-        return _pairs(drafter.errors, chosen, given)
+        """A correction for bool (shots, length), whose errors may fire later detectors too.
+
+        If there is none, the events that it leaves will show that.
+        """
+        if self._blossom is None:
+            chosen, gaps = self._open.correct(pack(events), given)
+            chosen[np.isnan(gaps)] = False
+            return _pairs(self._open.errors, chosen, given)
+        blossom, rows = self._blossom
+        used = blossom.match(pack(events)).view(np.bool_)
+        shots, edges = np.divmod(used.ravel().nonzero()[0], len(rows))
+        if (errors := rows[edges]).min(initial=0) < 0:
+            return shots[errors >= 0], errors[errors >= 0]
+        return shots, errors
 
     def correct(self, events: np.ndarray, given: np.ndarray | None, draft: Pairs | None) -> Pairs:
         """The closed window's correction, for packed events."""
@@ -92,10 +104,6 @@ class Window:
             self.closed.errors, self.closed.correct(events, given, draft)[0], given
         )
         return shots, self.inside[rows]
-
-
-def _likeliest(errors: Errors) -> np.ndarray:
-    return errors.sources.items[errors.sources.starts[:-1]].astype(np.int64)
 
 
 def _pairs(errors: Errors, chosen: np.ndarray, given: np.ndarray | None) -> Pairs:

@@ -20,6 +20,46 @@ from ..tools.rows import ALL_LANES
 from .edges import components, ends_of, find_idle, find_joins, flip_chances, split_errors
 
 
+class Blossom:
+    """Matches on a graph whose nodes are the bits of a row of events. `is_idle` is as in `Pairing`.
+
+    A result has a byte for each edge, then for each exit of a part with no boundary, and then
+    padding to whole vectors.
+    """
+
+    def __init__(self, ends: np.ndarray, costs: np.ndarray, is_idle: np.ndarray) -> None:
+        self.ends, self.costs, self.is_idle = ends, costs, is_idle
+        self._exits = _closed_parts(ends, components(len(is_idle), ends))
+        self.width = (count := len(ends) + len(self._exits)) + -count % LANES
+
+    @functools.cached_property
+    def _matching(self) -> pymatching.Matching:
+        ends, count = np.vstack([self.ends, np.c_[self._exits, self._exits]]), len(self.is_idle)
+        cells = ends.ravel(), np.repeat(np.arange(len(ends)), 2)
+        checks = scipy.sparse.csc_matrix((np.ones(ends.size, bool), cells), (count, len(ends)))
+        return pymatching.Matching.from_check_matrix(
+            checks.astype(np.uint8),
+            weights=_whole_weights(np.append(self.costs, np.ones(len(self._exits))), count),
+            faults_matrix=scipy.sparse.eye(self.width, len(ends), 0, np.uint8, "csc"),
+            use_virtual_boundary_node=True,
+        )
+
+    @functools.cached_property
+    def _pairing(self) -> "Pairing | None":
+        is_idle = self.is_idle
+        return _new_pairing(self.ends, self.costs, is_idle, self.width) if is_idle.any() else None
+
+    def match(self, events: np.ndarray) -> np.ndarray:
+        """It may change the events, which are bit-packed."""
+        if self._pairing is None:
+            return self._matching.decode_batch(events, bit_packed_shots=True)
+        places = np.empty(4 * events.size, np.int64)
+        count = take_pairs(self._pairing, events.ravel(), places)
+        used = self._matching.decode_batch(events, bit_packed_shots=True)
+        used.ravel()[places[:count]] ^= 1
+        return used
+
+
 class Matcher:
     """`columns` is each detector's bit in a row of `width` bits of events."""
 
@@ -33,34 +73,20 @@ class Matcher:
         self.is_split = (lengths(self.pieces) > 0) | (lengths(model.detectors) == 0)
         self.chances = flip_chances(self.pieces, probabilities)
         self.errors: np.ndarray = np.zeros(0, np.int64)  # of each edge, or -1 if it is no error
-        self._matching, self._pairing = None, None
+        self.blossom: Blossom | None = None
         is_idle, chances = find_idle(model, self.is_edge), self.chances
         is_idle &= lengths(model.detectors).max(initial=0) > 2
         if not is_idle.any():  # Matching is better with the joins, unless they wake an idle graph.
             chances = flip_chances(split_errors(model, probabilities, is_narrow), probabilities)
         usable = np.flatnonzero(self.is_edge if is_idle.any() else is_narrow)
-        edges, ends = _distinct_edges(model, usable, chances)
+        edges = usable[cheapest_edges(ends_of(model, usable), -chances[usable])]
         # Where most noise lies off the graph, matching would cost time and find nothing.
         if not len(edges) or probabilities[~self.is_split].sum() > probabilities.sum() / 2:
             return
-        ends, costs = columns[ends], costs_of(chances[edges])
-        exits = _closed_parts(ends, components(width, ends))
-        # Rows of whole vectors. PyMatching leaves the padding at 0.
-        padding = -(len(edges) + len(exits)) % LANES
-        self.errors = np.append(edges, np.full(len(exits) + padding, -1))
-        if is_idle.any() and not is_idle.all():
-            is_idle = np.isin(np.arange(width), columns[is_idle])
-            self._pairing = _new_pairing(ends, costs, is_idle, len(self.errors))
-        ends = np.vstack([ends, np.c_[exits, exits]])
-        cells = ends.ravel(), np.repeat(np.arange(len(ends)), 2)
-        checks = scipy.sparse.csc_matrix((np.ones(ends.size, bool), cells), (width, len(ends)))
+        is_idle = np.isin(np.arange(width), columns[is_idle & ~is_idle.all()])
+        self.blossom = Blossom(columns[ends_of(model, edges)], costs_of(chances[edges]), is_idle)
+        self.errors = np.append(edges, np.full(self.blossom.width - len(edges), -1))
         self._mask = np.packbits(np.isin(np.arange(width), columns), bitorder="little")
-        self._matching = pymatching.Matching.from_check_matrix(
-            checks.astype(np.uint8),
-            weights=_whole_weights(np.append(costs, np.ones(len(exits))), width),
-            faults_matrix=scipy.sparse.eye(len(self.errors), len(ends), 0, np.uint8, "csc"),
-            use_virtual_boundary_node=True,
-        )
 
     @functools.cached_property
     def _edge_of(self) -> np.ndarray:
@@ -78,16 +104,9 @@ class Matcher:
 
     def match(self, events: np.ndarray) -> np.ndarray:
         """Maps bit-packed events to a byte for each edge, in a row for each shot."""
-        if self._matching is None or not len(events):
-            return np.zeros((len(events), len(self.errors)), np.uint8)
-        events = np.bitwise_and(events, self._mask, order="C")
-        if self._pairing is None:
-            return self._matching.decode_batch(events, bit_packed_shots=True)
-        places = np.empty(4 * events.size, np.int64)
-        count = take_pairs(self._pairing, events.ravel(), places)
-        used = self._matching.decode_batch(events, bit_packed_shots=True)
-        used.ravel()[places[:count]] ^= 1
-        return used
+        if self.blossom is None:
+            return np.zeros((len(events), 0), np.uint8)
+        return self.blossom.match(np.bitwise_and(events, self._mask, order="C"))
 
 
 @inner
@@ -107,14 +126,10 @@ def list_matched(edges: I32, used: U8, row: int, errors: I32) -> int:
     return count if width else -1
 
 
-def _distinct_edges(
-    model: Model, edges: np.ndarray, chances: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """The likeliest edge between each pair of ends."""
-    edges = edges[np.argsort(-chances[edges], kind="stable")]
-    ends = ends_of(model, edges)
-    _, firsts = np.unique(ends[:, 0] << 32 | ends[:, 1], return_index=True)
-    return edges[firsts], ends[firsts]
+def cheapest_edges(ends: np.ndarray, costs: np.ndarray) -> np.ndarray:
+    """One between each pair of ends."""
+    order = np.argsort(costs, kind="stable")
+    return order[np.unique(ends[order, 0] << 32 | ends[order, 1], return_index=True)[1]]
 
 
 def _whole_weights(costs: np.ndarray, num_nodes: int) -> np.ndarray:
