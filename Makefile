@@ -1,5 +1,5 @@
 # Each target makes the virtual environment that it needs, and remakes it if pyproject.toml changes.
-PYTHON ?= python3
+PYTHON ?= $(or $(shell command -v python$(shell cat .python-version)),python3)
 # These run the commands and the examples, and so compile the kernels.
 OLDEST_TESTS ?= tests/test_manual.py tests/decoder/test_guarantee.py tests/decoder/test_erasure_decoding.py
 
@@ -21,7 +21,7 @@ lint: .venv-test/ready
 	.venv-test/bin/mypy
 	.venv-test/bin/lint-imports --no-cache
 
-# Tries the lower bounds of pyproject.toml, which have wheels for Python 3.11 and 3.12.
+# Tries the lower bounds of pyproject.toml.
 oldest:
 	$(PYTHON) -m venv --clear .venv-oldest
 	sed -n '/^dependencies/,/^]/s/ *"\([a-z]*\)>=\([0-9.]*\).*/\1==\2/p' pyproject.toml \
@@ -44,10 +44,10 @@ clean:
 	rm -rf .venv-demo .venv-test .venv-oldest
 
 .venv-demo/ready: WHAT = .
-.venv-test/ready: WHAT = ".[test]" "import-linter~=2.18" "mypy~=2.5.0" "ruff~=0.17.8"
+.venv-test/ready: WHAT = ".[test]" "import-linter~=2.18" "mypy~=2.5.0" "ruff~=0.17.9"
 .venv-%/ready: pyproject.toml
-	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else \
-		"Python 3.11 or later is needed. Name one: make PYTHON=python3.12 ...")'
+	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 14) else \
+		"Python 3.14 is needed. Name it: make PYTHON=/path/to/python3.14 ...")'
 	$(PYTHON) -m venv --clear $(@D)
 	$(@D)/bin/python -m pip install --quiet --disable-pip-version-check --editable $(WHAT)
 	touch $@

@@ -41,7 +41,7 @@ def leaky_events(rounds, qubit, shots, lasts, **settings):
     spans = np.minimum([firsts, firsts + rng.geometric(1 / lasts, shots)], rounds)
     for seed, ((first, last), count) in enumerate(zip(*_tally(spans.T), strict=True)):
         noise = [f"\nDEPOLARIZE1(0.75) {qubit}" * int(first <= k < last) for k in range(len(lines))]
-        circuit = stim.Circuit("\nMR ".join(map(str.__add__, lines, noise)))
+        circuit = stim.Circuit("\nMR ".join(map(str.__add__, lines, noise, strict=False)))
         parts.append(sample(circuit, int(count), seed))
     return rng.permutation(np.vstack(parts))
 

@@ -8,8 +8,8 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from sinter_xzzx_sa._compiled.ragged import rows_of
-from sinter_xzzx_sa._plugin.decoder import AnnealingDecoder
 from sinter_xzzx_sa._decoder.shot import Decoding
+from sinter_xzzx_sa._plugin.decoder import AnnealingDecoder
 
 _DISTANCE, _ROUNDS, _NOISE = 7, 48, 0.03
 _BLUE, _ORANGE, _FAINT = "#0072b2", "#d55e00", "#e2e2e2"

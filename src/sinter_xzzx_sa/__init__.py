@@ -8,13 +8,13 @@ if TYPE_CHECKING:
     from ._circuits.files import read_dem as read_dem
     from ._circuits.generate import xzzx_circuit as xzzx_circuit
     from ._circuits.matrices import dem_from_matrices as dem_from_matrices
-    from ._plugin.decoder import AnnealingDecoder as AnnealingDecoder
     from ._learning.api import check_dem as check_dem
     from ._learning.api import learn_dem as learn_dem
     from ._paper.annealer.decoder import PaperDecoder as PaperDecoder
     from ._paper.baselines.ilp import IlpDecoder as IlpDecoder
     from ._paper.baselines.mps import MpsDecoder as MpsDecoder
     from ._paper.picture import draw_shot as draw_shot
+    from ._plugin.decoder import AnnealingDecoder as AnnealingDecoder
     from ._register.presets import sinter_decoders as sinter_decoders
     from ._runs.analysis.fit import fit_threshold as fit_threshold
     from ._runs.analysis.plot import plot_thresholds as plot_thresholds

@@ -20,7 +20,7 @@ def margins_of(dem, events):
     decoder = compiled(dem)._usual
     (block,), count = decoder.decoders, len(events)
     block._margins.levels[:] = 0
-    used = block._matcher.match(np.packbits(events, axis=1, bitorder="little")).ravel()
+    used = block.matcher.match(np.packbits(events, axis=1, bitorder="little")).ravel()
     margins, rivals = np.zeros(count), np.zeros((count, RIVAL_ROOM), np.int32)
     effects, results = decoder._observables[0], np.zeros(count, np.uint8)
     measure_margins(block._margins, used, effects, results, margins, rivals.ravel(), np.inf)
@@ -115,7 +115,7 @@ def test_exact_sums_bear_out_what_it_vouches_for_where_errors_are_several_edges(
     decoder = compiled(dem)._usual
     (block,), count = decoder.decoders, len(events)
     assume(block._margins)
-    used = block._matcher.match(np.packbits(events, axis=1, bitorder="little")).ravel()
+    used = block.matcher.match(np.packbits(events, axis=1, bitorder="little")).ravel()
     excesses, results = np.zeros(count), np.zeros(count, np.uint8)
     rivals = np.zeros(count * RIVAL_ROOM, np.int32)
     measure_margins(block._margins, used, decoder._observables[0], results, excesses, rivals, 0)
@@ -188,11 +188,11 @@ def test_pairs_spare_matching_events_of_a_graph_with_no_observable():
         compiled(dem)._usual.decoders[0],
         dem.compile_sampler(seed=1).sample(300),
     )
-    matcher, packed = block._matcher, np.packbits(events, axis=1, bitorder="little")
+    matcher, packed = block.matcher, np.packbits(events, axis=1, bitorder="little")
     model, quick = block.decoding.lane_view.model, matcher.match(packed)
     left, places = packed.copy(), np.zeros(4 * packed.size, np.int64)
-    assert take_pairs(matcher._pairing, left.ravel(), places) > 50
-    matcher._pairing, masks = None, detector_masks(model)
+    assert take_pairs(matcher.blossom._pairing, left.ravel(), places) > 50
+    matcher.blossom._pairing, masks = None, detector_masks(model)
     exact = matcher.match(packed)
     for one, other in zip(quick, exact, strict=True):
         differing = matcher.errors[one != other]

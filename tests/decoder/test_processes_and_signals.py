@@ -34,9 +34,11 @@ def test_a_copy_and_a_spawned_process_give_the_same_answers():
     )
     decoders = [compiled(dem, effort=0.5, min_gap=1, seed=7) for dem in dems]
     events = [dem.compile_sampler(seed=1).sample(20)[0] for dem in dems]
-    expected = list(map(answers, decoders, events))
+    expected = list(map(answers, decoders, events, strict=True))
     for clone in copy.copy, copy.deepcopy, lambda each: pickle.loads(pickle.dumps(each)):
-        np.testing.assert_equal(list(map(answers, map(clone, decoders), events)), expected)
+        np.testing.assert_equal(
+            list(map(answers, map(clone, decoders), events, strict=True)), expected
+        )
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         np.testing.assert_equal(list(pool.map(answers, decoders, events)), expected)
 
@@ -80,7 +82,7 @@ def test_ctrl_c_stops_the_margin():
     dem = surface(7, 0.001)
     decoder, events = compiled(dem), dem.compile_sampler(seed=1).sample(1024)[0]
     (block,), before = decoder._usual.decoders, predict(decoder, events)
-    used = np.tile(block._matcher.match(np.packbits(events, axis=1, bitorder="little")), (100, 1))
+    used = np.tile(block.matcher.match(np.packbits(events, axis=1, bitorder="little")), (100, 1))
     excesses, results = np.full(len(used), np.nan), np.zeros(len(used), np.uint8)
     rivals, effects = np.zeros(len(used) * RIVAL_ROOM, np.int32), decoder._usual._observables[0]
     arguments = block._margins, used.ravel(), effects, results, excesses, rivals, 0.0

@@ -41,7 +41,7 @@ def test_stims_memories_are_split_into_a_graph_for_each_basis(basis):
     case = {"circuit": f"surface_code:rotated_memory_{basis}", "d": 3, "rounds": 3, "p": 0.01}
     shots = sampled_shots(case)
     stims = shots.circuit.detector_error_model(decompose_errors=True)
-    assert all(map(np.array_equal, error_matrix(shots.dem), error_matrix(stims)))
+    assert all(map(np.array_equal, error_matrix(shots.dem), error_matrix(stims), strict=True))
     errors = [step for step in shots.dem if step.type == "error"]
     splits = [[set(map(str, part)) for part in error.target_groups()] for error in errors]
     parts = [part for split in splits for part in split]

@@ -5,7 +5,6 @@ import os
 import re
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import TypeVar
 
 import stim
 
@@ -13,7 +12,6 @@ from .._files.reading import read_text, visible_files
 
 MAX_NESTING = 100  # Stim's parser recurses, and crashes on blocks nested many thousands deep.
 
-_Parsed = TypeVar("_Parsed")
 _STIM_ERRORS = (ValueError, IndexError)
 _TAG_OR_COMMENT = re.compile(r"\[[^\]\n]*\]?|#.*")
 _WIDE_SPACE = re.compile(r"[^\S\n\t ]")
@@ -53,7 +51,9 @@ def circuits_in(folder: Path) -> list[Path]:
     return [file for file in visible_files(folder) if file.suffix.lower() == ".stim"]
 
 
-def _read(path: str | os.PathLike[str], parse: Callable[[str], _Parsed], kind: str) -> _Parsed:
+def _read[Parsed](
+    path: str | os.PathLike[str], parse: Callable[[str], Parsed], kind: str
+) -> Parsed:
     # Only comments and tags may hold more than ASCII, so an old code page does no harm.
     text = _WIDE_SPACE.sub(" ", read_text(path, errors="replace")).removesuffix("\x1a") + "\n"
     if text.isspace():

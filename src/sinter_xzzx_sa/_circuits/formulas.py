@@ -41,7 +41,7 @@ class Formula(NamedTuple):
                 else:
                     stack[-2:] = [_OPERATORS[step](*stack[-2:])]
             return float(stack[0]) + 0.0
-        except (ZeroDivisionError, OverflowError):
+        except ZeroDivisionError, OverflowError:
             return math.nan
 
 

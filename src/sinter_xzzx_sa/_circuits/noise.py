@@ -22,10 +22,10 @@ class Channel(NamedTuple):
     gate: str
     rates: tuple[float, ...]  # Disjoint probabilities.
 
-    def on(self, qubits: Sequence[int]) -> "Channel":
+    def on(self, qubits: Sequence[int]) -> Channel:
         return self
 
-    def spelled_out(self) -> "Channel":
+    def spelled_out(self) -> Channel:
         """The same noise, in a form whose errors Stim splits only if they are not edges."""
         return Channel(_CHAIN, self.rates) if self.gate == "PAULI_CHANNEL_2" else self
 

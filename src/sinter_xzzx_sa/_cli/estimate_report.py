@@ -20,7 +20,7 @@ class Outputs(NamedTuple):
     pdf: Path
 
     @classmethod
-    def beside(cls, stem: Path, *, has_target: bool) -> "Outputs":
+    def beside(cls, stem: Path, *, has_target: bool) -> Outputs:
         """No table is named `stem.csv`, which may be a results file of `threshold`."""
         ends = ".jsonl", "-rates.csv", "-footprints.csv", ".png", ".pdf"
         runs, rates, footprints, png, pdf = (stem.with_name(stem.name + end) for end in ends)

@@ -102,8 +102,8 @@ def _predictor(
     name: str,
     decoder: Any,
     inputs: shot_options.Inputs,
-    first: "Shots | None",
-) -> "Predictor":
+    first: Shots | None,
+) -> Predictor:
     import numpy as np
 
     from .._shots.predict import Predictor
@@ -120,8 +120,8 @@ def _predictor(
 
 
 def _write_predictions(
-    args: argparse.Namespace, predictor: "Predictor", batches: "Iterable[Shots]"
-) -> "Tally":
+    args: argparse.Namespace, predictor: Predictor, batches: Iterable[Shots]
+) -> Tally:
     import sinter
 
     from .._runs.workers.progress import showing
@@ -135,7 +135,7 @@ def _write_predictions(
         write = stack.enter_context(whole_output(named(args, "out")))
         write_gaps = args.shot_gaps and stack.enter_context(whole_output(named(args, "shot_gaps")))
 
-        def record(shots: "Shots", decoded: Decoded) -> None:
+        def record(shots: Shots, decoded: Decoded) -> None:
             tally.add(shots, decoded)
             write(encode_flips(decoded.predictions, predictor.dem.num_observables, form))
             if write_gaps and decoded.gaps is not None:

@@ -5,7 +5,7 @@ import argparse
 _FLAG = "--custom_decoders_module_function sinter_xzzx_sa:sinter_decoders"
 
 
-def add_parser(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
+def add_parser(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
     parser = subparsers.add_parser(
         "register",
         help="make the decoder names known to sinter in this environment",

@@ -24,11 +24,11 @@ _BITS_TO_JUDGE = 1000
 
 
 class Inputs(NamedTuple):
-    dem: "stim.DetectorErrorModel | None"
-    circuit: "stim.Circuit | None"
-    recording: "Recording"
+    dem: stim.DetectorErrorModel | None
+    circuit: stim.Circuit | None
+    recording: Recording
 
-    def model(self, events: "np.ndarray") -> "stim.DetectorErrorModel":
+    def model(self, events: np.ndarray) -> stim.DetectorErrorModel:
         """The model given, or the circuit's. Some bit-packed events set an even guess's level."""
         from .._learning.guess import (
             EVEN_GUESS,
@@ -215,8 +215,8 @@ def _check_flags(args: argparse.Namespace) -> None:
 
 
 def _recording(
-    args: argparse.Namespace, circuit: "stim.Circuit | None", detectors: int, observables: int
-) -> "Recording":
+    args: argparse.Namespace, circuit: stim.Circuit | None, detectors: int, observables: int
+) -> Recording:
     from .._shots.formats import Layout
     from .._shots.recording import Recording
     from .._shots.soft_files import SoftFile
@@ -242,7 +242,7 @@ def _recording(
     return Recording(_file(args, "measurements", "b8", layout), flips, circuit, sweep)
 
 
-def _file(args: argparse.Namespace, name: str, default: str, layout: "Layout") -> "ShotFile":
+def _file(args: argparse.Namespace, name: str, default: str, layout: Layout) -> ShotFile:
     from .._shots.files import ShotFile
 
     path, stated = named(args, name), getattr(args, f"{name}_format")

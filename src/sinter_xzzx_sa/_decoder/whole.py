@@ -34,21 +34,16 @@ class ModelDecoder:
             self._add_decoder(block, self._erased_in(number, places), policy)
 
     def warm_up(self, draft: Pairs | None = None) -> None:
-        """Compiles the kernels and builds the graphs, so that sinter does not time that as a batch."""
+        """Compiles the kernels and builds the graphs, which sinter must not time as a batch."""
         self.predict(np.zeros((0, len(self._never_fired)), np.uint8), None, None, draft)
 
     def graph(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray] | None:
-        """Each edge's error, ends and cost, and the idle detectors. None if matching is a poor guide."""
+        """Edges' errors, ends and costs, and idle detectors. None if matching is a poor guide."""
         parts = []
         for block, decoder, used in zip(self._blocks, self.decoders, self._bytes, strict=True):
-            blossom, traits, policy = (
-                decoder.matcher.blossom,
-                decoder.traits,
-                decoder.decoding.lane_view.policy,
-            )
-            is_biased = (
-                traits.correlated >= policy.wide_share and lengths(block.model.detectors).max() > 2
-            )
+            blossom, traits = decoder.matcher.blossom, decoder.traits
+            is_biased = traits.correlated >= decoder.decoding.lane_view.policy.wide_share
+            is_biased &= lengths(block.model.detectors).max() > 2
             if self.heralds or blossom is None or traits.unsplit or is_biased:
                 return None
             detectors = (8 * used[:, None] + np.arange(8)).ravel()

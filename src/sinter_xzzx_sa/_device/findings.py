@@ -3,7 +3,6 @@
 import collections
 import math
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from typing import TypeVar
 
 import numpy as np
 
@@ -33,7 +32,6 @@ _INVERSIONS = {
 }
 
 Names = dict[Spot, str]
-Flaw = TypeVar("Flaw")
 
 
 def percent(rate: Estimate) -> str:
@@ -99,7 +97,7 @@ def _seen_in(seen: Sequence[Examined], experiments: Sequence[Examined]) -> str:
     return f" Seen in {len(seen)} of {len(experiments)} experiments."
 
 
-def _grouped(
+def _grouped[Flaw](
     experiments: Sequence[Examined],
     kind: Callable[[Flaws], list[Flaw]],
     key: Callable[[Flaw], Hashable],

@@ -145,7 +145,7 @@ def _saved(half: _Half) -> bool:
     try:
         result = json.loads(half.path(".json").read_bytes())
         return result["format"] == _FORMAT and result["seal"] == _seal(half, result)
-    except (OSError, ValueError, KeyError, TypeError):
+    except OSError, ValueError, KeyError, TypeError:
         return False
 
 

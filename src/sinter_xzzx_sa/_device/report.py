@@ -167,7 +167,10 @@ def _doubts(outcome: Outcome) -> list[str]:
 
 def _table(rows: list[list[str]]) -> list[str]:
     first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
-    return ["  ".join([name.ljust(first), *map(str.rjust, cells, widths)]) for name, *cells in rows]
+    return [
+        "  ".join([name.ljust(first), *map(str.rjust, cells, widths, strict=True)])
+        for name, *cells in rows
+    ]
 
 
 def as_csv(outcomes: Sequence[Outcome]) -> str:

@@ -59,7 +59,7 @@ class History:
         cuts = [0, len(self._counts)]
         level = surprise_needed(2 * experiments * self._counts.size, RISK)
         while len(cuts) - 2 < _MOST_CHANGES:
-            best, start, end = max(map(self._best_stretch, cuts[:-1], cuts[1:]))
+            best, start, end = max(map(self._best_stretch, cuts[:-1], cuts[1:], strict=True))
             if best < level:
                 break
             cuts = sorted({*cuts, start, end})

@@ -51,7 +51,7 @@ class Chains:
         words &= self._mask(chosen).ravel()
         return Columns(words, int(chosen.sum()))
 
-    def extended(self, cycles: Ragged, num_errors: int, seed: int) -> "Chains":
+    def extended(self, cycles: Ragged, num_errors: int, seed: int) -> Chains:
         """A copy with room for more errors, which no shot holds yet."""
         chains = Chains(cycles, num_errors, self._all_shots, seed)
         chains._words[:, : self._words.shape[1]] = self._words

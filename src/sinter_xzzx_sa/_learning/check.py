@@ -48,7 +48,7 @@ class Misfits(NamedTuple):
     expected: np.ndarray
     surprises: np.ndarray
 
-    def worst(self, count: int) -> "Misfits":
+    def worst(self, count: int) -> Misfits:
         order = np.argsort(-self.surprises, kind="stable")[:count]
         return Misfits(*(column[order] for column in self))
 

@@ -55,7 +55,7 @@ class Columns:
         self.ones = self.together(np.arange(len(words)), np.arange(len(words)))
 
     @classmethod
-    def of_shots(cls, rows: np.ndarray, width: int) -> "Columns":
+    def of_shots(cls, rows: np.ndarray, width: int) -> Columns:
         return cls(transposed_bits(rows, width).view("<i8"), len(rows))
 
     def together(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:

@@ -104,7 +104,7 @@ class Fit:
             if span > _SPANS[0] and self._distance(before, chains.shots) < _STILL:
                 break
 
-    def extended(self, new: Proposals) -> "Fit":
+    def extended(self, new: Proposals) -> Fit:
         """A copy with more errors, whose chains go on from where these are."""
         fit, given = copy.copy(self), len(self._given.start)
         fit.added = added = self.added.joined(new)

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 import stim
 
-from .._plugin.decoder import AnnealingDecoder
 from .._model.instructions import read_instructions
+from .._plugin.decoder import AnnealingDecoder
 from .counts import Columns, surprise, surprise_needed
 from .moments import Moments
 from .unknowns import MOST_LIKELY, with_probabilities

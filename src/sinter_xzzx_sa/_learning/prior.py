@@ -17,7 +17,7 @@ _LEAST_VARIANCE, _MOST_VARIANCE = 0.03**2, 2.0**2
 _DOUBT = 2  # So many made-up factors have the least variance, so that chance cannot widen it.
 
 
-def prior_of_model(unknowns: Unknowns, copies: Copies) -> "Prior":
+def prior_of_model(unknowns: Unknowns, copies: Copies) -> Prior:
     count, herald = len(unknowns.start), unknowns.herald
     widths = lengths(targets_below(unknowns.symptoms, unknowns.num_detectors))
     tree = [np.zeros(count, int), np.where(herald < 0, widths, -1), *copies, np.arange(count)]

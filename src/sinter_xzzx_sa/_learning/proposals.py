@@ -22,11 +22,11 @@ class Proposals(NamedTuple):
     probabilities: np.ndarray
     families: np.ndarray  # the same for copies in time
 
-    def only(self, kept: np.ndarray) -> "Proposals":
+    def only(self, kept: np.ndarray) -> Proposals:
         targets = [self.targets[k] for k in np.flatnonzero(kept)]
         return Proposals(targets, self.probabilities[kept], self.families[kept])
 
-    def joined(self, other: "Proposals") -> "Proposals":
+    def joined(self, other: Proposals) -> Proposals:
         families = other.families + self.families.max(initial=-1) + 1
         probabilities = np.append(self.probabilities, other.probabilities)
         targets = self.targets + other.targets

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._plugin.decoder import AnnealingDecoder
 from .._model.cycles import find_cycles
 from .._model.events import unpack
+from .._plugin.decoder import AnnealingDecoder
 from .._shots.blame import naming_the_shot
 from .chains import BURN_IN, Chains
 from .unknowns import Unknowns

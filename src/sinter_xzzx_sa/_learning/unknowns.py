@@ -73,7 +73,7 @@ class Unknowns:
         chances[~known] = np.minimum(chances[~known], np.nextafter(1, 0))
         return with_probabilities(self._flat, chances)
 
-    def with_errors(self, targets: list[str], probabilities: np.ndarray) -> "Unknowns":
+    def with_errors(self, targets: list[str], probabilities: np.ndarray) -> Unknowns:
         lines = (f"error({p!r}) {t}" for p, t in zip(probabilities.tolist(), targets, strict=True))
         more = stim.DetectorErrorModel("\n".join(lines))
         return Unknowns(self._flat + more, self._flips_known, len(targets))

@@ -10,9 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
-from .._plugin.decoder import AnnealingDecoder
 from .._model.errors import read_errors
 from .._model.settings import check_integer
+from .._plugin.decoder import AnnealingDecoder
 from .._runs.analysis.style import COLORS, panels
 from .lattice.graphs import build_graphs
 from .lattice.grid import BOTH, HORIZONTAL, VERTICAL, Grid

@@ -66,9 +66,7 @@ class AnnealingDecoder(sinter.Decoder):
         if self.search not in ("auto", "anneal"):
             raise ValueError(f'search must be "auto" or "anneal", got {self.search!r}.')
 
-    def compile_decoder_for_dem(
-        self, *, dem: stim.DetectorErrorModel
-    ) -> "CompiledAnnealingDecoder":
+    def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> CompiledAnnealingDecoder:
         return CompiledAnnealingDecoder(self, dem)
 
     def decode_via_files(self, **arguments: Any) -> None:

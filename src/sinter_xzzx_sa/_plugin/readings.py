@@ -22,7 +22,7 @@ _LONGEST_OVERLAP = MAX_DETECTORS // 4  # A window must be within the limits of a
 
 
 class Readings:
-    """What needs the model unrolled is made on first use, and raises ValueError if it is too large."""
+    """What needs the model unrolled is made on first use, and may raise `SizeError`."""
 
     def __init__(self, dem: stim.DetectorErrorModel, policy: Policy) -> None:
         check_stim_type("dem", dem, stim.DetectorErrorModel)
@@ -92,8 +92,9 @@ class Readings:
         if not timeline.is_ordered or 2 * timeline.span > most:
             return None
         timeline = self._memory.timeline(count) if self._memory else timeline
-        course = self._course(timeline, most)
-        return course and LongDecoder(timeline, course, lambda: self._errors, lambda: self._whole)
+        if not (course := self._course(timeline, most)):
+            return None
+        return LongDecoder(timeline, course, lambda: self._errors, lambda: self._whole)
 
     @functools.cached_property
     def track(self) -> Track:
@@ -107,11 +108,7 @@ class Readings:
             return Track(count, count)
         long = memory.timeline(memory.shortest + MAX_DETECTORS * memory.period)
         course = self._course(long, 256 * max(long.span, memory.period))
-        return (
-            Track(count, count, memory.period, course, memory.timeline)
-            if course
-            else Track(count, count)
-        )
+        return Track(count, count, memory.period if course else 0, course, memory.timeline)
 
     def row_bytes(self, wants_errors: bool, is_given: bool) -> int:
         """About the working memory of one shot."""

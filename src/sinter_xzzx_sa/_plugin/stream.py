@@ -14,7 +14,7 @@ from .._windows.timeline import Timeline
 from .._windows.verdict import Verdict
 
 _ENDLESS = 1 << 40  # periods
-_WAITING_ROWS = 64  # More would fill the lanes better, and make `finish` take longer.
+_ROWS = 32  # of slabs at a time. More would fill the lanes better, and make `finish` take longer.
 
 
 class Track(NamedTuple):
@@ -69,8 +69,8 @@ class Stream:
         shortest, _, period, course, timeline_of = self._track
         assert course and timeline_of
         timeline = timeline_of(shortest + _ENDLESS * period)
-        verdict = Verdict(course, timeline, self._shots, _WAITING_ROWS)
-        drafting = Drafting(course, timeline, self._shots, verdict.take)
+        verdict = Verdict(course, timeline, self._shots)
+        drafting = Drafting(course, timeline, self._shots, _ROWS, verdict.take)
         drafting.feed(self._held[:, : self._fed])
         return drafting, verdict
 
@@ -89,7 +89,6 @@ class Stream:
         verdict.timeline = self._track.timeline(fed)
         with self._lock:
             drafting.finish(verdict.timeline)
-            verdict.finish()
         if np.count_nonzero(impossible := np.isnan(verdict.gaps)):
             raise impossible_shot(int(impossible.argmax()))
         return unpack(verdict.flips, verdict.timeline.num_observables)

@@ -2,11 +2,11 @@
 
 import sinter
 
-from .._plugin.decoder import AnnealingDecoder
 from .._paper.annealer.decoder import PaperDecoder
 from .._paper.baselines.greedy import GreedyDecoder
 from .._paper.baselines.ilp import IlpDecoder
 from .._paper.baselines.mps import MpsDecoder
+from .._plugin.decoder import AnnealingDecoder
 from .gap_sampler import GapSampler
 
 

@@ -1,16 +1,13 @@
 """A decoder knows a shot only by its place in a batch. Users know it by its place in a file."""
 
 from collections.abc import Callable, Sequence
-from typing import TypeVar
 
 import numpy as np
 
 from .._model.events import impossible_shot
 
-Result = TypeVar("Result")
 
-
-def naming_the_shot(
+def naming_the_shot[Result](
     decode: Callable[[np.ndarray], Result],
     events: np.ndarray,
     numbers: Sequence[int] | np.ndarray,

@@ -23,7 +23,7 @@ class Shots(NamedTuple):
     flips: np.ndarray | None  # likewise
     soft: np.ndarray | None = None  # (shots, measurements), as it was given
 
-    def take(self, rows: np.ndarray) -> "Shots":
+    def take(self, rows: np.ndarray) -> Shots:
         return Shots(self.events[rows], *(None if x is None else x[rows] for x in self[1:]))
 
 

@@ -72,5 +72,5 @@ class SoftPredictor(Predictor):
 def _takes_probabilities(compiled: Any) -> bool:
     try:
         return "probabilities" in inspect.signature(compiled.decode_batch).parameters
-    except (AttributeError, ValueError):  # A method in C++ may have no signature.
+    except AttributeError, ValueError:  # A method in C++ may have no signature.
         return False

@@ -55,6 +55,18 @@ class Course:
         start = following - stride if begin <= following - stride < first else first
         return Stage(first, following, start, following + self.overlap), needed
 
+    def count_alike(self, timeline: Timeline, stage: Stage, most: int, fed: int) -> int:
+        """How many stages from this one on differ only by a shift, and have their events."""
+        step, likeness = stage.following - stage.first, timeline.likeness(*stage[2:])
+        count = min(most, (fed - stage.first) // step) if stage.start == stage.first > 0 else 1
+        while count > 1:
+            last, needed = self.stage_at(timeline, stage.first + (count - 1) * step)
+            is_shifted = last == tuple(place + (count - 1) * step for place in stage)
+            if is_shifted and needed <= fed and timeline.likeness(*last[2:]) == likeness:
+                return count
+            count -= 1
+        return 1
+
     def prepare(self, timeline: Timeline) -> None:
         """Sets up each window now, so that no batch or stream has to wait for that."""
         first, before = 0, None

@@ -15,7 +15,7 @@ _LONGEST_END = 6  # in periods, or in errors' spans. A longer one is a phase of 
 
 
 class Memory:
-    """Its runs are the start, the period and the end. It is `shortest` with no copy of the period."""
+    """Its runs are the start, the period and the end. With no period it is `shortest`."""
 
     def __init__(self, runs: list[Run], shortest: int, num_observables: int) -> None:
         self._runs, self._num_observables = runs, num_observables

@@ -14,13 +14,13 @@ from .._model.errors import Errors
 from .._model.events import unpack
 from .._model.limits import SizeError
 from .course import Course
-from .namesakes import Namesakes
 from .drafting import Drafting
-from .verdict import Verdict
+from .namesakes import Namesakes
 from .timeline import Timeline
+from .verdict import Verdict
 from .window import Window
 
-_WAITING_ROWS = 1024  # Few of them need beliefs, and those should fill the lanes.
+_ROWS = 1024  # of slabs at a time. Few of them need beliefs, and those should fill the lanes.
 _SLICE = 1 << 19  # bytes of events that are unpacked at once
 
 
@@ -42,7 +42,7 @@ class LongDecoder:
     def predict(
         self, events: np.ndarray, probabilities: np.ndarray | None, enough_gap: float | None
     ) -> tuple[np.ndarray, np.ndarray]:
-        verdict = Verdict(self.course, self.timeline, len(events), _WAITING_ROWS)
+        verdict = Verdict(self.course, self.timeline, len(events))
         if enough_gap is not None:  # The slabs' risks add up.
             verdict.enough_gap = enough_gap + math.log(
                 self.timeline.num_detectors / self.course.overlap
@@ -54,7 +54,7 @@ class LongDecoder:
         self, events: np.ndarray, probabilities: np.ndarray | None
     ) -> tuple[np.ndarray, np.ndarray]:
         chosen = np.zeros((len(events), len(self.errors.probabilities)), bool)
-        verdict = Verdict(self.course, self.timeline, len(events), _WAITING_ROWS)
+        verdict = Verdict(self.course, self.timeline, len(events))
 
         def toggle(start: int, window: Window, correction: Pairs) -> None:
             own = window.errors._replace(targets=take_rows(window.errors.targets, correction[1]))
@@ -69,13 +69,14 @@ class LongDecoder:
         return Namesakes(self.errors)
 
     def _run(self, verdict: Verdict, events: np.ndarray, given: np.ndarray | None) -> None:
-        verdict.given = given
-        drafting = Drafting(self.course, self.timeline, len(events), verdict.take, given)
+        if not len(events):
+            return
+        drafting = Drafting(self.course, self.timeline, len(events), _ROWS, verdict.take)
+        drafting.given = verdict.given = given
         count, step = self.timeline.num_detectors, max(64, _SLICE // max(1, len(events)))
         for first in range(0, events.shape[1], step):
             drafting.feed(unpack(events[:, first : first + step], min(8 * step, count - 8 * first)))
         drafting.finish(self.timeline)
-        verdict.finish()
 
     def _mend(
         self,
@@ -92,9 +93,6 @@ class LongDecoder:
         """
         if len(rows := np.flatnonzero(np.isnan(gaps))):
             with contextlib.suppress(SizeError):
-                decode, given = (
-                    getattr(self._whole(), method),
-                    None if given is None else given[rows],
-                )
-                results[rows], gaps[rows] = decode(events[rows], given, *more)
+                decode, own = getattr(self._whole(), method), None if given is None else given[rows]
+                results[rows], gaps[rows] = decode(events[rows], own, *more)
         return results, gaps

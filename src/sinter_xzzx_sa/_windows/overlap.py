@@ -1,4 +1,4 @@
-"""How far windows must overlap: as far as a chain of errors can run for a logical operator's cost."""
+"""How far windows must overlap: as far as errors can run for a logical operator's cost."""
 
 import dataclasses
 

@@ -81,10 +81,8 @@ class Timeline:
     def _copies(self, run: Run, first: int, stop: int) -> range:
         """Those that have errors which begin in the stretch."""
         shift, first, stop = max(1, run.shift), first - run.start, stop - run.start
-        low, high = (
-            -((int(run.firsts[-1]) - first) // shift),
-            -((int(run.firsts[0]) - stop) // shift),
-        )
+        low = -((int(run.firsts[-1]) - first) // shift)
+        high = -((int(run.firsts[0]) - stop) // shift)
         return range(max(0, low), min(run.count, high))
 
     def likeness(self, first: int, stop: int) -> Hashable:
@@ -104,13 +102,9 @@ class Timeline:
         return np.concatenate([np.zeros(0, np.int64), *parts])
 
     def errors(self, first: int, stop: int) -> Instructions:
-        """Those that begin in the stretch. It counts from `first`, and has `span` more detectors."""
-        count, chances, widths, items = (
-            stop - first + self.span,
-            [np.zeros(0)],
-            [[0]],
-            [np.zeros(0)],
-        )
+        """Those that begin in the stretch, counted from `first`, with `span` more detectors."""
+        count = stop - first + self.span
+        chances, widths, items = [np.zeros(0)], [np.zeros(1, np.int64)], [np.zeros(0, np.int64)]
         for run, copy, rows in self._rows(first, stop):
             starts = run.targets.starts[rows.start : rows.stop + 1]
             own, offset = run.targets.items[starts[0] : starts[-1]], run.start + copy * run.shift
@@ -121,14 +115,9 @@ class Timeline:
         return Instructions(count, self.num_observables, np.concatenate(chances), targets)
 
     def _rows(self, first: int, stop: int) -> list[tuple[Run, int, slice]]:
+        ends = np.array([first, stop])
         return [
-            (
-                run,
-                k,
-                slice(
-                    *run.firsts.searchsorted(np.subtract([first, stop], run.start + k * run.shift))
-                ),
-            )
+            (run, k, slice(*run.firsts.searchsorted(ends - run.start - k * run.shift)))
             for run in self._near(first, stop)
             for k in self._copies(run, first, stop)
         ]
@@ -156,10 +145,8 @@ def cut_off(errors: Instructions, count: int, rows: np.ndarray | None = None) ->
     rows = np.arange(len(lengths(errors.targets))) if rows is None else rows
     targets = take_rows(errors.targets, rows)
     flips = targets.items >= errors.num_detectors
-    kept, items = (
-        flips | (targets.items < count),
-        targets.items - flips * (errors.num_detectors - count),
-    )
+    kept = flips | (targets.items < count)
+    items = targets.items - flips * (errors.num_detectors - count)
     targets = from_pairs(row_of_each_item(targets)[kept], items[kept], len(rows))
     return Instructions(count, errors.num_observables, errors.probabilities[rows], targets)
 
@@ -167,7 +154,6 @@ def cut_off(errors: Instructions, count: int, rows: np.ndarray | None = None) ->
 def rows_within(errors: Instructions, count: int) -> np.ndarray:
     """The errors that fire none but the first so many detectors."""
     items, is_kept = errors.targets.items, np.ones(len(errors.probabilities), bool)
-    is_kept[row_of_each_item(errors.targets)[(count <= items) & (items < errors.num_detectors)]] = (
-        False
-    )
+    is_beyond = (count <= items) & (items < errors.num_detectors)
+    is_kept[row_of_each_item(errors.targets)[is_beyond]] = False
     return np.flatnonzero(is_kept)

@@ -1,11 +1,13 @@
 """Decodes slabs, and adds their answers up.
 
 Two slabs share a zone, which is closed too. So the sum of the slabs' and the zones' corrections
-has each stretch of time once. A chain of errors that is cut by one slab's end misleads that slab and
-the zone alike, and they cancel. The other slab holds it whole.
+has each stretch of time once. A chain of errors that one slab's end cuts misleads that slab and the
+zone alike, and they cancel. The other slab holds it whole.
+
+A draft that the decoder itself has made is as good as a slab's answer, and stands. Its slabs are
+decoded only for their gaps.
 """
 
-import itertools
 from collections.abc import Callable
 
 import numpy as np
@@ -13,7 +15,7 @@ import numpy as np
 from .._decoder.block import Pairs
 from .._model.events import pack
 from .course import Course
-from .drafting import Slab
+from .drafting import Slabs
 from .timeline import Timeline
 from .window import Window
 
@@ -21,68 +23,100 @@ from .window import Window
 class Verdict:
     """`flips` is packed. `gaps` is NaN where the draft has led to events with no correction."""
 
-    def __init__(self, course: Course, timeline: Timeline, shots: int, waiting_rows: int) -> None:
+    def __init__(self, course: Course, timeline: Timeline, shots: int) -> None:
         self.timeline, self._course = timeline, course
         self.enough_gap: float | None = None  # for each slab, as in `Request`
         self.given: np.ndarray | None = None  # probabilities, as in `ModelDecoder`
-        self.correct: Callable[[int, Window, Pairs], None] | None = None  # gets each part
+        # If set, it gets each part of the correction, with the detector at which its window begins.
+        self.correct: Callable[[int, Window, Pairs], None] | None = None
         self.flips = np.zeros((shots, (timeline.num_observables + 7) // 8), np.uint8)
-        self.gaps, self._risks = np.full(shots, np.inf), np.zeros(shots)
-        self._waiting: list[Slab] = []
-        self._most_waiting = waiting_rows / max(1, shots)
+        self._least_gaps, self._risks = np.full(shots, np.inf), np.zeros(shots)
         # Of the last slab: whether it overruled the draft, and its risk.
         self._overruled, self._last_risks = np.zeros(shots, bool), np.zeros(shots)
 
-    def take(self, slab: Slab) -> None:
-        self._waiting.append(slab)
-        if len(self._waiting) >= self._most_waiting:
-            self._decide()
-
-    def finish(self) -> None:
-        self._decide()
+    @property
+    def gaps(self) -> np.ndarray:
         with np.errstate(divide="ignore"):
-            np.minimum(self.gaps, -np.log(np.tanh(self._risks / 2)), out=self.gaps)
+            return np.minimum(self._least_gaps, -np.log(np.tanh(self._risks.clip(0) / 2)))
 
-    def _given(self, window: Window, start: int) -> np.ndarray:
-        assert self.given is not None
-        return self.given[:, self.timeline.columns(start, start + window.length)[window.inside]]
-
-    def _decide(self) -> None:
-        for window, group in itertools.groupby(self._waiting, lambda slab: slab.window):
-            self._decide_slabs(window, list(group))
-        self._waiting = []
-
-    def _decide_slabs(self, window: Window, slabs: list[Slab]) -> None:
-        """They share the lanes, even if they are of one shot."""
-        count, given, draft = len(self.flips), None, _matching_of(window, slabs, len(self.flips))
-        if self.given is not None:
-            given = np.vstack([self._given(window, slab.stage.start) for slab in slabs])
-        events = pack(np.concatenate([slab.events for slab in slabs]))
-        flips, gaps = window.closed.predict(events, given, self.enough_gap, draft)
-        flips, gaps = flips.reshape(len(slabs), *self.flips.shape), gaps.reshape(len(slabs), count)
-        self.flips ^= np.bitwise_xor.reduce(flips)
-        np.minimum(self.gaps, gaps.min(axis=0), out=self.gaps)
-        overruled, risks = (
-            (flips != [slab.flips for slab in slabs]).any(axis=2),
-            self._risks_of(gaps),
-        )
+    def take(self, slabs: Slabs) -> None:
+        shots, width = self.flips.shape
+        flips, gaps = self._decide_slabs(slabs)
+        overruled = (flips != slabs.flips).any(axis=1).reshape(-1, shots)
+        risks = self._risks_of(gaps).reshape(-1, shots)
         disputed = overruled | np.vstack([self._overruled, overruled[:-1]])
         shared = np.minimum(risks, np.vstack([self._last_risks, risks[:-1]]))
         self._overruled, self._last_risks = overruled[-1], risks[-1]
-        self._risks += risks.sum(axis=0)
-        is_wanted = (disputed | (shared > 0)).any(axis=1) | bool(self.correct)
-        for index, slab in enumerate(slabs):
-            if slab.stage.first:
-                self.flips ^= (
-                    self._decide_zone(slab, disputed[index], shared[index])
-                    if is_wanted[index]
-                    else slab.zone_flips
-                )
+        if slabs.stage.first:
+            zone_flips, zone_risks = self._decide_zones(slabs, disputed.ravel(), shared.ravel())
+            flips, risks = flips ^ zone_flips, risks - zone_risks.reshape(-1, shots)
+        self.flips ^= np.bitwise_xor.reduce(flips.reshape(-1, shots, width))
+        np.minimum(self._least_gaps, gaps.reshape(-1, shots).min(axis=0), out=self._least_gaps)
+        if self.enough_gap is not None:
+            for own in risks:  # in turn, so that batches round alike
+                self._risks += own
+
+    def _decide_slabs(self, slabs: Slabs) -> tuple[np.ndarray, np.ndarray]:
+        window, is_matched = slabs.window, all(part.window.is_matched for part in slabs.draft)
+        flips, gaps = slabs.flips, np.where(slabs.is_drafted, np.inf, np.nan)
+        if window.is_matched or self.enough_gap is not None:
+            events, given = pack(slabs.events), self._given(slabs, window, 0)
+            draft = _as_closed(slabs) if is_matched else None
+            own, own_gaps = window.closed.predict(events, given, self.enough_gap, draft)
+            flips = own if window.is_matched else flips
+            gaps = np.minimum(gaps, np.where((own == flips).all(axis=1), own_gaps, 0))
+        if self.correct and window.is_matched:
+            self._hand_over(slabs, window, 0, *window.correct(events, draft))
+        elif self.correct:
+            for part in slabs.draft:
+                self._hand_over(slabs, *part)
+        return flips, gaps
+
+    def _decide_zones(
+        self, slabs: Slabs, disputed: np.ndarray, shared: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """A zone's answer is the draft's, unless a slab beside it has overruled that.
+
+        Also returns the risk that both of those slabs have counted.
+        """
+        first, _, start, _ = slabs.stage
+        flips, risks = slabs.zone_flips.copy(), np.zeros(len(shared))
+        wants_errors = bool(self.correct) and slabs.window.is_matched
+        rows, errors = slabs.zone_draft
+        if len(wanted := np.flatnonzero(disputed | (shared > 0) | wants_errors)):
+            zone = self._course.window(self.timeline, first, first + self._course.overlap)
+            events, given = pack(slabs.zone_events[wanted]), self._given(slabs, zone, first - start)
+            own, gaps = zone.closed.predict(
+                events, given if given is None else given[wanted], self.enough_gap
+            )
+            risks[wanted] = np.minimum(shared[wanted], self._risks_of(gaps))
+            is_taken = disputed[wanted] & ~np.isnan(gaps)
+            flips[wanted[is_taken]] = own[is_taken]
+            if self.correct:  # The zone's own correction is the likelier, if it gives that answer.
+                fits = np.zeros(len(flips), bool)
+                fits[wanted] = (own == flips[wanted]).all(axis=1) & ~np.isnan(gaps)
+                places, better = zone.correct(pack(slabs.zone_events[fits]), None)
+                self._hand_over(slabs, zone, first - start, np.flatnonzero(fits)[places], better)
+                rows, errors = rows[~fits[rows]], errors[~fits[rows]]
         if self.correct:
-            rows, errors = window.correct(events, given, draft)
-            for index, slab in enumerate(slabs):
-                own = rows // count == index
-                self.correct(slab.stage.start, window, (rows[own] % count, errors[own]))
+            self._hand_over(slabs, slabs.window, 0, rows, errors)
+        return flips, risks
+
+    def _given(self, slabs: Slabs, window: Window, offset: int) -> np.ndarray | None:
+        if self.given is None:
+            return None
+        starts = (slabs.start_of(k) + offset for k in range(len(slabs.events) // len(self.given)))
+        columns = (self.timeline.columns(start, start + window.length) for start in starts)
+        return np.vstack([self.given[:, own[window.inside]] for own in columns])
+
+    def _hand_over(
+        self, slabs: Slabs, window: Window, offset: int, rows: np.ndarray, errors: np.ndarray
+    ) -> None:
+        assert self.correct
+        indices, shots = np.divmod(rows, len(self.flips))
+        for index in np.unique(indices).tolist():
+            own = indices == index
+            self.correct(slabs.start_of(index) + offset, window, (shots[own], errors[own]))
 
     def _risks_of(self, gaps: np.ndarray) -> np.ndarray:
         """Those of separate rivals add up. A far gap is only a bound, and would add too much."""
@@ -91,33 +125,8 @@ class Verdict:
         risks = -np.log(np.tanh(np.maximum(gaps, 1e-6) / 2))
         return np.where(gaps < self._course.policy.far_gap, risks, 0)
 
-    def _decide_zone(self, slab: Slab, disputed: np.ndarray, shared: np.ndarray) -> np.ndarray:
-        """Its answer is the draft's, unless a slab beside it has overruled that."""
-        first = slab.stage.first
-        zone = self._course.window(self.timeline, first, first + self._course.overlap)
-        rows = np.flatnonzero(disputed | (shared > 0) | bool(self.correct))
-        events = pack(slab.zone_events[rows])
-        given = None if self.given is None else self._given(zone, first)[rows]
-        own, gaps = zone.closed.predict(events, given, self.enough_gap)
-        self._risks[rows] -= np.minimum(shared[rows], self._risks_of(gaps))
-        flips, is_taken = slab.zone_flips.copy(), disputed[rows] & ~np.isnan(gaps)
-        flips[rows[is_taken]] = own[is_taken]
-        if self.correct:  # The zone's own correction is the likelier, if it gives that answer.
-            fits = (own == flips).all(axis=1) & ~np.isnan(gaps)
-            shots, errors = zone.correct(events, given, None)
-            self.correct(first, zone, (shots[fits[shots]], errors[fits[shots]]))
-            shots, errors = slab.zone_draft
-            kept = ~fits[shots] & (errors >= 0)
-            self.correct(slab.stage.start, slab.window, (shots[kept], errors[kept]))
-        return flips
 
-
-def _matching_of(window: Window, slabs: list[Slab], count: int) -> Pairs | None:
-    """The slabs' drafts, as rows and errors of the closed window, if matching made them."""
-    parts = [(index, part) for index, slab in enumerate(slabs) for part in slab.draft]
-    if not all(part.window.is_matched for _, part in parts):
-        return None
-    rows = np.concatenate([part.shots for _, part in parts])
-    rows += np.repeat([index * count for index, _ in parts], [len(part.shots) for _, part in parts])
-    errors = np.concatenate([window.namesakes(*part[:2])[part.errors] for _, part in parts])
-    return rows[errors >= 0], errors[errors >= 0]
+def _as_closed(slabs: Slabs) -> Pairs:
+    """The draft, as errors of the closed window."""
+    errors = [slabs.window.namesakes(part.window, part.offset)[part.errors] for part in slabs.draft]
+    return np.concatenate([part.rows for part in slabs.draft]), np.concatenate(errors)

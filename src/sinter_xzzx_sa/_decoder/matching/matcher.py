@@ -45,7 +45,7 @@ class Blossom:
         )
 
     @functools.cached_property
-    def _pairing(self) -> "Pairing | None":
+    def _pairing(self) -> Pairing | None:
         is_idle = self.is_idle
         return _new_pairing(self.ends, self.costs, is_idle, self.width) if is_idle.any() else None
 
@@ -147,7 +147,7 @@ def _closed_parts(ends: np.ndarray, labels: np.ndarray) -> np.ndarray:
     return nodes[~np.isin(parts, labels[ends[ends[:, 0] == ends[:, 1], 0]])]
 
 
-def _new_pairing(ends: np.ndarray, costs: np.ndarray, is_idle: np.ndarray, width: int) -> "Pairing":
+def _new_pairing(ends: np.ndarray, costs: np.ndarray, is_idle: np.ndarray, width: int) -> Pairing:
     """`is_idle` is whether each node's graph has no edge that flips an observable."""
     inner, to_boundary = ends[:, 0] != ends[:, 1], np.full(len(is_idle), np.inf)
     to_boundary[ends[~inner, 0]] = costs[~inner]

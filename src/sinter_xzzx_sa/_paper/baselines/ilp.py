@@ -41,7 +41,7 @@ class IlpDecoder(sinter.Decoder):
 
 
 class _CompiledIlp(CompiledLatticeDecoder):
-    def __init__(self, lattice: Lattice, program: "IntegerProgram") -> None:
+    def __init__(self, lattice: Lattice, program: IntegerProgram) -> None:
         super().__init__(lattice)
         self._program = program
 

@@ -30,7 +30,7 @@ class _Solver:
         with self._lock:
             try:
                 solution, seconds = self._ask((costs, problem))
-            except (EOFError, BrokenPipeError, pickle.UnpicklingError):
+            except EOFError, BrokenPipeError, pickle.UnpicklingError:
                 self.stop()
                 raise ChildProcessError(
                     "The process that runs HiGHS for xzzx_ilp died, perhaps for lack of memory. "
@@ -83,7 +83,7 @@ def _serve() -> None:
         replies.flush()
 
 
-def _listen(requests: "queue.SimpleQueue[Any]") -> None:
+def _listen(requests: queue.SimpleQueue[Any]) -> None:
     """Ends the process once the parent is gone, even in the middle of a problem."""
     try:
         while True:

@@ -52,7 +52,7 @@ def eta_of(metadata: Metadata) -> float | None:
             eta = float(metadata["eta"])
             return eta if eta >= 0 else None
         x, y, z = map(float, re.split("[-:]", str(metadata.get("bias"))))
-    except (TypeError, ValueError):
+    except TypeError, ValueError:
         return None
     if x != y:
         return None

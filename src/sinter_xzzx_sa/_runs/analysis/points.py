@@ -22,7 +22,7 @@ class Points(NamedTuple):
     log_odds: np.ndarray  # Of a logical error. Unlike the rate, it is nearly straight in log p.
     sigma: np.ndarray
 
-    def where(self, mask: np.ndarray) -> "Points":
+    def where(self, mask: np.ndarray) -> Points:
         return Points(*(column[mask] for column in self))
 
 

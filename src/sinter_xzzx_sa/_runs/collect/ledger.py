@@ -43,7 +43,7 @@ def _sinter_can_resume(content: bytes) -> bool:
         return False
     try:
         sinter.read_stats_from_csv_files(io.StringIO(content.decode(), newline=None))
-    except (ValueError, TypeError, AssertionError, csv.Error):
+    except ValueError, TypeError, AssertionError, csv.Error:
         return False
     return content.count(b'"') % 2 == 0
 

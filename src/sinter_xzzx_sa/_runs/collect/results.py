@@ -143,7 +143,7 @@ def _seconds(text: str) -> float:
 def _json(row: dict[str, str], name: str) -> object:
     try:
         return json.loads(row[name])
-    except (ValueError, RecursionError):
+    except ValueError, RecursionError:
         raise ValueError(f"{name} is {row[name][:80]!r}, which is not JSON") from None
 
 

@@ -68,7 +68,7 @@ def collect_in_steps(
 
 
 def collect_on_cluster(
-    client: "Client",
+    client: Client,
     tasks: Iterable[sinter.Task],
     *,
     max_shots: int | None = None,

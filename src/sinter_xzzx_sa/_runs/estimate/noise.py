@@ -56,7 +56,7 @@ class Noise:
         self.real = Level(self.rates)
 
     @classmethod
-    def of(cls, source: stim.Circuit | stim.DetectorErrorModel) -> "Noise":
+    def of(cls, source: stim.Circuit | stim.DetectorErrorModel) -> Noise:
         if isinstance(source, stim.Circuit):
             return cls(*read_channels(source))
         instructions = read_instructions(source)

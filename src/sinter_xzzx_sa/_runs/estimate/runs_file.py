@@ -127,7 +127,7 @@ class _NotJson(ValueError):
 def _parse(line: str) -> tuple[str, SavedRun]:
     try:
         row = json.loads(line)
-    except (ValueError, RecursionError):
+    except ValueError, RecursionError:
         raise _NotJson("this is not a run in JSON") from None
     if not isinstance(row, dict) or "format" not in row or "strong_id" not in row:
         raise ValueError("this is not a run of `xzzx-sa estimate`")

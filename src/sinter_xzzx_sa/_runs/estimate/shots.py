@@ -25,30 +25,30 @@ class Shots(NamedTuple):
         """The shot of each hit."""
         return np.repeat(np.arange(self.size), self.lengths)
 
-    def take(self, chosen: np.ndarray) -> "Shots":
+    def take(self, chosen: np.ndarray) -> Shots:
         """The shots with these indices, which may repeat."""
         counts = self.starts[chosen + 1] - self.starts[chosen]
         starts = starts_of(counts)
         hits = np.arange(starts[-1]) + np.repeat(self.starts[chosen] - starts[:-1], counts)
         return Shots(starts, self.errors[hits], self.ranks[hits])
 
-    def where(self, chosen: np.ndarray) -> "Shots":
+    def where(self, chosen: np.ndarray) -> Shots:
         return self.take(np.flatnonzero(chosen))
 
-    def repeated(self, times: int | np.ndarray) -> "Shots":
+    def repeated(self, times: int | np.ndarray) -> Shots:
         return self.take(np.repeat(np.arange(self.size), times))
 
-    def keep(self, kept: np.ndarray) -> "Shots":
+    def keep(self, kept: np.ndarray) -> Shots:
         """The same shots, with only the hits that are true in `kept`."""
         return Shots(starts_of(kept)[self.starts], self.errors[kept], self.ranks[kept])
 
-    def plus(self, other: "Shots") -> "Shots":
+    def plus(self, other: Shots) -> Shots:
         """Each shot with the hits of its counterpart too."""
         order = np.argsort(np.append(self.owners, other.owners), kind="stable")
         both = stacked([self, other])
         return Shots(self.starts + other.starts, both.errors[order], both.ranks[order])
 
-    def replaced(self, rows: np.ndarray, others: "Shots") -> "Shots":
+    def replaced(self, rows: np.ndarray, others: Shots) -> Shots:
         chosen = np.arange(self.size)
         chosen[rows] = self.size + np.arange(len(rows))
         return stacked([self, others]).take(chosen)

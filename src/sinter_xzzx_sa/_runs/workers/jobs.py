@@ -7,17 +7,14 @@ import pickle
 import threading
 import uuid
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any, Generic, TypeVar
-
-Order = TypeVar("Order")
-Result = TypeVar("Result")
+from typing import Any
 
 
 class WorkerError(ValueError):
     """A job failed in a worker. It holds text alone, so it pickles whatever the cause was."""
 
 
-class Job(abc.ABC, Generic[Order, Result]):
+class Job[Order, Result](abc.ABC):
     """Lives on the client, which alone counts: a result once, or not at all if it is lost."""
 
     def __init__(self, name: str, set_up: Callable[[], Callable[[Order], Result]]) -> None:

@@ -44,7 +44,7 @@ class LocalWorkers:
             worker.pipe.close()
         self._scratch.cleanup()
 
-    def _feed(self, jobs: Sequence[Job]) -> dict[Any, "_Worker"]:
+    def _feed(self, jobs: Sequence[Job]) -> dict[Any, _Worker]:
         """Gives out orders, and returns the workers that have one, by their pipes."""
         for index in range(self._count):
             worker = self._workers[index] if index < len(self._workers) else None
@@ -89,7 +89,7 @@ class _Worker:
     def receive(self) -> None:
         try:
             result = self.pipe.recv()
-        except (EOFError, OSError):
+        except EOFError, OSError:
             self.process.join()
             raise WorkerError(
                 f"A worker died with exit code {self.process.exitcode}; -9 often means too little "

@@ -27,7 +27,7 @@ class Workers(contextlib.ExitStack):
         count: int | None = None,
         scheduler: str | None = None,
         *,
-        client: "Client | None" = None,
+        client: Client | None = None,
     ) -> None:
         super().__init__()
         self._scheduler, self._client = scheduler, client
@@ -49,7 +49,7 @@ class Workers(contextlib.ExitStack):
 
 
 @contextlib.contextmanager
-def _connect(address: str) -> Iterator["Client"]:
+def _connect(address: str) -> Iterator[Client]:
     """Reaches a Dask scheduler, or says quickly why not."""
     try:
         from distributed import Client
@@ -62,7 +62,7 @@ def _connect(address: str) -> Iterator["Client"]:
     address = address.strip()
     try:
         host, port = get_address_host_port(address)
-    except (ValueError, NotImplementedError):
+    except ValueError, NotImplementedError:
         host, port = "", 0
     if not host or not 0 < port < 2**16:
         raise ValueError(f"The scheduler's address is {address!r}, but must be tcp://HOST:PORT.")

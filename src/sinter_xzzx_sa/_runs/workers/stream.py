@@ -10,13 +10,13 @@ import os
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from .jobs import Job, Order, Result, WorkerError
+from .jobs import Job, WorkerError
 from .local import LocalWorkers
 
 _AHEAD = 4  # items for each worker, that may be unfinished or wait for an earlier one
 
 
-def map_stream(
+def map_stream[Order, Result](
     name: str,
     set_up: Callable[[], Callable[[Order], Result]],
     items: Iterable[Order],
@@ -49,7 +49,7 @@ class _Slot:
     result: Any = None
 
 
-class _Stream(Job[Order, Result]):
+class _Stream[Order, Result](Job[Order, Result]):
     def __init__(
         self,
         name: str,

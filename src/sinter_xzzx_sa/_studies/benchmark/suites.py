@@ -37,7 +37,7 @@ _ON_HYPERGRAPHS = (DEFAULT, "bp-osd", "relay-bp", _TESSERACT)
 class Contest(NamedTuple):
     case: Case
     decoders: tuple[str, ...]
-    shots: "Shots | None" = None  # From a user's file. Other cases describe their own circuit.
+    shots: Shots | None = None  # From a user's file. Other cases describe their own circuit.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -50,11 +50,11 @@ class Suite:
     usual: tuple[str, ...] = ()  # The decoders for a user's files, unless they name others.
     on_request: tuple[str, ...] = ()  # Decoders that join each contest only when they are named.
 
-    def on(self, cases: Iterable[tuple[Case, "Shots"]], decoders: Iterable[str]) -> "Suite":
+    def on(self, cases: Iterable[tuple[Case, Shots]], decoders: Iterable[str]) -> Suite:
         contests = tuple(Contest(case, tuple(decoders), shots) for case, shots in cases)
         return dataclasses.replace(self, contests=contests)
 
-    def joined_by(self, guests: Collection[str]) -> "Suite":
+    def joined_by(self, guests: Collection[str]) -> Suite:
         """The same suite, with these decoders in each contest too."""
         contests = (
             contest._replace(decoders=tuple(dict.fromkeys((*contest.decoders, *guests))))
@@ -62,7 +62,7 @@ class Suite:
         )
         return dataclasses.replace(self, contests=tuple(contests))
 
-    def only(self, decoders: Collection[str]) -> "Suite":
+    def only(self, decoders: Collection[str]) -> Suite:
         """The same suite, with the named decoders alone."""
         contests = (
             contest._replace(

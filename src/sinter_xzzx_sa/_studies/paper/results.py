@@ -28,7 +28,7 @@ class Results:
                 )
 
     @classmethod
-    def load(cls, path: Path) -> "Results":
+    def load(cls, path: Path) -> Results:
         return cls(measurements.load(path))
 
     def __contains__(self, point: Point) -> bool:

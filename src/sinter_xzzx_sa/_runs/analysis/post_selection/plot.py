@@ -72,7 +72,7 @@ def _draw(axes: Axes, curve: Curve, style: dict[str, Any]) -> None:
     """The band is one standard deviation."""
     seen, color = curve.failed > 0, style["color"]
     x, kept, failed = curve.discarded[seen], curve.kept[seen], curve.failed[seen]
-    low, high = np.array([*map(error_bar, failed, kept)]).reshape(-1, 2).T
+    low, high = np.array([*map(error_bar, failed, kept, strict=True)]).reshape(-1, 2).T
     marks = _marks(curve.min_gaps[: len(x)])
     axes.plot(x, failed / kept, markevery=[0, *marks][: len(x)], **style)
     axes.fill_between(x, low, high, color=color, alpha=0.2, linewidth=0)
