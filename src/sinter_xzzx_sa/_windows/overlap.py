@@ -45,13 +45,13 @@ def find_overlap(timeline: Timeline, policy: Policy, most: int) -> int | None:
 
 
 def _logical_cost(timeline: Timeline, policy: Policy, first: int, length: int) -> float:
-    """Of the cheapest operator in a stretch, for one who is blind to heralds."""
+    """Of the cheapest operator in a stretch's best code, for one who is blind to heralds."""
     given = timeline.errors(first, first + length)
     errors = merge_instructions(cut_off(given, length, rows_within(given, length)))
     if heralds := find_heralds(errors):
         errors = dataclasses.replace(heralds.conditioned, probabilities=heralds.marginals)
     blocks = ModelDecoder(errors, None, Policy(seed=policy.seed)).decoders
-    return min((block.logical_cost for block in blocks), default=np.inf)
+    return max((cost for each in blocks if (cost := each.logical_cost) < np.inf), default=np.inf)
 
 
 def _reach(timeline: Timeline, first: int, cost: float, length: int, most: int) -> int:
