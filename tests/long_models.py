@@ -6,6 +6,7 @@ import numpy as np
 import stim
 from oracles import compiled
 
+from sinter_xzzx_sa._decoder.whole import ModelDecoder
 from sinter_xzzx_sa._plugin import readings
 from sinter_xzzx_sa._windows.long import LongDecoder
 
@@ -19,6 +20,17 @@ def in_windows(dem, **settings):
 def whole(dem, **settings):
     with mock.patch.object(readings, "longest_overlap", return_value=0):
         return compiled(dem, **settings)
+
+
+def blocks_of(decoder):
+    """The decoders of the whole model's blocks, or those of the windows that are in use."""
+    if not isinstance(decoder._usual, LongDecoder):
+        return decoder._usual.decoders
+    parts = [
+        part for each in decoder._usual.course.windows.values() for part in vars(each).values()
+    ]
+    models = dict.fromkeys(part for part in parts if isinstance(part, ModelDecoder))
+    return [block for model in models for block in model.decoders]
 
 
 def rewritten(dem, chance=lambda p: p, detector=lambda k: k):

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import sinter_xzzx_sa
-from sinter_xzzx_sa._decoder import decoder
+from sinter_xzzx_sa._plugin import decoder
 
 ROOT = pathlib.Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -20,6 +20,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 EXAMPLES = {
     "custom_settings.py": (r"(\w+: \d+ of 1000 shots failed\n){3}pymatching: ", None),
     "draw_shot.py": ("Wrote shot.png", "shot.png"),
+    "live_stream.py": (r"50,000 rounds: predicted (\w+), and the truth is \1\n.* ms after", None),
     "own_circuit.py": (r"^\d\d? of 1000 shots failed\n.*gap of.*\n +error\(", None),
     "post_selection.py": (r"min_gap 0: 100% kept(.*\n)+min_gap 4: .* 0\.\d\d% failed", None),
     "post_selection_curve.py": ("Wrote post-selection.png", "post-selection.png"),

@@ -227,8 +227,8 @@ def test_a_bad_file_is_named(tmp_path, text, message):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("CX.ZI" + ".a" * 1500 + " = 1", "CX.ZI must be a probability"),
-        ("name" + ".a" * 1500 + " = 1", "name goes into file names"),
+        ("CX.ZI" + ".a" * 998 + " = 1", "CX.ZI must be a probability"),
+        ("name" + ".a" * 999 + " = 1", "name goes into file names"),
         ("CX" + ".a" * 400_000 + " = 1", "line 1, has too many dots"),
         (f'CX = "{"1" * 400_000}x"', "longer than 200 characters"),
     ],

@@ -82,7 +82,7 @@ def test_y_bias_with_measurement_errors_is_seldom_settled_on_a_wrong_belief():
 
 
 def test_more_effort_fails_less():
-    dem = dem_of(11, 0.25, (1, 30, 1))
+    dem = dem_of(13, 0.25, (1, 30, 1), layout="rotated")
     events, flips, _ = dem.compile_sampler(seed=1).sample(500, bit_packed=True)
     low, high = (
         (

@@ -9,7 +9,7 @@ from lattices import dem_of
 from oracles import compiled, excess_costs, predict
 
 from sinter_xzzx_sa import AnnealingDecoder, sinter_decoders, xzzx_circuit
-from sinter_xzzx_sa._decoder import decoder as decoder_module
+from sinter_xzzx_sa._plugin import decoder as decoder_module
 
 
 @pytest.fixture(scope="module")

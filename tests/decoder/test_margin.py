@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from families import surface
-from hypothesis import assume, given, settings
+from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 from kernels import detector_masks, model_of, xor_of
 from lattices import dem_of, scrambled
@@ -109,6 +109,7 @@ def with_crosstalk(width, height, seed):
 
 @settings(max_examples=30, deadline=None, derandomize=True, database=None)
 @given(st.sampled_from([(6, 1), (8, 1), (4, 2), (3, 3)]), st.integers(0, 10_000))
+@example((3, 3), 275)  # Matching holds two of an error's three pieces.
 def test_exact_sums_bear_out_what_it_vouches_for_where_errors_are_several_edges(shape, seed):
     dem = with_crosstalk(*shape, seed)
     events, cosets = posteriors(dem)
@@ -163,7 +164,7 @@ def test_a_rare_herald_bars_only_the_shots_that_fire_it():
     erasure = [f"error(0.001) D{count} {more}" for more in ("", x, z, f"{x} {z}")]
     decoder = compiled(dem_from(";".join(erasure)) + dem)
     clock = decoder._usual.decoders[0].decoding.lane_view.clock
-    assert decoder._heralds.detectors.tolist() == [count]
+    assert decoder._usual.heralds.detectors.tolist() == [count]
     for fired in 0, 1:
         predict(decoder, np.arange(count + 1)[None] >= count + 1 - fired)
         assert clock.shots == fired

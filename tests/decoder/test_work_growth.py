@@ -5,17 +5,16 @@ import pytest
 import stim
 from families import surface
 from lattices import dem_of
+from long_models import blocks_of
 from oracles import compiled, predict
 
 
-def work_for(dem, events, margin=True):
+def work_for(dem, events):
     """The work of beliefs and of the search, and the predictions."""
     decoder = compiled(dem)
-    for block in [] if margin else decoder._usual.decoders:
-        block._margins = None
-    clocks = [block.decoding.lane_view.clock for block in decoder._usual.decoders]
 
     def total():
+        clocks = [block.decoding.lane_view.clock for block in blocks_of(decoder)]
         return np.sum([(each.belief_work, each.search_work) for each in clocks], axis=0)
 
     predict(decoder, events)  # Scratch space grows, and shots are begun again.
@@ -24,17 +23,27 @@ def work_for(dem, events, margin=True):
     return total() - before, predictions
 
 
-def sampled_work(dem, shots, margin=True):
-    return work_for(dem, dem.compile_sampler(seed=1).sample(shots)[0], margin)[0]
+def sampled_work(dem, shots):
+    return work_for(dem, dem.compile_sampler(seed=1).sample(shots)[0])[0]
 
 
-@pytest.mark.parametrize(("distance", "p"), [(3, 0.003), (5, 0.002)])
-def test_ten_times_the_rounds_take_at_most_fifteen_times_the_work(distance, p):
-    """For the shots that pass the margin, which spares short ones more often."""
-    short = sampled_work(surface(distance, p, rounds=20), 640, margin=False) / 640
-    long = sampled_work(surface(distance, p, rounds=200), 256, margin=False) / 256
+@pytest.mark.parametrize(("distance", "p", "rounds"), [(3, 0.003, 300), (5, 0.002, 100)])
+def test_ten_times_the_rounds_take_at_most_fifteen_times_the_work(distance, p, rounds):
+    short = sampled_work(surface(distance, p, rounds), 640) / 640
+    long = sampled_work(surface(distance, p, 10 * rounds), 128) / 128
     assert (5 * short < long).all()
     assert (long < 15 * short).all()
+
+
+def test_one_close_place_does_not_send_a_whole_long_shot_to_beliefs():
+    works = []
+    for rounds in 300, 30_000:
+        dem = surface(3, 0.001, rounds)
+        events = np.zeros((64, dem.num_detectors), bool)
+        events[:, 700:724] = np.random.default_rng(0).random((64, 24)) < 0.15
+        works.append(work_for(dem, events)[0])
+    assert (works[0] > 0).all()
+    assert (works[1] < 2 * works[0]).all()
 
 
 def test_the_search_for_one_doubt_does_not_grow_with_the_model():

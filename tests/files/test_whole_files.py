@@ -16,13 +16,14 @@ from sinter_xzzx_sa._files.outputs import check_writable, whole_output, write_wh
 
 DATA = pathlib.Path(__file__).parents[2] / "docs" / "data"
 WRITER = """
-import pathlib, signal, sys
+import pathlib, signal, sys, time
 from sinter_xzzx_sa._files.outputs import whole_output
 signal.signal(int(sys.argv[1]), signal.SIG_DFL)
 with whole_output(pathlib.Path("old")) as write, whole_output(pathlib.Path("new")):
     write(b"half")
     print(flush=True)
-    sys.stdin.read()
+    for _ in range(600):  # Python would miss a signal that came just before one long wait.
+        time.sleep(0.1)
 """
 
 

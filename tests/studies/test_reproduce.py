@@ -141,7 +141,7 @@ def test_the_command_resumes_and_adds_shots(tmp_path, capsys):
     assert (tmp_path / "thresholds.csv").read_bytes() == begun
     assert reproduce(tmp_path, *words, "--budget", "50") == 0
     assert (tmp_path / "thresholds.csv").read_bytes().startswith(begun)
-    assert [stats.shots for stats in read_results(tmp_path / "thresholds.csv")] == [50] * 20
+    assert [stats.shots for stats in read_results(tmp_path / "thresholds.csv")] == [50] * 25
     assert "| not run | not run | 50 |" in capsys.readouterr().out
     assert (tmp_path / "paper-thresholds.png").read_bytes().startswith(b"\x89PNG")
 
@@ -164,7 +164,7 @@ def test_shared_shots_narrow_the_difference_of_thresholds():
     def table(agreement):
         rows = []
         for x in FIGURES["thresholds"].points:
-            if x.family == "xzzx_mps" and x.bias == "1-1-1":
+            if x.family == "xzzx_mps" and x.bias == "1-1-1" and x.d < 25:
                 alone = row(x, 1 / (1 + 2 * (0.189 / x.p) ** (x.d ** (2 / 3))), shots=2000)
                 counts = Counter(second=alone.errors, both=round(agreement * alone.errors))
                 rows.append(alone.with_edits(decoder=f"xzzx_sa+{x.decoder}", custom_counts=counts))

@@ -10,7 +10,7 @@ from .._files.reading import read_text
 from .channels import OwnChannels, parse_channels
 
 MAX_BYTES = 2**20
-_MOST_DOTS = 2000  # in a line. The parser takes the square of a key's dots, in time and memory.
+_MOST_DOTS = 999  # in a line. The parser takes no more in a key, and their square in time.
 
 GivenChannels = Mapping[str, Any] | str | os.PathLike[str]
 

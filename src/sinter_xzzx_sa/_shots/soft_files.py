@@ -20,6 +20,7 @@ from .formats import Layout
 from .soft_values import check_soft_array, checked_soft
 
 _MEMBER = "soft.npy"
+_BUFFER = 1 << 13  # bytes. Python's own is far longer than a batch of one column.
 _ZIP_MARK = b"P"  # A pipe may not yet hold the K that follows.
 _ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError)
 _HEADER_FAULTS = (ValueError, TypeError, SyntaxError, tokenize.TokenError)
@@ -43,9 +44,9 @@ class SoftFile(NamedTuple):
         yield from self._read(size)
 
     def _read(self, size: int) -> Iterator[np.ndarray]:
-        source: Any = self.path.open("rb") if self.path else sys.stdin.buffer
+        source: Any = self.path.open("rb", buffering=0) if self.path else sys.stdin.buffer
         with contextlib.ExitStack() as stack:
-            stream = stack.enter_context(io.BufferedReader(source))
+            stream = stack.enter_context(io.BufferedReader(source, _BUFFER))
             try:
                 if stream.peek()[:1] == _ZIP_MARK:
                     stream = self._unzipped(_seekable(stream, stack), stack)
@@ -65,7 +66,7 @@ class SoftFile(NamedTuple):
                 "under the name soft"
             )
         member: Any = archive.open(_MEMBER if _MEMBER in names else names[0])
-        return stack.enter_context(_Forward(member))
+        return stack.enter_context(_Forward(member, _BUFFER))
 
     def _arrays(
         self, stream: io.BufferedReader, size: int, stack: contextlib.ExitStack
@@ -128,8 +129,8 @@ def _seekable(stream: io.BufferedReader, stack: contextlib.ExitStack) -> io.Buff
     """What is left of a pipe goes to a temporary file, and not to memory."""
     if stream.seekable():
         return stream
-    copy: Any = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+    copy: Any = stack.enter_context(tempfile.TemporaryFile(buffering=_BUFFER))  # noqa: SIM115
     with errors_naming(f"a temporary copy in {tempfile.gettempdir()}"):
-        shutil.copyfileobj(stream, copy)
+        shutil.copyfileobj(stream, copy, _BUFFER)
         copy.seek(0)
     return copy

@@ -11,7 +11,7 @@ from ..policy import Policy, Traits, density_of
 from ..tools.few import Few
 from ..tools.odds import costs_of, odds_from
 from .edges import components, ends_of
-from .margin import FAR, Margins
+from .margin import FAR, Discounts, Margins
 from .matcher import Matcher
 from .routes import NO_EDGE, Graph, Route, find_routes, links_between
 
@@ -55,8 +55,8 @@ def new_margins(
     edge_of = np.zeros(model.num_errors, np.int64)
     edge_of[edges] = renumbered[:-1]
     pieces = Ragged(starts=pieces.starts, items=edge_of[pieces.items])
-    partners, given = _partners(pieces, chances, np.append(matcher.chances[edges], 1)[order], count)
     prices, costs = (np.append(each, 0)[order[:count]] for each in (prices, costs))
+    flips, scales = np.append(matcher.chances[edges], 1)[order], unit * prices / (costs + 1e-9)
     arcs, visits = _number_nodes(routes, renumbered)
     return Margins(
         model=model,
@@ -69,8 +69,8 @@ def new_margins(
         unsplit=unsplit,
         usual=np.rint(unit * prices),
         refunds=np.rint(unit * (costs - prices)),
-        partners=partners,
-        discounted=np.rint(unit * costs_of(given) * (prices / (costs + 1e-9))[partners.items]),
+        pairs=_discounts(pieces, chances * (lengths(pieces) == 2), flips, scales),
+        wider=_discounts(pieces, chances * (lengths(pieces) > 2), flips, scales),
         arcs=arcs,
         visits=visits,
         levels=levels * (1 + policy.correlated_margin * traits.correlated),
@@ -105,16 +105,19 @@ def _least_shares(
     return least
 
 
-def _partners(
-    pieces: Ragged, probabilities: np.ndarray, chances: np.ndarray, count: int
-) -> tuple[Ragged, np.ndarray]:
-    """For each edge, those of the first `count` that it makes likelier, and their chances then."""
+def _discounts(
+    pieces: Ragged, probabilities: np.ndarray, chances: np.ndarray, scales: np.ndarray
+) -> Discounts:
+    """Only the first edges are partners: those that have `scales`, from nats to units."""
     weights, shape = probabilities[row_of_each_item(pieces)], (len(probabilities), len(chances))
     holds = scipy.sparse.csr_matrix((weights, pieces.items, pieces.starts), shape)
     both = (holds.sign().T @ holds).tocsr().tocoo()
     given = np.minimum(both.data / chances[both.row], 0.5)
-    kept = (both.row != both.col) & (both.col < count) & (given > chances[both.col])
-    return from_pairs(both.row[kept], both.col[kept], len(chances)), given[kept]
+    kept = (both.row != both.col) & (both.col < len(scales)) & (given > chances[both.col])
+    partners = from_pairs(both.row[kept], both.col[kept], len(chances))
+    return Discounts(
+        partners=partners, costs=np.rint(costs_of(given[kept]) * scales[partners.items])
+    )
 
 
 def _number_nodes(routes: list[Route], renumbered: np.ndarray) -> tuple[Ragged, Ragged]:

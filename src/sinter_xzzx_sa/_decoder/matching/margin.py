@@ -21,6 +21,11 @@ FAR = 32767  # the cost of a node that no path has reached
 RIVAL_ROOM = 64  # edges of a rival that are noted
 
 
+class Discounts(Struct):
+    partners: Ragged  # the edges that are cheaper if each edge is in the correction
+    costs: I16  # theirs, then
+
+
 class Margins(Struct):
     """Costs are int16, in `unit`s a nat. Node 0 is the source of each route."""
 
@@ -34,8 +39,8 @@ class Margins(Struct):
     unsplit: F64  # for each detector, 1 over the width of its narrowest error that does not split
     usual: I16  # the cost of each of those, and then 0 for a step that is no edge
     refunds: I16  # what each of those costs a correction more than it may cost a path
-    partners: Ragged  # the edges that are cheaper if each edge is in the correction
-    discounted: I16  # their costs then
+    pairs: Discounts  # by errors of two pieces
+    wider: Discounts  # by errors of more. Two of those pieces do not make a correction cheaper.
     arcs: Ragged  # into each node, in threes: from where, by which edge, and the arc back
     visits: Ragged  # of each route, in twos: a node, and the end of its arcs from reached nodes
     levels: F64  # for each route: the nats of margin that vouch for a correction
@@ -90,20 +95,27 @@ def measure_margins(
 
 @inner
 def _charge_correction(margins: Margins, count: int, lane: int) -> None:
-    costs, pieces, partners = margins.costs, margins.pieces, margins.partners
-    for index in range(count):
-        error = margins.matched[index]
-        for piece in range(pieces.starts[error], pieces.starts[error + 1]):
-            edge = pieces.items[piece]
-            for k in range(partners.starts[edge], partners.starts[edge + 1]):
-                place = partners.items[k] * LANES + lane
-                costs[place] = min(costs[place], margins.discounted[k])
+    costs, pieces = margins.costs, margins.pieces
+    _discount(margins, margins.pairs, count, lane)
     for index in range(count):
         error = margins.matched[index]
         for piece in range(pieces.starts[error], pieces.starts[error + 1]):
             edge = pieces.items[piece]
             if edge < len(margins.usual):
                 costs[edge * LANES + lane] = -costs[edge * LANES + lane] - margins.refunds[edge]
+    _discount(margins, margins.wider, count, lane)
+
+
+@inner
+def _discount(margins: Margins, discounts: Discounts, count: int, lane: int) -> None:
+    costs, pieces, partners = margins.costs, margins.pieces, discounts.partners
+    for index in range(count if len(partners.items) else 0):
+        error = margins.matched[index]
+        for piece in range(pieces.starts[error], pieces.starts[error + 1]):
+            edge = pieces.items[piece]
+            for k in range(partners.starts[edge], partners.starts[edge + 1]):
+                place = partners.items[k] * LANES + lane
+                costs[place] = min(costs[place], discounts.costs[k])
 
 
 @inner

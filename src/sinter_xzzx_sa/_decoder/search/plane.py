@@ -38,6 +38,10 @@ def search_plane(region: Region, search: Search, plane: Plane, wants_errors: boo
     if cosets.count == 1 and not wants_errors:
         return 0.0
     _begin(region, cosets, plane)
+    # Among rare errors a split can drop a light chain from both sides, so a suspect is searched.
+    if view.is_thorough and not view.wants_rival:
+        is_searched = True
+        _raise_floors(region, search, plane)
     view.care, view.is_thorough, doubt = policy.care, False, np.inf
     for turn in range(policy.most_turns):
         contraction.turn = turn
