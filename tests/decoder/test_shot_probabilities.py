@@ -35,6 +35,19 @@ def random_shots(dem, shots, most=0.3, odd=(0, 0, 1, 0.5, 0.9, 1e-9)):
     return given, *np.hsplit(outcomes > 0, [dem.num_detectors])
 
 
+@pytest.mark.parametrize("is_given", [False, True])
+def test_decode_batch_gives_the_predictions_alone(is_given):
+    dem = MODELS["lattice"]()
+    decoder, (given, events, _) = compiled(dem), random_shots(dem, 70)
+    many, one = (given, given[3]) if is_given else (None, None)
+    expected = decoder.decode_with_gaps(events, probabilities=many)[0]
+    predictions = decoder.decode_batch(events, probabilities=many)
+    assert predictions.dtype == bool
+    assert np.array_equal(predictions, expected)
+    assert np.array_equal(decoder.decode_batch(events[3], probabilities=one), expected[3])
+    assert np.array_equal(predictions, decoder.decode_batch(events)) != is_given
+
+
 @pytest.mark.parametrize("build", MODELS.values(), ids=MODELS)
 def test_cosets_and_gaps_are_enumerations(build):
     dem = build()

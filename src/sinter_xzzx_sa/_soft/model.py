@@ -67,8 +67,8 @@ class SoftModel:
         for first in range(0, len(shots.events), size):
             events = unpack(shots.events[first : first + size], self.dem.num_detectors)
             misreads, given = misread_chances(shots.soft[first : first + size]), room[: len(events)]
-            own = misreads[:, self._measurements]
-            given[:, :count] = np.where(own > 0, own, least)
+            own = misreads.take(self._measurements, axis=1)
+            given[:, :count] = own + (own == 0) * least  # `where` takes longer.
             if erasures:
                 given[:, count:varying] = erasures.chances(events, misreads)
                 events[:, erasures.detectors] = False

@@ -36,14 +36,18 @@ def read_probabilities(
     model: Model, odds: Odds, given: F64, first: int, lanes: int, width: int
 ) -> None:
     """Fills lanes from the rows of `given`, `width` long, from row `first` on. None passes 1/2."""
-    starts, columns = odds.columns.starts, odds.columns.items
+    starts, columns, by_lane = odds.columns.starts, odds.columns.items, odds.by_lane
+    for place in range(model.num_errors * LANES):
+        by_lane[place] = 0.0
     for error in range(model.num_errors):
-        for lane in range(lanes):
-            row, chance = (first + lane) * width, 0.0
-            for k in range(starts[error], starts[error + 1]):
-                chance += given[row + columns[k]] * (1 - 2 * chance)
-            value = max(chance / (1 - chance), LEAST_ODDS) if chance else 0.0
-            odds.by_lane[error * LANES + float_lane(lane)] = value
+        for k in range(starts[error], starts[error + 1]):
+            column = first * width + columns[k]
+            for lane in range(lanes):
+                place = error * LANES + float_lane(lane)
+                by_lane[place] += given[column + lane * width] * (1 - 2 * by_lane[place])
+    for place in range(model.num_errors * LANES):  # apart, so that it is vectorised
+        chance = by_lane[place]
+        by_lane[place] = max(chance / (1 - chance), LEAST_ODDS) if chance else 0.0
 
 
 @inline
