@@ -179,10 +179,15 @@ def test_a_decoder_that_refuses_the_model_stops_it_before_any_work(tmp_path, cap
     assert_refused(tmp_path, capsys, flags, "pymatching-correlated cannot decode")
 
 
-def test_sizes_are_checked_before_any_circuit_is_built(tmp_path, capsys, monkeypatch):
+@pytest.mark.parametrize(
+    ("d", "rounds", "decoder"), [(9, 4000, "xzzx_sa_paper"), (61, 90, "xzzx_sa")]
+)
+def test_sizes_are_checked_before_any_circuit_is_built(
+    d, rounds, decoder, tmp_path, capsys, monkeypatch
+):
     monkeypatch.delattr("sinter_xzzx_sa._cli.threshold_tasks.build_circuit")
-    flags = ["--distances", 2, 9, "--p", 0.01, "--rounds", 4000, "--decoders", "xzzx_sa"]
-    assert_refused(tmp_path, capsys, flags, "the limit is 500,000 for xzzx_sa")
+    flags = ["--distances", 2, d, "--p", 0.01, "--rounds", rounds, "--decoders", decoder]
+    assert_refused(tmp_path, capsys, flags, f"the limit is 500,000 for {decoder}")
 
 
 def test_a_decoders_own_limit_stops_it_before_any_work(tmp_path, capsys):

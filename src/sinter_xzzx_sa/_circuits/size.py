@@ -27,11 +27,12 @@ def size_of(circuit: stim.Circuit) -> Size:
     )
 
 
-def least_size(spec: CircuitSpec) -> Size:
+def least_size(spec: CircuitSpec, most_rounds: int | None = None) -> Size:
     """What the settings tell before the circuit is built. Gate noise has more heralds still."""
     width, height = map(int, spec.sides)
     data = width * height + ((width - 1) * (height - 1) if spec.layout_name == "unrotated" else 0)
     rounds = 1 if spec.noise_model == "code_capacity" else spec.round_count
+    rounds = min(rounds, most_rounds or rounds)
     records = rounds * (data - 1 + (data if spec.erased_share and spec.channels is None else 0))
     # A memory of one basis may have no detectors for the other basis in its first round.
     return Size(measurements=records, detectors=records - (data - 1 if spec.basis else 0))

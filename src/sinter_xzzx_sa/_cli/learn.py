@@ -49,6 +49,7 @@ def _seed(text: str) -> int:
 
 def run(args: argparse.Namespace) -> None:
     inputs = shot_options.read_inputs(args)
+    inputs.check_unrolls("Learning")
     shot_options.check_outputs(args, ["out"])
 
     from .._learning.api import check_dem, learn_dem

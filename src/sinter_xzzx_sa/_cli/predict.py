@@ -69,6 +69,7 @@ def run(args: argparse.Namespace) -> None:
     if streams > 1:
         raise ValueError("only one output can be standard output; name a file with --out")
     name, decoder = _decoder(args)
+    _check_length(args, name, decoder, inputs)
     shot_options.check_outputs(args, ["out", "gaps", "shot_gaps"])
 
     batches = inputs.recording.batches()
@@ -95,6 +96,20 @@ def _decoder(args: argparse.Namespace) -> tuple[str, Any]:
             "predictions have no room for discards; leave out min_gap, and ask for --shot_gaps"
         )
     return name, decoder
+
+
+def _check_length(
+    args: argparse.Namespace, name: str, decoder: Any, inputs: shot_options.Inputs
+) -> None:
+    from .._learning.guess import has_noise
+    from .._register.presets import has_windows
+
+    if args.soft:
+        inputs.check_unrolls("--soft")
+    if not has_windows(decoder):
+        inputs.check_unrolls(f"Unlike xzzx_sa, {name}")
+    if inputs.too_long and inputs.dem is None and not has_noise(inputs.circuit):
+        inputs.check_unrolls("With no --dem and no noise in the circuit, an even guess")
 
 
 def _predictor(
@@ -125,7 +140,7 @@ def _write_predictions(
     import sinter
 
     from .._runs.workers.progress import showing
-    from .._shots.encoding import encode_flips
+    from .._shots.encoding import FlipWriter
     from .._shots.predict import Decoded, Tally
 
     tally, form = Tally(), args.out_format or format_of(args.out, "01")
@@ -133,16 +148,18 @@ def _write_predictions(
     watched = sys.stderr.isatty() and (named(args, "out") or not sys.stdout.isatty())
     with contextlib.ExitStack() as stack:
         write = stack.enter_context(whole_output(named(args, "out")))
+        flips = FlipWriter(write, predictor.dem.num_observables, form)
         write_gaps = args.shot_gaps and stack.enter_context(whole_output(named(args, "shot_gaps")))
 
         def record(shots: Shots, decoded: Decoded) -> None:
             tally.add(shots, decoded)
-            write(encode_flips(decoded.predictions, predictor.dem.num_observables, form))
+            flips.write(decoded.predictions)
             if write_gaps and decoded.gaps is not None:
                 write_gaps("".join(f"{gap:.3f}\n" for gap in decoded.gaps.tolist()).encode())
 
         with showing(lambda: f"Decoded {tally.shots:,} shots", bool(watched) and not args.quiet):
             predictor.run(batches, record, args.workers)
+        flips.finish()
         if args.gaps:
             shots = shot_options.file_of_shots(args) or "standard input"
             metadata = {"model": str(args.dem or args.circuit), "shots": str(shots)}

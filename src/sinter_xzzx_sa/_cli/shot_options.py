@@ -27,6 +27,11 @@ class Inputs(NamedTuple):
     dem: stim.DetectorErrorModel | None
     circuit: stim.Circuit | None
     recording: Recording
+    too_long: str = ""  # why the model cannot be unrolled, if it cannot
+
+    def check_unrolls(self, who: str) -> None:
+        if self.too_long:
+            raise ValueError(f"{who} needs the model unrolled. {self.too_long}")
 
     def model(self, events: np.ndarray) -> stim.DetectorErrorModel:
         """The model given, or the circuit's. Some bit-packed events set an even guess's level."""
@@ -34,26 +39,37 @@ class Inputs(NamedTuple):
             EVEN_GUESS,
             firing_share,
             has_noise,
+            long_model_of,
             noise_share,
             starting_model,
         )
-        from .._learning.moments import Moments
 
         source = self.circuit if self.dem is None else self.dem
         assert source is not None
         share = firing_share(events, source.num_detectors)
         guessed = self.dem is None and not has_noise(source)
         level = noise_share(events, source.num_detectors) if guessed and len(events) else share
-        model = starting_model(source, level) if self.dem is None else self.dem
+        if (model := self.dem) is None:
+            model = long_model_of(source) if self.too_long else starting_model(source, level)
         if guessed:
             note(EVEN_GUESS)
         is_random = share > _RANDOM_SHARE and len(events) * source.num_detectors > _BITS_TO_JUDGE
-        if is_random and (guessed or share > Moments(model).firing_share() + 0.1):
+        if is_random and (guessed or share > _expected_share(model) + 0.1):
             note(
                 f"{share:.0%} of the detectors fire in {self.recording.main}. Check that it holds "
                 "what its flag says, in the right format, and comes from this circuit"
             )
         return model
+
+
+def _expected_share(model: stim.DetectorErrorModel) -> float:
+    from .._learning.moments import Moments
+    from .._model.limits import SizeError
+
+    try:
+        return Moments(model).firing_share()
+    except SizeError:  # Nobody records so long a memory at such noise.
+        return 0.0
 
 
 def note(text: str) -> None:
@@ -159,15 +175,11 @@ def read_inputs(args: argparse.Namespace) -> Inputs:
     _check_flags(args)
 
     from .._circuits.files import read_circuit, read_dem
-    from .._learning.guess import check_circuit_size, check_is_model_of
-    from .._model.limits import checked_text
+    from .._learning.guess import check_is_model_of
 
     dem = read_dem(args.dem) if args.dem else None
     circuit = read_circuit(args.circuit) if args.circuit else None
-    if dem is not None:
-        checked_text(dem)
-    if circuit is not None:
-        check_circuit_size(circuit)
+    too_long = _check_sizes(dem, circuit)
     if dem is not None and circuit is not None:
         check_is_model_of(dem, circuit, args.dem, args.circuit)
     source = circuit if dem is None else dem
@@ -177,7 +189,27 @@ def read_inputs(args: argparse.Namespace) -> Inputs:
         raise ValueError(f"{args.dem or args.circuit} has no detectors, so its shots say nothing")
     if not observables and (args.obs_in or "decoder" in args):
         raise ValueError(f"{args.dem or args.circuit} has no observables, so nothing can flip")
-    return Inputs(dem, circuit, _recording(args, circuit, detectors, observables))
+    return Inputs(dem, circuit, _recording(args, circuit, detectors, observables), too_long)
+
+
+def _check_sizes(dem: stim.DetectorErrorModel | None, circuit: stim.Circuit | None) -> str:
+    """Refuses what is too large even for windows. Returns `Inputs.too_long`."""
+    from .._learning.guess import check_circuit_size, check_long_circuit
+    from .._model.limits import SizeError, checked_text
+    from .._windows.timeline import read_timeline
+
+    too_long = ""
+    for source, check_whole, check_long in (
+        (dem, checked_text, read_timeline),
+        (circuit, check_circuit_size, check_long_circuit),
+    ):
+        try:
+            if source is not None:
+                check_whole(source)
+        except SizeError as error:
+            check_long(source)
+            too_long = too_long or str(error)
+    return too_long
 
 
 def _check_flags(args: argparse.Namespace) -> None:

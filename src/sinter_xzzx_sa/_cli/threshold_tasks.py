@@ -12,6 +12,7 @@ import stim
 
 from .._circuits.files import circuit_files, read_circuit
 from .._circuits.generate import build_circuit
+from .._circuits.loops import SHORT_COUNT
 from .._circuits.size import least_size
 from .._circuits.spec import CircuitSpec
 from .._runs.analysis.metadata import noise_labels
@@ -34,7 +35,7 @@ def from_specs(specs: Iterable[CircuitSpec], decoders: Collection[str] = ()) -> 
     specs = list(specs)
     largest_first = sorted(specs, key=least_size, reverse=True)
     for spec in largest_first:
-        check_size(spec.name, least_size(spec), decoders)
+        check_size(spec.name, least_size(spec), decoders, least_size(spec, SHORT_COUNT))
     circuits = {}
     for spec in largest_first:
         circuits[spec.name] = build_circuit(spec)

@@ -9,9 +9,10 @@ import numpy as np
 import scipy.optimize
 import stim
 
+from .._circuits.loops import check_folds, shortened
 from .._compiled.ragged import lengths
 from .._model.errors import read_errors
-from .._model.limits import MAX_DETECTORS
+from .._model.limits import MAX_DETECTORS, MAX_LONG_DETECTORS, SizeError
 from .inversion import usual_outcomes
 from .unknowns import MOST_LIKELY, probability, strength
 
@@ -23,7 +24,7 @@ _ONE_QUBIT = 0.2  # A layer of one-qubit gates or idling, beside a two-qubit gat
 # Both halves of a measurement's noise have one effect, unless the qubit goes on without a reset.
 _SHARES = {"gate": 1, "reset": 1, "product": 1, "readout": 0.5, "misread": 0.5}
 _MAX_INSTRUCTIONS = 10_000_000
-_ONES_IN_BYTE = np.array([byte.bit_count() for byte in range(256)], np.uint8)
+_MAX_LONG_INSTRUCTIONS = 1_000_000_000
 _UNSEEN = re.compile(r"^error\([^)]*\)[^D\n]*$", re.M)
 _NOT_GATES = {"DETECTOR", "OBSERVABLE_INCLUDE", "QUBIT_COORDS", "SHIFT_COORDS", "TICK", "MPAD"}
 
@@ -49,7 +50,7 @@ def has_noise(circuit: stim.Circuit) -> bool:
 
 def firing_share(events: np.ndarray, count: int) -> float:
     """The share of detectors that fire, in bit-packed events."""
-    return int(_ONES_IN_BYTE[events].sum()) / max(1, len(events) * count)
+    return int(np.bitwise_count(events).sum()) / max(1, len(events) * count)
 
 
 def noise_share(events: np.ndarray, count: int) -> float:
@@ -81,6 +82,16 @@ def expected_firing(dem: stim.DetectorErrorModel) -> Callable[[float], float]:
 def model_of(circuit: stim.Circuit, with_hints: bool = True) -> stim.DetectorErrorModel:
     """The hints are for matching, and are left out where Stim finds none."""
     check_circuit_size(circuit)
+    return _derived(circuit, with_hints)
+
+
+def long_model_of(circuit: stim.Circuit) -> stim.DetectorErrorModel:
+    """For windows, which read no hints. The circuit has passed `check_long_circuit`."""
+    check_folds("The circuit", circuit)
+    return _derived(circuit, with_hints=False)
+
+
+def _derived(circuit: stim.Circuit, with_hints: bool) -> stim.DetectorErrorModel:
     derive = functools.partial(circuit.detector_error_model, approximate_disjoint_errors=True)
     if with_hints:
         with contextlib.suppress(ValueError):
@@ -196,12 +207,28 @@ def check_is_model_of(
 
 
 def check_circuit_size(circuit: stim.Circuit) -> None:
-    for what, count, limit in (
+    _check_counts(
         ("detectors", circuit.num_detectors, MAX_DETECTORS),
         ("instructions, unrolled", _unrolled_length(circuit), _MAX_INSTRUCTIONS),
-    ):
+    )
+
+
+def check_long_circuit(circuit: stim.Circuit) -> None:
+    """For one whose loops are never unrolled."""
+    _check_counts(
+        ("instructions, unrolled", _unrolled_length(circuit), _MAX_LONG_INSTRUCTIONS),
+        ("measurements", circuit.num_measurements, MAX_LONG_DETECTORS),
+    )
+    try:
+        check_circuit_size(shortened(circuit))
+    except SizeError:
+        check_circuit_size(circuit)  # for the true count
+
+
+def _check_counts(*counts: tuple[str, int, int]) -> None:
+    for what, count, limit in counts:
         if count > limit:
-            raise ValueError(
+            raise SizeError(
                 f"The circuit has {count:,} {what}, and the limit is {limit:,}. "
                 "Use fewer rounds or a smaller code."
             )

@@ -10,6 +10,11 @@ from .._plugin.decoder import AnnealingDecoder
 from .gap_sampler import GapSampler
 
 
+def has_windows(decoder: object) -> bool:
+    """Whether it takes a model that is too long to unroll."""
+    return isinstance(decoder, AnnealingDecoder | GapSampler)
+
+
 def sinter_decoders() -> dict[str, sinter.Decoder]:
     """Returns this package's decoders by name, for sinter's `custom_decoders`."""
     return {

@@ -4,10 +4,11 @@ from collections.abc import Collection
 
 import stim
 
+from .._circuits.loops import check_folds, shortened
 from .._circuits.size import Size, size_of
 from .._model.limits import MAX_DETECTORS, MAX_OBSERVABLES
 from .._register.lookup import preset_of
-from .._register.presets import sinter_decoders
+from .._register.presets import has_windows, sinter_decoders
 
 # Stim keeps a bit a shot for each of the first four, and a batch has 1,024 shots.
 LIMITS = Size(
@@ -24,14 +25,24 @@ def check_circuit(name: str, circuit: stim.Circuit, decoders: Collection[str] = 
     """Call it before anything derives the circuit's model, or samples it."""
     if not circuit.num_observables:
         raise ValueError(f"{name} has no observable, so no shot can fail; add OBSERVABLE_INCLUDE")
-    check_size(name, size_of(circuit), decoders)
+    size = size_of(circuit)
+    is_long = size.detectors > MAX_DETECTORS and bool(our_decoders(decoders))
+    check_size(name, size, decoders, size_of(shortened(circuit)) if is_long else size)
+    if is_long:
+        check_folds(name, circuit)
 
 
-def check_size(name: str, size: Size, decoders: Collection[str] = ()) -> None:
-    """`decoders` are the names of those that must take it. Ours have lower limits."""
+def check_size(
+    name: str, size: Size, decoders: Collection[str] = (), short: Size | None = None
+) -> None:
+    """`decoders` are the names of those that must take it. Ours have lower limits.
+
+    For those with windows, the limits hold for `short`, the size with its loops cut short.
+    """
     _check_within(name, size, LIMITS, "")
     for decoder in our_decoders(decoders):
-        _check_within(name, size, _OUR_LIMITS, f" for {decoder}")
+        own = short if short and has_windows(sinter_decoders()[preset_of(decoder)]) else size
+        _check_within(name, own, _OUR_LIMITS, f" for {decoder}")
 
 
 def our_decoders(names: Collection[str]) -> list[str]:

@@ -2,10 +2,28 @@
 
 import functools
 import itertools
+from collections.abc import Callable
 
 import numpy as np
 
 from .._model.events import pack, unpack
+
+
+class FlipWriter:
+    """Takes batches of any size, though ptb64 holds shots in groups of 64."""
+
+    def __init__(self, write: Callable[[bytes], object], count: int, form: str) -> None:
+        self._write, self._count, self._form = write, count, form
+        self._held = pack(np.zeros((0, count), bool))
+
+    def write(self, flips: np.ndarray) -> None:
+        flips = np.concatenate([self._held, flips])
+        ready = len(flips) - len(flips) % 64 * (self._form == "ptb64")
+        self._write(encode_flips(flips[:ready], self._count, self._form))
+        self._held = flips[ready:]
+
+    def finish(self) -> None:
+        self._write(encode_flips(self._held, self._count, self._form))
 
 
 def encode_flips(flips: np.ndarray, count: int, form: str) -> bytes:

@@ -15,6 +15,7 @@ from .._files.reading import encoding_of
 from .._model.events import unpack
 
 _CHUNK_BITS = 1 << 22
+_GROUP_BITS = 1 << 25  # of 64 shots, that may be unpacked at once
 _SHOTS_TO_JUDGE = 20
 _FILLERS = str.maketrans("", "", " \t\xa0,;|\"'\n")  # that editors and spreadsheets add
 _SEPARATORS = str.maketrans(",;|\"'", "     ")
@@ -117,7 +118,12 @@ def _parse_b8(stream: io.BufferedReader, bits: int) -> Iterator[np.ndarray]:
 
 def _parse_ptb64(stream: io.BufferedReader, bits: int) -> Iterator[np.ndarray]:
     for groups in _records(stream, *record_of("ptb64", bits)):  # type: ignore[misc]
-        yield unpack(groups.reshape(-1, bits, 8), 64).transpose(0, 2, 1).reshape(-1, bits)
+        words = groups.reshape(-1, bits, 8)
+        if 64 * bits <= _GROUP_BITS:
+            yield unpack(words, 64).transpose(0, 2, 1).reshape(-1, bits)
+        else:  # A whole group would take too much room.
+            for group, shot in itertools.product(words, range(64)):
+                yield (group[None, :, shot // 8] >> shot % 8 & 1).view(bool)
 
 
 def _parse_r8(stream: io.BufferedReader, bits: int) -> Iterator[np.ndarray]:

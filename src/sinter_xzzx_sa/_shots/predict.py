@@ -18,6 +18,8 @@ from .._runs.workers.stream import map_stream
 from .blame import naming_the_shot
 from .recording import Shots
 
+_GAP_BITS = 1 << 25  # of events that are unpacked at once
+
 
 class Decoded(NamedTuple):
     predictions: np.ndarray  # bit-packed
@@ -113,7 +115,10 @@ class Predictor:
     def _decode(self, compiled: Any, shots: Shots) -> tuple[np.ndarray, np.ndarray | None]:
         events = shots.events
         if self.wants_gaps:
-            predictions, gaps = compiled.decode_with_gaps(unpack(events, self.dem.num_detectors))
+            count = self.dem.num_detectors
+            parts = np.array_split(events, 1 + len(events[1:]) // max(1, _GAP_BITS // count))
+            results = (compiled.decode_with_gaps(unpack(part, count)) for part in parts)
+            predictions, gaps = map(np.concatenate, zip(*results, strict=True))
             return pack(predictions), gaps
         return compiled.decode_shots_bit_packed(bit_packed_detection_event_data=events), None
 
