@@ -1,5 +1,6 @@
 """Other people's decoders, behind sinter's interface."""
 
+import dataclasses
 import functools
 import importlib.util
 from collections.abc import Callable
@@ -8,7 +9,7 @@ import numpy as np
 import sinter
 import stim
 
-from .names import TESSERACTS
+from .names import TESSERACTS, WINDOW_MATCHING
 
 Predict = Callable[[np.ndarray], np.ndarray]
 
@@ -59,6 +60,30 @@ class _BpOsd(sinter.Decoder):
         return _ShotByShot(dem, lambda shot: matrices.observables_matrix @ decoder.decode(shot) % 2)
 
 
+class _InBatches(sinter.CompiledDecoder):
+    def __init__(self, predict: Predict) -> None:
+        self._predict = predict
+
+    def decode_shots_bit_packed(self, *, bit_packed_detection_event_data: np.ndarray) -> np.ndarray:
+        return self._predict(bit_packed_detection_event_data)
+
+
+@dataclasses.dataclass(frozen=True)
+class _WindowMatching(sinter.Decoder):
+    """Correlated matching in sliding windows. It takes a detector's last coordinate as time."""
+
+    commit: int = 21  # rounds
+    buffer: int = 7
+
+    def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> sinter.CompiledDecoder:
+        from stabilizer_qec import WindowMatching
+
+        settings = dataclasses.asdict(self)
+        decoder = WindowMatching(str(dem), mode="sliding", enable_correlations=True, **settings)
+        packed = {"bit_packed_shots": True, "bit_packed_predictions": True}
+        return _InBatches(functools.partial(decoder.decode_batch, **packed))
+
+
 def _tesseract(preset: str) -> sinter.Decoder:
     from tesseract_decoder import make_tesseract_sinter_decoders_dict
 
@@ -84,6 +109,7 @@ PEERS: dict[str, tuple[str, Callable[[], sinter.Decoder]]] = {
     "belief-matching": ("beliefmatching", _BeliefMatching),
     "bp-osd": ("ldpc", _BpOsd),
     "relay-bp": ("relay_bp", _relay_bp),
+    WINDOW_MATCHING: ("stabilizer_qec", _WindowMatching),
     **{name: ("tesseract_decoder", functools.partial(_tesseract, name)) for name in TESSERACTS},
 }
 
@@ -97,9 +123,11 @@ def load_peer(name: str) -> sinter.Decoder:
     """Returns the peer of that name, or raises a ValueError that says how to install it."""
     module, make = PEERS[name]
     if not is_available(name):
+        # beliefmatching pins an old NumPy, so it is not in the extra. It works with a new one.
+        more = " and then pip install --no-deps beliefmatching" * (module == "beliefmatching")
         raise ValueError(
             f"the decoder {name} needs the module {module}, which is not installed: run "
-            "pip install --prefer-binary '.[peers]' in the source folder, "
+            f"pip install --prefer-binary '.[peers]' in the source folder{more}, "
             "or leave it out with --decoders"
         )
     return make()

@@ -11,7 +11,7 @@ from .cases import Case
 from .codes import bicycle_circuit, stim_circuit, toric_circuit, transversal_circuit
 from .shots import SampledShots
 
-_GENERATOR_SETTINGS = ("layout", "code", "noise", "rounds", "measurement_error", "erasure")
+_GENERATOR_SETTINGS = ("layout", "code", "noise", "basis", "rounds", "measurement_error", "erasure")
 _STIMS_MEMORY = "surface_code:rotated_memory"
 
 
@@ -67,10 +67,7 @@ def _split_by_basis(dem: stim.DetectorErrorModel) -> stim.DetectorErrorModel:
 
 
 def _xzzx(case: Case) -> stim.Circuit:
-    px, py, pz = map(float, case["bias"].split("-"))
-    return xzzx_circuit(
-        distance=case["d"],
-        p=case["p"],
-        bias=(px, py, pz),
-        **{key: case[key] for key in _GENERATOR_SETTINGS if key in case},
-    )
+    settings = {key: case[key] for key in _GENERATOR_SETTINGS if key in case}
+    if "bias" in case:
+        settings["bias"] = tuple(map(float, case["bias"].split("-")))
+    return xzzx_circuit(distance=case["d"], p=case["p"], **settings)

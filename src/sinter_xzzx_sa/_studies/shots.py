@@ -22,9 +22,9 @@ class SampledShots:
         sampler = self._sampler()
         return (self._sample(sampler, size) for size in _sizes())
 
-    def specimen(self) -> Batch:
+    def specimen(self, shots: int = LARGEST_BATCH) -> Batch:
         """Stim's seeds hold only for one version and kind of CPU, so this tells streams apart."""
-        return self._sample(self._sampler(), LARGEST_BATCH)
+        return self._sample(self._sampler(), shots)
 
     def _sampler(self) -> stim.CompiledDetectorSampler:
         return self.circuit.compile_detector_sampler(seed=_SEED)

@@ -11,7 +11,7 @@ import sinter
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from ..._register.names import TESSERACTS
+from ..._register.names import TESSERACTS, WINDOW_MATCHING
 from ..._runs.analysis.style import (
     COLORS,
     draw_rates,
@@ -42,6 +42,7 @@ _LOOKS = {
     "belief-matching": (_GREEN, "P"),
     "bp-osd": (_GREY, "X"),
     "relay-bp": (_GREEN, "h"),
+    WINDOW_MATCHING: (_SKY, "p"),
     **{name: (_BLACK, marker) for name, marker in zip(TESSERACTS, "*12", strict=True)},
     **{name: (_PINK, marker) for name, marker in zip(TRUNCATED, "1+x", strict=True)},
 }

@@ -13,6 +13,7 @@ from ..measure import Allowance, Answers, Experiment, summarize
 from ..names import DEFAULT
 from ..posteriors import posteriors_of
 from ..shots import RecordedShots, SampledShots
+from .long import check_guest, measure_long, recorded_shots
 from .published import PUBLISHED, digest
 from .suites import DECODERS, Contest, Suite
 
@@ -44,7 +45,8 @@ def _measure_contest(
     allowance: Allowance,
     latency: bool,
 ) -> Iterator[sinter.TaskStats]:
-    experiment = Experiment(contest.case, contest.shots)
+    shots = recorded_shots(contest.case) if suite.is_long else contest.shots
+    experiment = Experiment(contest.case, shots)
     if (
         isinstance(experiment.shots, SampledShots)
         and (key := digest(experiment.shots.circuit)) in PUBLISHED
@@ -58,6 +60,8 @@ def _measure_contest(
         allowance = _to_compare_on(len(experiment.posteriors), allowance)
     for name in sorted(contest.decoders, key=lambda name: name != DEFAULT):
         try:
+            if suite.is_long and name not in DECODERS:
+                check_guest(experiment, decoders[name])
             stats = experiment.measure(name, decoders[name], allowance)
         except ValueError as error:
             if contest.shots is None and name in DECODERS and name not in suite.on_request:
@@ -67,6 +71,9 @@ def _measure_contest(
             continue
         if suite.footprint and name.startswith("xzzx_"):
             counts = stats.custom_counts + experiment.footprint(decoders[name])
+            stats = stats.with_edits(custom_counts=counts)
+        if suite.is_long:
+            counts = stats.custom_counts + measure_long(experiment, decoders[name], allowance)
             stats = stats.with_edits(custom_counts=counts)
         if latency:
             counts = stats.custom_counts + experiment.latency(decoders[name], allowance)

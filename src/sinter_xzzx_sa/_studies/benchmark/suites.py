@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Collection, Iterable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ..._register.names import TESSERACTS
+from ..._register.names import TESSERACTS, WINDOW_MATCHING
 from ..cases import Case
 from ..names import DEFAULT, TRUNCATED
 
@@ -28,7 +28,14 @@ _FIELD = (
     _TESSERACT,
 )
 # The order of the tables.
-DECODERS = (*_FIELD, _SPARSE_FOR_SURFACES, _SPARSE_FOR_COLOURS, "relay-bp", *TRUNCATED)
+DECODERS = (
+    *_FIELD,
+    _SPARSE_FOR_SURFACES,
+    _SPARSE_FOR_COLOURS,
+    "relay-bp",
+    WINDOW_MATCHING,
+    *TRUNCATED,
+)
 _ON_GRAPHS = (DEFAULT, _CORRELATED, _TESSERACT)
 _ON_ANY = (DEFAULT, "bp-osd", _TESSERACT)
 _ON_HYPERGRAPHS = (DEFAULT, "bp-osd", "relay-bp", _TESSERACT)
@@ -45,6 +52,7 @@ class Suite:
     summary: str
     contests: tuple[Contest, ...] = ()
     footprint: bool = False  # Whether to measure set-up time and memory too.
+    is_long: bool = False  # Whether to measure streams too, and give times by the round.
     scored: bool = False  # Whether to score by the posteriors of `xzzx_mps`,
     bond_dimension: int | None = None  # and with which setting of it.
     usual: tuple[str, ...] = ()  # The decoders for a user's files, unless they name others.
@@ -88,6 +96,10 @@ def _contest(decoders: tuple[str, ...], **case: Any) -> Contest:
 
 def _memory(decoders: tuple[str, ...], *, d: int, **case: Any) -> Contest:
     return _contest(decoders, d=d, rounds=d, **case)
+
+
+def _long(d: int, p: float, rounds: int, *peers: str) -> Contest:
+    return _contest((DEFAULT, *peers), noise="si1000", basis="x", d=d, rounds=rounds, p=p)
 
 
 HEADLINE: Case = {"d": 9, "p": 0.15, "bias": "1-10-1"}
@@ -165,6 +177,17 @@ SUITES = {
         "time and memory at p = 0.02, at d = 9 and 29",
         tuple(_contest((DEFAULT, _CORRELATED), d=d, p=0.02, bias="1-10-1") for d in (9, 29)),
         footprint=True,
+    ),
+    "long": Suite(
+        "memories of 100 to 100,000 rounds, in batches and as streams",
+        (
+            _long(5, 0.002, 200, _CORRELATED, WINDOW_MATCHING),
+            _long(5, 0.001, 1000, _CORRELATED, WINDOW_MATCHING),
+            *(_long(7, 0.001, n, _CORRELATED, WINDOW_MATCHING) for n in (100, 1000)),
+            # Matching would unroll these, which takes gigabytes.
+            *(_long(7, 0.001, n, WINDOW_MATCHING) for n in (10_000, 100_000)),
+        ),
+        is_long=True,
     ),
     "phenomenological": Suite(
         "repeated rounds with measurement errors, under Y bias",

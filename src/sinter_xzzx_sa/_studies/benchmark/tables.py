@@ -1,6 +1,6 @@
 """A suite's results as a Markdown table, with a cell for each case and decoder."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import sinter
 
@@ -37,12 +37,17 @@ def suite_table(suite: Suite, rows: list[sinter.TaskStats]) -> str:
     )
     notes = [f"CPU time on one core of: {plain(measurements.hardware(rows))}."]
     if not all(_accuracy(suite, stats, each) for each in found for stats in each.values()):
+        few = f"means fewer than {ENOUGH_FAILURES} failures, too few to compare"
         notes.append(
-            f"A time alone means fewer than {ENOUGH_FAILURES} failures, too few to compare; "
-            "`--longest` gives a decoder more time."
+            f"An empty cell of failures {few}."
+            if suite.is_long
+            else f"A time alone {few}; `--longest` gives a decoder more time."
         )
     notes += dict.fromkeys(f"{x.decoder}'s rates are from {x.source}." for x in published if x)
-    parts = [_grid(cases, found, lambda stats, each: _cell(suite, stats, each), *extras)]
+    if suite.is_long:
+        parts = _long_tables(suite, cases, found)
+    else:
+        parts = [_grid(cases, found, lambda stats, each: _cell(suite, stats, each), *extras)]
     if any("single_shots" in stats.custom_counts for each in found for stats in each.values()):
         parts += ["A call with one shot:", _grid(cases, found, lambda stats, _: _latency(stats))]
     return "\n\n".join([*parts, " ".join(notes)])
@@ -55,8 +60,7 @@ def _grid(
     *extras: list[str],
 ) -> str:
     """Each of the `extras` is a column with its heading. Empty columns are left out."""
-    present = {name for each in found for name in each}
-    names = sorted(present, key=lambda x: (x != DEFAULT, [*DECODERS, x].index(x), x))
+    names = _in_order({name for each in found for name in each})
     columns = [["Case", *(describe(_as_text(case)) for case in cases)]]
     columns += [
         [code(name), *(cell(each[name], each) if name in each else "" for each in found)]
@@ -67,6 +71,40 @@ def _grid(
         return table(["Decoder", *columns[0][1:]], columns[1:])
     header, *lines = zip(*columns, strict=True)
     return table(header, lines)
+
+
+def _in_order(names: Iterable[str]) -> list[str]:
+    return sorted(names, key=lambda x: (x != DEFAULT, [*DECODERS, x].index(x), x))
+
+
+def _long_tables(suite: Suite, cases: list[Case], found: list[Rows]) -> list[str]:
+    batches, streams = [], []
+    for case, each in zip(cases, found, strict=True):
+        label, rounds = describe(case), case.get("rounds", 1)
+        for index, name in enumerate(_in_order(each)):
+            stats, counts = each[name], each[name].custom_counts
+            set_up, memory = counts["compile_microseconds"] / 1e6, counts["resident_bytes"] / 1e6
+            batches.append(
+                [
+                    "" if index else label,
+                    code(name),
+                    _accuracy(suite, stats, each),
+                    duration(seconds_per_shot(stats) / rounds, _TIME_DIGITS),
+                    duration(set_up, _TIME_DIGITS) if set_up else "",
+                    f"{significant(memory, 2)} MB" if memory else "",
+                ]
+            )
+            if shots := counts["streams"]:
+                keys = "finish_median_ns", "finish_p99_ns"
+                times = counts["stream_ns"] / shots / rounds, *(counts[key] for key in keys)
+                a_round, median, tail = (duration(ns / 1e9, _TIME_DIGITS) for ns in times)
+                tail = tail if shots >= _TAIL_SHOTS else ""
+                streams.append([label, code(name), f"{shots:,}", a_round, median, tail])
+    parts = [table(["Case", "Decoder", "Failures", "Time a round", "Set-up", "Memory"], batches)]
+    if streams:
+        header = ["Case", "Decoder", "Shots", "Time a round", "`finish`, median", "99% within"]
+        parts += ["One stream, fed a round at a time:", table(header, streams)]
+    return parts
 
 
 def _as_text(case: Case) -> Case:
