@@ -19,6 +19,7 @@ _GROUP_BITS = 1 << 25  # of 64 shots, that may be unpacked at once
 _SHOTS_TO_JUDGE = 20
 _FILLERS = str.maketrans("", "", " \t\xa0,;|\"'\n")  # that editors and spreadsheets add
 _SEPARATORS = str.maketrans(",;|\"'", "     ")
+_PIECE = re.compile(r".{1,65536}\S*", re.S)
 _ARCHIVES = {b"\x1f\x8b\x08": "gzip", b"PK\x03\x04": "zip", b"\x93NUMPY": "NumPy"}
 
 
@@ -181,25 +182,31 @@ def _line_01(line: str, layout: Layout) -> bytes | None:
 def _line_hits(line: str, layout: Layout) -> bytes:
     """An empty line is a shot with no hits."""
     row = bytearray(layout.bits)
-    for word in line.translate(_SEPARATORS).split():
+    for word in _words(line):
         row[_index(word, word, layout.bits)] ^= 1
     return bytes(row)
 
 
 def _line_dets(line: str, layout: Layout) -> bytes | None:
-    words = line.translate(_SEPARATORS).upper().split()
-    if not words:
+    words = _words(line.upper())
+    if not (first := next(words, "")):
         return None
-    if words[0] != "SHOT":
+    if first != "SHOT":
         raise Misfit("does not start with the word shot")
     row = bytearray(layout.bits)
-    for word in words[1:]:
+    for word in words:
         kind = "MDL".find(word[0])
         # Stim writes events and flips on one line, and the letters leave no doubt which is which.
         if kind > 0 and not layout[kind] and not layout.measurements and word[1:].isdecimal():
             continue
         row[sum(layout[:kind]) + _index(word, word[1:] if kind >= 0 else "", layout[kind])] = 1
     return bytes(row)
+
+
+def _words(line: str) -> Iterator[str]:
+    """A piece at a time, since a long shot has millions."""
+    for piece in _PIECE.findall(line.translate(_SEPARATORS)):
+        yield from piece.split()
 
 
 def _index(word: str, digits: str, count: int) -> int:

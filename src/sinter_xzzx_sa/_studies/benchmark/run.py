@@ -7,6 +7,8 @@ from pathlib import Path
 
 import sinter
 
+from ..._register.lookup import preset_of
+from ..._register.names import WINDOW_MATCHING
 from .. import measurements
 from ..cases import DIGEST, describe
 from ..measure import Allowance, Answers, Experiment, summarize
@@ -60,7 +62,7 @@ def _measure_contest(
         allowance = _to_compare_on(len(experiment.posteriors), allowance)
     for name in sorted(contest.decoders, key=lambda name: name != DEFAULT):
         try:
-            if suite.is_long and name not in DECODERS:
+            if suite.is_long and preset_of(name) != WINDOW_MATCHING:
                 check_guest(experiment, decoders[name])
             stats = experiment.measure(name, decoders[name], allowance)
         except ValueError as error:
