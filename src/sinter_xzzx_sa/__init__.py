@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from ._runs.estimate.api import estimate_error_rate as estimate_error_rate
     from ._soft.api import decode_soft as decode_soft
 
-__version__ = "0.5.0"
+__version__ = "0.6.0"
 
 # Names load on first use, so that `xzzx-sa --help` waits for neither Numba nor sinter.
 _HOMES = {

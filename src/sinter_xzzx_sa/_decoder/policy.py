@@ -86,6 +86,7 @@ class Policy(Frozen):
     roughness: float = 0.45
     jitter: float = 3.0  # nats of noise in the order of a basis
     most_sweeps: int = 50  # of a lattice, before sums take over (care, 2)
+    size: float  # its sites over `whole_sites`, or 1. With no sums, the sweeps grow with it.
     most_coolings: int = 16  # of any other region (care)
     alone: float = 3.5  # times the care of annealing, where no sum can follow it
 
@@ -147,6 +148,7 @@ def fit_policy(
         surprise=usual.surprise + (trust - min(distrust, usual.unsplit_distrust)) / usual.doubt,
         is_smooth=2 * trust > usual.lattice_trust,
         roughness=max(2, usual.roughness * model.num_sites * max(traits.correlated, unsplit) ** 2),
+        size=max(1, model.num_sites / usual.whole_sites),
         shortfall=shortfall / usual.care**2,
         most_walks=usual.most_walks * (traits.wide >= usual.wide_share and not has_margin),
     )

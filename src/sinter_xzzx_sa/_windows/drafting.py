@@ -69,7 +69,8 @@ class Drafting:
         self._stage, needed = self._course.stage_at(self.timeline, first)
         self._needed = needed + (self._most - 1) * (self._stage.following - first)
         if self._events.shape[1] < (room := min(self._needed, self.timeline.num_detectors) - first):
-            self._events = np.pad(self._events, ((0, 0), (0, room - self._events.shape[1])))
+            held, self._events = self._events, np.zeros((len(self._events), room), bool)
+            self._events[:, : held.shape[1]] = held
 
     def feed(self, events: np.ndarray) -> None:
         """Takes bool (shots, any number of detectors)."""
@@ -96,9 +97,10 @@ class Drafting:
         (first, following, start, stop), overlap = self._stage, self._course.overlap
         count = self._course.count_alike(self.timeline, self._stage, self._most, self.fed)
         window, step = self._course.window(self.timeline, start, stop), following - first
-        views = np.lib.stride_tricks.sliding_window_view(self._events, stop - first, axis=1)
-        held = views[:, : count * step : step].swapaxes(0, 1)
-        packed = pack(np.pad(held, ((0, 1), (0, 0), (first - start, 0))))
+        held = np.zeros((count + 1, len(self._events), stop - start), bool)
+        for own, place in zip(held[:-1], range(0, count * step, step), strict=True):
+            own[:, first - start :] = self._events[:, place : place + stop - first]
+        packed = pack(held)
         rows, errors, is_drafted = self._draft_in_turn(window, packed, following - start, step)
         events = unpack(packed[:-1].reshape(-1, packed.shape[2]), stop - start)
         rest = self._events[:, count * step : self.fed - first]

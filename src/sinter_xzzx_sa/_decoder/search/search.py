@@ -58,7 +58,7 @@ def search_cosets(region: Region, search: Search, by_strips: bool) -> float:
         view.clock.annealed += 1
         if is_lattice:
             if not may_sum:  # The chains must then be put in each deep valley.
-                for turn in range(int(view.policy.roughness) - 2):
+                for turn in range(int(view.policy.roughness / view.policy.size) - 2):
                     renew_moves(
                         region, cosets, cycles, 0, view.policy.jitter, stir(view.seed, turn)
                     )

@@ -121,10 +121,10 @@ SUITES = {
         scored=True,
     ),
     "large": Suite(
-        "d = 13 and 17 at p = 0.2, 1:10:1",
+        "d = 13, 17 and 25 at p = 0.2, 1:10:1",
         tuple(
             _contest(("xzzx_sa_fast", DEFAULT, _ANNEAL, "xzzx_mps"), d=d, p=0.2, bias="1-10-1")
-            for d in (13, 17)
+            for d in (13, 17, 25)
         ),
         on_request=("xzzx_sa_thorough",),
         scored=True,

@@ -86,7 +86,7 @@ def anneal_lattice(
     view, model, cosets, policy = region.shot, region.model, trials.cosets, region.shot.policy
     bonds, strips.random = strips.bonds, trials.random
     care = view.care * (1.0 if may_sum else policy.alone)
-    done, most = 0, int(policy.most_sweeps * care**2) + 1
+    done, most = 0, int(policy.most_sweeps * care**2 * (1 if may_sum else policy.size)) + 1
     weigh_bonds(model, region.odds, bonds, MAX_TEMPERATURE * strips.betas[0])
     for rung in range(RUNGS):
         set_temperature(strips.rung_constants, rung, bonds.scale / strips.betas[rung])
