@@ -16,6 +16,17 @@ def counts_of(decoder, events):
     return clock.annealed_shots, clock.summed_shots, clock.summed
 
 
+def test_a_larger_lattice_gets_more_sweeps():
+    """With those of d = 9, d = 25 fails five times as often as it need."""
+    sweeps = []
+    for distance in 9, 15:
+        dem = dem_of(distance, 0.24, (1, 10, 1))
+        decoder = compiled(dem, search="anneal")
+        predict(decoder, dem.compile_sampler(seed=1).sample(8)[0])
+        sweeps.append(decoder._usual.decoders[0].decoding.search.census.sweep)
+    assert sweeps[1] > 2 * sweeps[0]
+
+
 SMALL = {
     "depolarizing": lambda: dem_of(3, 0.15, (1, 1, 1)),
     "Y-biased": lambda: dem_of(3, 0.2, (1, 10, 1)),

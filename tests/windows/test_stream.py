@@ -122,6 +122,14 @@ def test_a_bad_piece_is_refused(piece, message):
         short_memory().stream(shots=2).feed(piece)
 
 
+def test_no_window_is_set_up_in_the_middle_of_a_shot():
+    decoder = compiled(surface(3, 0.004, 30))
+    decoder.stream()
+    ready = len(decoder._readings.track.course.windows)
+    streamed(decoder, long_shots()[0])
+    assert len(decoder._readings.track.course.windows) == ready
+
+
 def test_bad_settings_are_refused():
     with pytest.raises(ValueError, match="shots"):
         short_memory().stream(shots=0)

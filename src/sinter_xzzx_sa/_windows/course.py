@@ -74,6 +74,8 @@ class Course:
             stage = self.stage_at(timeline, first)[0]
             window, step = self.window(timeline, stage.start, stage.stop), stage.following - first
             window.prepare()
+            if first and window.is_matched:
+                self.window(timeline, first, first + self.overlap).closed.warm_up()
             if window is before and (run := timeline.repeat_at(first)):  # The rest is the same.
                 step *= max(1, (run.start + run.count * run.shift - first) // step - 3)
             first, before = first + step, window

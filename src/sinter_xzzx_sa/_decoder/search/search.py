@@ -75,6 +75,8 @@ def search_cosets(region: Region, search: Search, by_strips: bool) -> float:
         if not is_settled and not anneals_first:
             anneal_region(region, trials, search.chains, search.census, may_sum)
         sum_what_was_lost(region, trials, sums, num_starts, is_settled)
+        # So narrow a beam in so wide a region loses the same rival in each pass.
+        is_settled &= sums.plan.most_open <= view.policy.most_open
     lead, doubt = rank_cosets(cosets, True), min(doubt, trials.change / trials.agreeing) / view.beta
     # A search that has not come to rest may have missed a rival, so a long lead counts half.
     beyond = min(lead / 2, lead - view.policy.horizon / 2 / view.beta)

@@ -33,6 +33,7 @@ from .moves import MEAN_LENGTH, Cycles, enter_rivals, new_cycles, renew_moves
 SCALE = 32.0  # units of energy a nat
 _RIVAL_LANES, _BOUND_LANES = 0xAAAAAAAA, 0x88888888
 _COOLING_SWEEPS, _QUENCH_SWEEPS = 8, 2  # the latter at β = 1, with each lane kept in its coset
+_WEIGHED = 4  # cosets that are cooled for a gap: all those of one logical qubit
 _HEAT = 3.2  # the mean error's cost, in units of the temperature, at which the lanes start
 # Long moves are seldom made. But a small region may have this over its errors as its longest, since
 # they cost little and there may be no others.
@@ -98,7 +99,7 @@ def sweep_cycles(chains: Chains) -> None:
 
 
 @inner
-def _cool(region: Region, cosets: Cosets, chains: Chains) -> None:
+def _cool(region: Region, cosets: Cosets, chains: Chains, rival: int) -> None:
     """Cools the lanes, and enters where each ends.
 
     Half start from the rival. Half of those must stay in its coset, or one far behind would lose
@@ -106,7 +107,7 @@ def _cool(region: Region, cosets: Cosets, chains: Chains) -> None:
     """
     model, cooling, total = region.model, _COOLING_SWEEPS, 0.0
     write_chains(model, cosets, chains, cosets.ranking[0], ALL_LANES)
-    write_chains(model, cosets, chains, cosets.ranking[min(1, cosets.count - 1)], _RIVAL_LANES)
+    write_chains(model, cosets, chains, cosets.ranking[min(rival, cosets.count - 1)], _RIVAL_LANES)
     for error in range(model.num_errors):
         total += cosets.costs[error]
     hot = min(1.0, _HEAT * model.num_errors / total)
@@ -143,9 +144,11 @@ def anneal_region(
         jitter = policy.jitter * (1 << min(int(trials.agreeing), 4)) * (turn > 0)
         chains.random = advance(chains.random)
         renew_moves(region, cosets, chains.cycles, longest, jitter, chains.random)
-        enter_rivals(region, cosets, chains.cycles, 0)
-        rank_cosets(cosets, False)
-        _cool(region, cosets, chains)
+        enter_rivals(region, cosets, chains.cycles, _WEIGHED if view.wants_rival else 0)
+        # A coset that was entered by force looks far behind until it has been cooled.
+        for rival in range(1, max(2, min(cosets.count, _WEIGHED * view.wants_rival))):
+            rank_cosets(cosets, False)
+            _cool(region, cosets, chains, rival)
         note_trial(view, trials, 1.0, 1.0, 0.0)
         turn, missing = turn + 1, missing_trials(view, trials, policy.horizon)
     lead = rank_cosets(cosets, False) * view.beta
