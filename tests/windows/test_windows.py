@@ -150,6 +150,11 @@ def test_a_model_with_no_order_in_time_is_decoded_whole():
     assert isinstance(compiled(rewritten(dem, detector=order.item))._usual, ModelDecoder)
 
 
+def test_a_model_of_too_many_blocks_for_windows_is_decoded_whole():
+    block = "repeat 1 {; error(0.01) D0 L0; error(0.02) D0 D1; shift_detectors 1; };"
+    assert isinstance(compiled(dem_from(block * 10_001), search="anneal")._usual, ModelDecoder)
+
+
 def test_a_logical_operator_that_runs_from_end_to_end_is_decoded_whole():
     assert isinstance(compiled(stability(4, 600, 0.01, 0.3))._usual, ModelDecoder)
 

@@ -10,7 +10,7 @@ from .._decoder.whole import ModelDecoder
 from .._model.errors import Errors, Symptom, merge_instructions
 from .._model.heralds import find_heralds
 from .._model.instructions import Instructions, read_instructions
-from .._model.limits import MAX_DETECTORS, MAX_OBSERVABLES, checked_text
+from .._model.limits import MAX_DETECTORS, MAX_OBSERVABLES, SizeError, checked_text
 from .._windows.course import Course
 from .._windows.folding import Memory, find_memory
 from .._windows.long import LongDecoder
@@ -88,7 +88,12 @@ class Readings:
         count = self.dem.num_detectors
         if not (most := longest_overlap(count) if self.dem.num_observables else 0):
             return None
-        timeline = self._timeline[0]
+        try:
+            timeline = self._timeline[0]
+        except SizeError:
+            if count > MAX_DETECTORS:
+                raise
+            return None  # The limits of a whole model decide.
         if not timeline.is_ordered or 2 * timeline.span > most:
             return None
         timeline = self._memory.timeline(count) if self._memory else timeline
