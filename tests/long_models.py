@@ -12,9 +12,15 @@ from sinter_xzzx_sa._windows.long import LongDecoder
 
 
 def in_windows(dem, **settings):
-    decoder = compiled(dem, **settings)
+    """Even where it is small enough for the whole to be quicker."""
+    with always_in_windows():
+        decoder = compiled(dem, **settings)
     assert isinstance(decoder._usual, LongDecoder)
     return decoder
+
+
+def always_in_windows():
+    return mock.patch.object(readings, "_FEW_ERRORS", 0)
 
 
 def whole(dem, **settings):

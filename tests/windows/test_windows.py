@@ -1,5 +1,6 @@
 """A model in windows, beside the same model decoded whole."""
 
+import contextlib
 import functools
 import pickle
 
@@ -10,7 +11,16 @@ from families import generated, surface
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from lattices import dem_of
-from long_models import in_windows, repetition, rewritten, stability, surgery, uneven, whole
+from long_models import (
+    always_in_windows,
+    in_windows,
+    repetition,
+    rewritten,
+    stability,
+    surgery,
+    uneven,
+    whole,
+)
 from oracles import compiled, dem_from
 
 from sinter_xzzx_sa._decoder.whole import ModelDecoder
@@ -81,8 +91,11 @@ def test_gaps_are_those_of_the_whole_and_min_gap_discards_by_them():
 
 
 @pytest.mark.parametrize("name", ["surface", "errors likelier than not"])
-def test_each_shot_may_have_its_own_probabilities(name):
-    dem, decoder, _, _ = case(name)
+@pytest.mark.parametrize("way", [always_in_windows, contextlib.nullcontext])
+def test_each_shot_may_have_its_own_probabilities(name, way):
+    with way():
+        decoder = compiled(dem := MODELS[name]())
+        assert isinstance(decoder._readings.literal, ModelDecoder) == (way != always_in_windows)
     events, flips, errors = dem.compile_sampler(seed=2).sample(40, return_errors=True)
     told = np.where(errors, 0.6, np.minimum(chances_of(dem), 0.01))
     assert (decoder.decode_batch(events) != flips).any()
@@ -142,6 +155,12 @@ def test_what_needs_the_unrolled_model_is_refused_past_its_limits():
         decoder.decode_to_errors(events)
     with pytest.raises(ValueError, match="the limit is 1,000,000,000"):
         compiled(surface(3, 0.001, 200_000_000))
+
+
+def test_where_matching_cannot_draft_only_a_large_model_goes_into_windows():
+    short, long = (generated("color_code:memory_xyz", 3, 0.001, r) for r in (700, 70_000))
+    assert isinstance(compiled(short)._usual, ModelDecoder)
+    assert not isinstance(compiled(long)._usual, ModelDecoder)
 
 
 def test_a_model_with_no_order_in_time_is_decoded_whole():

@@ -19,6 +19,9 @@ from .._windows.timeline import Timeline, read_timeline
 from .stream import Track
 
 _LONGEST_OVERLAP = MAX_DETECTORS // 4  # A window must be within the limits of a whole model.
+# A draft by the decoder itself finds a doubt at each open end, which can cost ten times as much as
+# the whole. So such windows serve only past so many errors, where set-up would take seconds.
+_FEW_ERRORS = 500_000
 
 
 class Readings:
@@ -61,6 +64,8 @@ class Readings:
         """For probabilities that the caller gives, any of the errors may happen, independently."""
         chances = self.instructions.probabilities
         if isinstance(self.usual, LongDecoder):
+            if self.dem.num_errors <= _FEW_ERRORS:
+                return self._literal_whole
             course = Course(self.usual.course.overlap, self._policy, True)
             unrolled = lambda: self._literal_errors, lambda: self._literal_whole
             return LongDecoder(self._timeline[0], course, *unrolled)
@@ -78,11 +83,7 @@ class Readings:
 
     def _course(self, timeline: Timeline, most: int) -> Course | None:
         overlap = find_overlap(timeline, self._policy, min(most, _LONGEST_OVERLAP))
-        if overlap is None:
-            return None
-        course = Course(overlap, self._policy, False)
-        course.prepare(timeline)
-        return course
+        return None if overlap is None else Course(overlap, self._policy, False)
 
     def _in_windows(self) -> LongDecoder | None:
         count = self.dem.num_detectors
@@ -97,8 +98,10 @@ class Readings:
         if not timeline.is_ordered or 2 * timeline.span > most:
             return None
         timeline = self._memory.timeline(count) if self._memory else timeline
-        if not (course := self._course(timeline, most)):
+        course = self._course(timeline, most)
+        if not course or (self.dem.num_errors <= _FEW_ERRORS and not course.is_matched(timeline)):
             return None
+        course.prepare(timeline)
         return LongDecoder(timeline, course, lambda: self._errors, lambda: self._whole)
 
     @functools.cached_property
@@ -112,7 +115,8 @@ class Readings:
         if not memory:
             return Track(count, count)
         long = memory.timeline(memory.shortest + MAX_DETECTORS * memory.period)
-        course = self._course(long, 256 * max(long.span, memory.period))
+        if course := self._course(long, 256 * max(long.span, memory.period)):
+            course.prepare(long)
         return Track(count, count, memory.period if course else 0, course, memory.timeline)
 
     def row_bytes(self, wants_errors: bool, is_given: bool) -> int:

@@ -67,6 +67,10 @@ class Course:
             count -= 1
         return 1
 
+    def is_matched(self, timeline: Timeline) -> bool:
+        """As `Window.is_matched`, of the first."""
+        return self.window(timeline, *self.stage_at(timeline, 0)[0][2:]).is_matched
+
     def prepare(self, timeline: Timeline) -> None:
         """Sets up each window now, so that no batch or stream has to wait for that."""
         first, before = 0, None
