@@ -53,7 +53,7 @@ def test_a_memory_serves_for_each_larger_number_of_rounds():
 
 
 def test_a_code_with_no_graph_streams():
-    short, long = (generated("color_code:memory_xyz", 3, 0.0005, rounds) for rounds in (30, 720))
+    short, long = (generated("color_code:memory_xyz", 5, 0.0007, rounds) for rounds in (30, 252))
     events = long.compile_sampler(seed=1).sample(30)[0]
     expected = in_windows(long).decode_batch(events)
     np.testing.assert_equal(streamed(compiled(short), events, range(0, 2000, 7)), expected)

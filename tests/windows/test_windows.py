@@ -37,7 +37,7 @@ MODELS = {
     "noisy readout": lambda: repetition(5, 520, 0.005, 0.15),
     "errors likelier than not": lambda: repetition(5, 600, 0.015, 0.99),
     "surgery": lambda: surgery(3, [40, 3, 40, 3, 40], 0.008),
-    "colour": lambda: generated("color_code:memory_xyz", 3, 0.0003, 700),
+    "colour": lambda: generated("color_code:memory_xyz", 5, 0.0015, 250),
     "erasure": erasure,
 }
 
@@ -158,7 +158,7 @@ def test_what_needs_the_unrolled_model_is_refused_past_its_limits():
 
 
 def test_where_matching_cannot_draft_only_a_large_model_goes_into_windows():
-    short, long = (generated("color_code:memory_xyz", 3, 0.001, r) for r in (700, 70_000))
+    short, long = (generated("color_code:memory_xyz", 5, 0.001, r) for r in (250, 10_000))
     assert isinstance(compiled(short)._usual, ModelDecoder)
     assert not isinstance(compiled(long)._usual, ModelDecoder)
 

@@ -69,7 +69,8 @@ def _decode_shot(decoding: Decoding, batch: Batch) -> float:
         if is_suspect(view, starts, batch.suspects):
             _find_starts(decoding, batch.suspects.care, True, False)
             # The other ways of a chain lie as far to each side as it is long.
-            view.reach = max(view.reach, batch.suspects.half / 2)
+            if batch.suspects.half < np.inf:
+                view.reach = max(view.reach, batch.suspects.half / 2)
         _settle_doubts(decoding, batch)
     if matched.excess >= 0:
         take_matched(view, matched, starts, batch.wants_errors)
