@@ -1,5 +1,7 @@
 """Small simulated chips with one flaw each, and folders of their shots."""
 
+import re
+
 import numpy as np
 import stim
 
@@ -33,17 +35,28 @@ def sample(circuit, shots, seed=0):
     return circuit.compile_detector_sampler(seed=seed).sample(shots)
 
 
-def leaky_events(rounds, qubit, shots, lasts, **settings):
+def leaky_events(rounds, qubit, shots, lasts, in_gates=False, **settings):
     """In a sixth of the shots, the qubit is random from some round on, for `lasts` on average."""
     lines = str(memory(rounds, **settings).flattened()).split("\nMR ")
+    leaked = [
+        _with_scrambled_gates(line, qubit) if in_gates else f"{line}\nDEPOLARIZE1(0.75) {qubit}"
+        for line in lines
+    ]
     rng, parts = np.random.default_rng(0), []
     firsts = rng.integers(0, 6 * rounds, shots)
     spans = np.minimum([firsts, firsts + rng.geometric(1 / lasts, shots)], rounds)
     for seed, ((first, last), count) in enumerate(zip(*_tally(spans.T), strict=True)):
-        noise = [f"\nDEPOLARIZE1(0.75) {qubit}" * int(first <= k < last) for k in range(len(lines))]
-        circuit = stim.Circuit("\nMR ".join(map(str.__add__, lines, noise, strict=False)))
+        circuit = stim.Circuit("\nMR ".join(lines[:first] + leaked[first:last] + lines[last:]))
         parts.append(sample(circuit, int(count), seed))
     return rng.permutation(np.vstack(parts))
+
+
+def _with_scrambled_gates(text, qubit):
+    def scrambled(layer):
+        pairs = [pair for pair in re.findall(r"\d+ \d+", layer[0]) if str(qubit) in pair.split()]
+        return f"{layer[0]}\nDEPOLARIZE2(0.9375) {' '.join(pairs)}"
+
+    return re.sub(r"^CX .*", scrambled, text, flags=re.M)
 
 
 def _tally(rows):

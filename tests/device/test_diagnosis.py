@@ -90,6 +90,20 @@ def test_leakage_is_told_by_its_place_and_length():
     assert "Drift" not in text and not diagnosis.chip.standouts
 
 
+def test_what_a_leaked_qubit_hands_on_is_no_crosstalk():
+    """Its partners fire two checks far apart, as two wrong readouts at once would."""
+    circuit = memory(6, distance=5)
+    events = leaky_events(6, 27, 20_000, lasts=4, in_gates=True, distance=5)
+    at = {tuple(place): k for k, place in circuit.get_detector_coordinates().items()}
+    added = [
+        tuple(sorted(at[*check, time + step] for check in ((2, 6), (8, 4)) for step in (0, 1)))
+        for time in range(1, 5)
+    ]
+    text = examine(circuit, events, 6, added=added, distance=5)[1]
+    assert "such as leakage, at qubit 27 at (5, 5)." in text
+    assert "Crosstalk" not in text
+
+
 def test_crosstalk_is_measured_and_the_qubit_between_is_not_blamed():
     plain = memory(4, task=REPETITION, distance=7)
     circuit = before_readout(plain, "E(0.03) X4 X8")
@@ -111,6 +125,7 @@ def test_a_spell_of_noise_is_found_and_widens_the_rate():
     assert [change.shot for change in changes] == pytest.approx([3030, 5030], abs=15)
     assert re.findall(r"qubit 10 at \(3, 3\) is (\w+)", text) == ["worse", "better"]
     assert "leakage" not in text
+    assert re.search(r"1\. qubit 10 at .* It drifts, and this is its mean\.", text)
     rate, deviation = re.search(r"learned +([\d.]+) ± ([\d.]+)%", as_text(diagnosis)).groups()
     assert float(deviation) > float(rate) / 2
 

@@ -99,11 +99,17 @@ def _examine(order: _Order) -> _Result:
     periods = history.timeline(history.periods(experiments))
     edges = periods.edges.tolist()
     lasting = find_lasting_errors(events, edges, channels, wiring, experiments)
-    # A leaked qubit scrambles its partners at the same moments, which is no crosstalk.
+    # A leaked qubit scrambles its partners at the same moments, which is no crosstalk. Neither
+    # is what they hand on, though it can look like wrong readouts far apart.
     leaky = set[Spot]().union(*(each.reach for each in lasting))
+    added = {
+        symptom
+        for symptom in outcome.added
+        if not any(each.checks.issuperset(wiring.sites[list(symptom)]) for each in lasting)
+    }
     explained = {
         pair: symptoms
-        for pair, symptoms in pairs_that_explain(circuit, outcome.added).items()
+        for pair, symptoms in pairs_that_explain(circuit, added).items()
         if leaky.isdisjoint(wiring.spots[qubit] for qubit in pair)
     }
     crosstalk = find_crosstalk(events, edges, channels, wiring, explained, rounds, experiments)

@@ -57,10 +57,12 @@ def findings(diagnosis: Diagnosis) -> list[list[str]]:
                 "shots show no other flaw."
             ]
         ]
-    return [["Flaws.", *flaws]] * bool(flaws) + [_places(chip, names, bool(flaws))]
+    return [["Flaws.", *flaws]] * bool(flaws) + [_places(diagnosis, bool(flaws))]
 
 
-def _places(chip: Chip, names: Names, has_flaws: bool) -> list[str]:
+def _places(diagnosis: Diagnosis, has_flaws: bool) -> list[str]:
+    experiments, chip, names = diagnosis
+    changed = {place for e in experiments for change in e.flaws.changes for place in change.places}
     if not chip.standouts:
         return ["No place is significantly noisier than its like, beyond what a flaw accounts for."]
     besides = ", besides those that a flaw accounts for" * has_flaws
@@ -68,6 +70,7 @@ def _places(chip: Chip, names: Names, has_flaws: bool) -> list[str]:
     for rank, (place, excess, is_dead, lookalikes) in enumerate(listed(chip), start=1):
         line = f"  {rank}. {_place(place, names)}: +{percent(excess)} {_PARTS[place.part]}."
         line += " It is dead: its errors are all but random." * is_dead
+        line += " It drifts, and this is its mean." * (place in changed)
         if lookalikes:
             line += f" It could as well be {_any_place(lookalikes, names)}."
         lines.append(line)

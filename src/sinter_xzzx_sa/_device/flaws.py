@@ -24,6 +24,7 @@ class LastingError(NamedTuple):
     covariance: Estimate  # of one check's detectors, some rounds apart
     rounds: float | None  # that it lasts on average: infinite if it never fades, or unknown
     reach: set[Spot]  # the qubits that it would make look noisy
+    checks: set[int]  # that it would fire, as in `Wiring.sites`
 
 
 class Crosstalk(NamedTuple):

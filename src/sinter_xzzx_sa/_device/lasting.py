@@ -49,9 +49,10 @@ def find_lasting_errors(
         rounds = _duration(parts[chosen].sum(axis=1), low[chosen], lags[chosen])
         spots, is_everywhere = [wiring.spots[q] for q in qubits], bool(members[best].all())
         reach = set() if is_everywhere else reach
-        found.append(LastingError(spots, is_everywhere, covariance, rounds, reach))
+        checks = set() if is_everywhere else _scrambled(channels, wiring)[qubits[0]]
+        found.append(LastingError(spots, is_everywhere, covariance, rounds, reach, checks))
         if not is_everywhere:
-            is_open &= ~np.isin(sites, list(_scrambled(channels, wiring)[qubits[0]]))
+            is_open &= ~np.isin(sites, list(checks))
         else:  # What is everywhere is the level that a qubit must stand out from.
             for lag in np.unique(lags[chosen]):
                 parts[lags == lag] -= parts[chosen & (lags == lag)].mean(axis=0)

@@ -44,7 +44,8 @@ def _draw_decays(axes: Axes, family: Sequence[Examined], distances: list[int]) -
         for decay in decays:
             for shown, face in (decay.fitted, style["color"]), (~decay.fitted, "none"):
                 shown = shown & (decay.fidelities > decay.deviations)
-                points = decay.rounds[shown], decay.fidelities[shown], decay.deviations[shown]
+                fidelities, below = decay.fidelities[shown], decay.deviations[shown]
+                points = decay.rounds[shown], fidelities, (below, np.minimum(below, 1 - fidelities))
                 axes.errorbar(*points, linestyle="none", markerfacecolor=face, **style)
             if decay.slope:
                 ends = np.array([0, decay.rounds[decay.fitted].max()])
@@ -67,7 +68,11 @@ def _draw_comparison(axes: Axes, family: Sequence[Examined], distances: list[int
             values.append(100 * rate.value)
             error = 100 * rate.uncertainty
             axes.errorbar(values[-1], row + offset, xerr=error, **series_style(index))
-    if values and 0 < 5 * min(values) < max(values):
+    if not values:
+        axes.set_xticks([])
+        reason = "No rate: shots fail never,\nor half of the time"
+        axes.text(0.5, 0.5, reason, ha="center", va="center", transform=axes.transAxes)
+    elif 0 < 5 * min(values) < max(values):
         axes.set_xscale("log")
         plain_log_ticks(axes.xaxis)
     labels = [
