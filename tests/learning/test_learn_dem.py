@@ -82,6 +82,14 @@ def test_a_right_start_is_kept(shots):
     assert misfit(learn(dem=truth, events=sample(truth, shots)[0]), truth) < 0.08
 
 
+def test_an_exact_start_gets_no_scatter_and_a_slightly_wrong_one_is_mended():
+    truth = lattice(distance=5, p=0.1, bias=(1, 10, 1))
+    assert learn(dem=truth, events=sample(truth, 4000)[0]) == truth.flattened()
+    start = dem_from("error(0.1) D0; error(0.1) D1")
+    events, _ = sample(dem_from("error(0.1) D0; error(0.106) D1"), 1_000_000)
+    assert chances(learn(dem=start, events=events)) == pytest.approx([0.1, 0.106], rel=0.01)
+
+
 @pytest.mark.parametrize("tiny", [1e-9, 1e-200])
 def test_shots_overrule_a_start_that_is_far_too_low(tiny):
     start = dem_from(f"error({tiny}) D0; error({tiny}) D0 D1; error({tiny}) D1 L0")
@@ -145,7 +153,7 @@ def test_copies_in_time_are_found(has_coordinates):
 
 def test_the_seed_settles_the_result_whatever_form_the_events_have(capsys):
     dem = surface(3, 0.01, rounds=2)
-    events, flips = sample(dem, 200)
+    events, flips = sample(surface(3, 0.02, rounds=2), 200)  # A right start would be kept.
     packed = [np.packbits(each, axis=1, bitorder="little") for each in (events, flips)]
     model = learn(dem=dem, events=events.tolist(), flips=flips.astype(int))
     assert not capsys.readouterr().err

@@ -19,6 +19,8 @@ _PILOT_SHOTS = 2048
 _MAX_PILOTS = 8
 _SPANS = 8, 16, 32, 64, 128  # sweeps between tests for the end
 _STILL = 0.2  # of `distance`, over a span
+# Changes in the logarithms of probabilities that learning's own error can make.
+_OWN_SCATTER, _OWN_OUTLIER = 0.05, 0.2
 
 Report = Callable[[str], None]
 
@@ -63,6 +65,11 @@ class Fit:
     def model(self) -> stim.DetectorErrorModel:
         has_moved = self._distance(self.unknowns.start, len(self.rows)) > 1
         return self.unknowns.model(self.probabilities, favour_hints=has_moved)
+
+    def is_near_start(self) -> bool:
+        changes = np.log(self.probabilities) - np.log(self.unknowns.start)
+        is_slight = np.mean(changes**2) < _OWN_SCATTER**2 and abs(changes).max() < _OWN_OUTLIER
+        return bool(is_slight and not self.added.targets)
 
     def converge(self) -> None:
         # A chain seldom leaves the coset that it was decoded to. So a few shots are decoded again

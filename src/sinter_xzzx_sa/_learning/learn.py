@@ -57,6 +57,9 @@ def learn_model(
     if options.add_errors:
         fit = add_missing_errors(fit, events, lone)
         model = fit.model()
+    # Even a scatter of 2% about an exact start can cost the decoder 4% more failures.
+    if fit.is_near_start() and not len(Checker(start, events, len(events)).detectors().members):
+        model = start.flattened()
     if fit.decoder_is_too_weak:
         doubts["weak decoder"] = (
             "The decoder often misses the likeliest errors of this model, even with ten times its "
