@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
+from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
@@ -105,6 +106,8 @@ def draw_run(diagnosis: Diagnosis, path: Path) -> None:
             axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
         if len(shown) < len(unsteady_first):
             left.set_title(f"{len(shown)} of {len(unsteady_first)} experiments, the unsteady first")
+        # Long names measure too short at a lower resolution than the one that is saved.
+        left.figure.set_dpi(rcParams["savefig.dpi"])
         legend_below(left.figure, left.get_legend_handles_labels()[0])
 
 
