@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
+from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
@@ -44,7 +45,8 @@ def _draw_decays(axes: Axes, family: Sequence[Examined], distances: list[int]) -
         for decay in decays:
             for shown, face in (decay.fitted, style["color"]), (~decay.fitted, "none"):
                 shown = shown & (decay.fidelities > decay.deviations)
-                points = decay.rounds[shown], decay.fidelities[shown], decay.deviations[shown]
+                fidelities, below = decay.fidelities[shown], decay.deviations[shown]
+                points = decay.rounds[shown], fidelities, (below, np.minimum(below, 1 - fidelities))
                 axes.errorbar(*points, linestyle="none", markerfacecolor=face, **style)
             if decay.slope:
                 ends = np.array([0, decay.rounds[decay.fitted].max()])
@@ -67,7 +69,11 @@ def _draw_comparison(axes: Axes, family: Sequence[Examined], distances: list[int
             values.append(100 * rate.value)
             error = 100 * rate.uncertainty
             axes.errorbar(values[-1], row + offset, xerr=error, **series_style(index))
-    if values and 0 < 5 * min(values) < max(values):
+    if not values:
+        axes.set_xticks([])
+        reason = "No rate: shots fail never,\nor half of the time"
+        axes.text(0.5, 0.5, reason, ha="center", va="center", transform=axes.transAxes)
+    elif 0 < 5 * min(values) < max(values):
         axes.set_xscale("log")
         plain_log_ticks(axes.xaxis)
     labels = [
@@ -100,6 +106,8 @@ def draw_run(diagnosis: Diagnosis, path: Path) -> None:
             axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
         if len(shown) < len(unsteady_first):
             left.set_title(f"{len(shown)} of {len(unsteady_first)} experiments, the unsteady first")
+        # Long names measure too short at a lower resolution than the one that is saved.
+        left.figure.set_dpi(rcParams["savefig.dpi"])
         legend_below(left.figure, left.get_legend_handles_labels()[0])
 
 
