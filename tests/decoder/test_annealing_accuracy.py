@@ -154,3 +154,21 @@ def test_a_long_thin_code_is_searched_along_its_length(distance):
     events = circuit.compile_detector_sampler(seed=0).sample(400)
     exact = predict(MpsDecoder().compile_decoder_for_dem(dem=dem), events)
     assert (predict(compiled(dem), events) != exact).any(axis=1).sum() <= 20
+
+
+def test_a_large_model_with_no_observables_is_searched_as_well_as_one_with():
+    dem = generated("color_code:memory_xyz", 7, 0.005, rounds=10).flattened()
+    errors = [each for each in dem if each.type == "error"]
+    bare = stim.DetectorErrorModel("\n".join(str(each).replace(" L0", "") for each in errors))
+    costs = -np.log([each.args_copy()[0] for each in errors])
+    events = dem.compile_sampler(seed=1).sample(30)[0]
+    usual, own = ((compiled(each).decode_to_errors(events) @ costs).mean() for each in (dem, bare))
+    assert own < 1.01 * usual
+
+
+def test_a_little_scatter_in_the_noise_does_not_widen_the_sums():
+    even, uneven = (
+        compiled(dem)._usual.decoders[0].decoding.region.most_open
+        for dem in (dem_of(7, 0.15, (1, 10, 1)), dem_of(7, 0.15, (1, 10, 1), spread=0.02))
+    )
+    assert uneven <= even + 1

@@ -16,9 +16,19 @@ _BROADER = 1.3  # times the first order's open detectors, that the second may ha
 
 def pass_ranks(model: Model, costs: np.ndarray) -> np.ndarray:
     """int (AXES, detectors): each detector's place in each order."""
-    count = model.num_detectors
-    if not count:
+    if not model.num_detectors:
         return np.zeros((AXES, 0), np.int64)
+    # Any scatter in the costs breaks the ties that keep a row together, so try it without too.
+    widths, evened = lengths(model.detectors), costs.copy()
+    for width in np.unique(widths):
+        usual = np.median(costs[widths == width])
+        evened[(widths == width) & (abs(costs - usual) < 1)] = usual
+    choices = (_ranks_by(model, each) for each in (costs, evened)[: 2 - np.allclose(costs, evened)])
+    return min(choices, key=lambda ranks: count_open(model, ranks[0]))
+
+
+def _ranks_by(model: Model, costs: np.ndarray) -> np.ndarray:
+    count = model.num_detectors
     errors = row_of_each_item(model.detectors)
     links = costs[errors] + 1, (model.detectors.items, count + errors)
     graph = scipy.sparse.csr_matrix(links, shape=(count + model.num_errors,) * 2)
