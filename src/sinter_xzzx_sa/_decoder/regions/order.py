@@ -12,6 +12,7 @@ from ..._model.model import Model
 
 AXES = 2
 _BROADER = 1.3  # times the first order's open detectors, that the second may have
+_NARROWER = 0.9  # times as many, for which an order may stray from the noise
 
 
 def pass_ranks(model: Model, costs: np.ndarray) -> np.ndarray:
@@ -23,8 +24,9 @@ def pass_ranks(model: Model, costs: np.ndarray) -> np.ndarray:
     for width in np.unique(widths):
         usual = np.median(costs[widths == width])
         evened[(widths == width) & (abs(costs - usual) < 1)] = usual
-    choices = (_ranks_by(model, each) for each in (costs, evened)[: 2 - np.allclose(costs, evened)])
-    return min(choices, key=lambda ranks: count_open(model, ranks[0]))
+    own = _ranks_by(model, costs)
+    other = own if np.allclose(costs, evened) else _ranks_by(model, evened)
+    return other if count_open(model, other[0]) < _NARROWER * count_open(model, own[0]) else own
 
 
 def _ranks_by(model: Model, costs: np.ndarray) -> np.ndarray:
