@@ -4,7 +4,8 @@ import numpy as np
 
 from ..._compiled.jit import inline
 
-LEAST_ODDS = 1e-308  # of an error that can happen: about the least of a float's full precision
+# Of an error that can happen. Importing some libraries makes the CPU round any less to zero.
+LEAST_ODDS = float(np.finfo(float).smallest_normal)
 
 
 def odds_from(probabilities: np.ndarray) -> np.ndarray:
