@@ -57,7 +57,7 @@ def learn_model(
     if options.add_errors:
         fit = add_missing_errors(fit, events, lone)
         model = fit.model()
-    # Even a scatter of 2% about an exact start can cost the decoder 4% more failures.
+    # Changes so slight are mostly the error of the estimate, which can only add failures.
     if fit.is_near_start() and not len(Checker(start, events, len(events)).detectors().members):
         model = start.flattened()
     if fit.decoder_is_too_weak:
